@@ -3,7 +3,7 @@
 // Times a top-10 join alone, index building included, and prints the least seconds. Leaves the token sets and each
 // query's sum of scores in FOLDER as raw arrays, so that a peer can be given the same work and checked.
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <fstream>
@@ -11,9 +11,9 @@
 #include <numeric>
 
 #include "config/yaml.hpp"
-#include "io/read_table.hpp"
 #include "run/workspace_state.hpp"
 #include "shallowblocker/parallel.hpp"
+#include "tables/read_table.hpp"
 
 namespace {
 

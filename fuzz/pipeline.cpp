@@ -3,8 +3,8 @@
 #include <cstdint>
 #include <string_view>
 
+#include "files/decode.hpp"
 #include "framework/fuzz_pipeline.hpp"
-#include "io/decode.hpp"
 
 using namespace shallowblocker;
 

@@ -5,8 +5,8 @@
 #include <set>
 #include <string_view>
 
-#include "io/decode.hpp"
-#include "io/read_table.hpp"
+#include "files/decode.hpp"
+#include "tables/read_table.hpp"
 
 using namespace shallowblocker;
 

@@ -12,9 +12,9 @@ endfunction()
 
 ship_plugin(tokenizer word tokenizers/word.cpp)
 ship_plugin(tokenizer qgram tokenizers/qgram.cpp)
-ship_plugin(weighting binary tokenizers/binary.cpp)
-ship_plugin(weighting tfidf tokenizers/tfidf.cpp)
-ship_plugin(weighting bm25 tokenizers/bm25.cpp)
+ship_plugin(weighting binary weightings/binary.cpp)
+ship_plugin(weighting tfidf weightings/tfidf.cpp)
+ship_plugin(weighting bm25 weightings/bm25.cpp)
 
 foreach(name jaccard dice cosine overlap dot)
   ship_plugin(measure ${name} measures/${name}.cpp)
@@ -39,8 +39,8 @@ target_link_libraries(optimizer-shallowblocker PRIVATE estimators)
 file(GLOB sources CONFIGURE_DEPENDS optimizers/auto/*.cpp)
 ship_plugin(optimizer auto-shallowblocker ${sources})
 target_link_libraries(optimizer-auto-shallowblocker PRIVATE estimators)
-ship_plugin(objective recall-target optimizers/objectives/recall_target.cpp)
-ship_plugin(objective linear optimizers/objectives/linear.cpp)
+ship_plugin(objective recall-target objectives/recall_target.cpp)
+ship_plugin(objective linear objectives/linear.cpp)
 
 add_subdirectory(baselines)
 

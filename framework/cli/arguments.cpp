@@ -9,8 +9,8 @@
 
 #include "config/document.hpp"
 #include "config/option_spec.hpp"
-#include "config/phrases.hpp"
 #include "config/yaml.hpp"
+#include "core/phrases.hpp"
 #include "run/pipeline.hpp"
 
 namespace shallowblocker::cli {

@@ -11,7 +11,7 @@
 #include <csignal>
 #include <system_error>
 
-#include "run/stage_clock.hpp"
+#include "run/phase_clock.hpp"
 
 namespace shallowblocker::cli {
 namespace {

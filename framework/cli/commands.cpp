@@ -1,13 +1,13 @@
 #include "commands.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <memory>
 
 #include "config/document.hpp"
-#include "config/phrases.hpp"
-#include "io/matches.hpp"
-#include "io/output_files.hpp"
+#include "core/phrases.hpp"
+#include "files/output_files.hpp"
+#include "matches/matches.hpp"
 #include "run/runner.hpp"
 #include "terminal.hpp"
 
@@ -85,8 +85,8 @@ void evaluate(const Arguments& arguments) {
   Output* report = arguments.stats == "-" ? nullptr : &files.open("-");
   const Evaluation evaluation = evaluate_files(arguments.pairs, arguments.truth, arguments.deduplication);
   Terminal terminal(arguments.quiet);
-  tell(terminal, evaluation.pairs_account);
-  tell(terminal, evaluation.truth_account);
+  tell(terminal, evaluation.pairs_remarks);
+  tell(terminal, evaluation.truth_remarks);
 
   const Recall recall{evaluation.matches, evaluation.found};
   const double precision =

@@ -1,6 +1,6 @@
 // `compare`: gives each pipeline a process of its own, so that its memory is its own and its failure costs one row.
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <csignal>
@@ -11,12 +11,12 @@
 
 #include "child_process.hpp"
 #include "commands.hpp"
-#include "config/phrases.hpp"
-#include "io/output_files.hpp"
-#include "io/source.hpp"
+#include "core/phrases.hpp"
+#include "core/printable.hpp"
+#include "files/output_files.hpp"
+#include "files/source.hpp"
 #include "loader/checker.hpp"
 #include "report/comparison_page.hpp"
-#include "report/printable.hpp"
 #include "run/pipeline.hpp"
 #include "terminal.hpp"
 #include "trial.hpp"
@@ -172,13 +172,13 @@ class Contest {
 
  private:
   /// Every child reads the input, and says the same of it.
-  void tell_once(const Account& account) {
-    for (const std::string& note : account.notes) {
+  void tell_once(const Remarks& remarks) {
+    for (const std::string& note : remarks.notes) {
       if (told_.insert(note).second) {
         terminal_.note(note);
       }
     }
-    for (const std::string& warning : account.warnings) {
+    for (const std::string& warning : remarks.warnings) {
       if (told_.insert(warning).second) {
         terminal_.warn(warning);
         comparison_.warnings.push_back(warning);

@@ -5,7 +5,7 @@
 
 #include "arguments.hpp"
 #include "commands.hpp"
-#include "io/output_files.hpp"
+#include "files/output_files.hpp"
 #include "shallowblocker/error.hpp"
 
 namespace shallowblocker::cli {

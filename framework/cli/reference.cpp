@@ -1,6 +1,6 @@
 // The `plugins` command. All that it says comes from the declarations.
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <filesystem>
@@ -8,8 +8,8 @@
 #include "commands.hpp"
 #include "config/document.hpp"
 #include "config/option_spec.hpp"
-#include "config/phrases.hpp"
-#include "io/output_files.hpp"
+#include "core/phrases.hpp"
+#include "files/output_files.hpp"
 #include "loader/registry.hpp"
 #include "run/pipeline.hpp"
 

@@ -1,6 +1,6 @@
 #include "terminal.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <sys/ioctl.h>
 #include <unistd.h>
 
@@ -10,7 +10,7 @@
 #include <cstdlib>
 #include <string_view>
 
-#include "config/phrases.hpp"
+#include "core/phrases.hpp"
 
 namespace shallowblocker::cli {
 namespace {

@@ -1,6 +1,6 @@
 #include "trial.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <sys/prctl.h>
 
 #include <algorithm>
@@ -11,8 +11,8 @@
 
 #include "child_process.hpp"
 #include "commands.hpp"
-#include "config/phrases.hpp"
-#include "io/source.hpp"
+#include "core/phrases.hpp"
+#include "files/source.hpp"
 #include "report/curve.hpp"
 #include "shallowblocker/parallel.hpp"
 

@@ -5,7 +5,7 @@
 #include <vector>
 
 #include "arguments.hpp"
-#include "io/account.hpp"
+#include "files/remarks.hpp"
 #include "report/comparison.hpp"
 
 // One pipeline of `compare` runs in a child process, which gets the parent's arguments and a task. Both ends of their
@@ -29,7 +29,7 @@ struct Answer {
   Trial trial;
   bool decided = false;    ///< The trial has its status.
   bool bad_input = false;  ///< It failed on input that every pipeline would fail on.
-  Account input;
+  Remarks input;
 };
 
 /// Reads what a child wrote, as far as it got.

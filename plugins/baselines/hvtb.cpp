@@ -1,6 +1,6 @@
 // High-value token blocking (O'Hare, Jurek-Loughrey and de Campos), with integer tokens, threads and early pruning.
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <atomic>

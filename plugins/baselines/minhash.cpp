@@ -1,6 +1,6 @@
 // MinHash LSH: a pair is returned if its signatures agree on all the rows of some band. Nothing is verified.
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <limits>

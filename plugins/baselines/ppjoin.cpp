@@ -1,7 +1,7 @@
 // PPJoin (Xiao, Wang, Lin and Yu), for any weights and any measure: prefix, size and positional filters, the overlap
 // counted over the prefixes, and then the rest of it for the candidates that are left.
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>

@@ -1,6 +1,6 @@
 // The Sup- wrapper: sets any Tunable blocker from known matches, with a margin chosen by cross-validation.
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <array>

@@ -7,7 +7,7 @@
 #include <string_view>
 #include <vector>
 
-#include "io/read_table.hpp"
+#include "tables/read_table.hpp"
 
 namespace shallowblocker::python {
 

@@ -1,8 +1,8 @@
 #include "evaluate.hpp"
 
 #include "interruptible.hpp"
-#include "io/matches.hpp"
 #include "mailbox.hpp"
+#include "matches/matches.hpp"
 #include "run/runner.hpp"
 #include "shallowblocker/parallel.hpp"
 #include "source.hpp"
@@ -24,8 +24,8 @@ nb::tuple evaluate(nb::handle pairs, nb::handle truth, nb::handle deduplication,
     });
   });
   Mailbox mailbox;
-  tell(mailbox, result.pairs_account);
-  tell(mailbox, result.truth_account);
+  tell(mailbox, result.pairs_remarks);
+  tell(mailbox, result.truth_remarks);
   mailbox.deliver(listener);
   return nb::make_tuple(result.unordered, result.pairs, result.matches, result.found);
 }

@@ -5,19 +5,19 @@
 
 #include "config/yaml.hpp"
 #include "documents.hpp"
+#include "formats/column_names.hpp"
 #include "interruptible.hpp"
-#include "io/column_names.hpp"
-#include "io/matches.hpp"
-#include "io/table_data.hpp"
 #include "loader/guard.hpp"
 #include "mailbox.hpp"
+#include "matches/matches.hpp"
 #include "objective.hpp"
 #include "report/run_page.hpp"
+#include "run/phase_clock.hpp"
 #include "run/runner.hpp"
 #include "run/saved_pipeline.hpp"
-#include "run/stage_clock.hpp"
 #include "shallowblocker/parallel.hpp"
 #include "source.hpp"
+#include "tables/table_data.hpp"
 #include "values.hpp"
 
 namespace shallowblocker::python {
@@ -82,7 +82,7 @@ class Job {
     }
     read([&] {
       const LoadedTable loaded = source.table(options);
-      tell(*mailbox_, loaded.account);
+      tell(*mailbox_, loaded.remarks);
       input_.tables.push_back(loaded.table);
     });
     const Table& table = input_.tables.back();
@@ -105,7 +105,7 @@ class Job {
         const nb::gil_scoped_release released;
         result = run_pipeline(pipeline_, input_, mailbox_, cancel);
         if (with_report) {
-          with_threads(pipeline_.threads, cancel, [&] { page = run_page(pipeline_, result, mailbox_->account()); });
+          with_threads(pipeline_.threads, cancel, [&] { page = run_page(pipeline_, result, mailbox_->remarks()); });
         }
         result.workspace.reset();
       });
@@ -160,7 +160,7 @@ class Job {
     read([&] {
       const Table* b = input_.tables.size() == 2 ? &input_.tables.back() : nullptr;
       loaded = find_matches(source.id_pairs(), input_.tables.at(0), b);
-      tell(*mailbox_, loaded.account);
+      tell(*mailbox_, loaded.remarks);
     });
     return std::move(loaded.pairs);
   }

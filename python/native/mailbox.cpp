@@ -1,8 +1,8 @@
 #include "mailbox.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
-#include "config/phrases.hpp"
+#include "core/phrases.hpp"
 #include "values.hpp"
 
 namespace shallowblocker::python {
@@ -22,9 +22,9 @@ void Mailbox::deliver(nanobind::handle listener) {
   }
 }
 
-Account Mailbox::account() {
+Remarks Mailbox::remarks() {
   const std::lock_guard lock(mutex_);
-  return account_;
+  return remarks_;
 }
 
 void Mailbox::post(const char* kind, std::string message, std::vector<std::string>* kept) {

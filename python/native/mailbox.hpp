@@ -7,7 +7,7 @@
 #include <utility>
 #include <vector>
 
-#include "io/account.hpp"
+#include "files/remarks.hpp"
 #include "run/monitor.hpp"
 
 namespace shallowblocker::python {
@@ -16,8 +16,8 @@ namespace shallowblocker::python {
 /// warning comes from the caller's own line.
 class Mailbox final : public Monitor {
  public:
-  void note(const std::string& message) override { post("note", message, &account_.notes); }
-  void warn(const std::string& message) override { post("warning", message, &account_.warnings); }
+  void note(const std::string& message) override { post("note", message, &remarks_.notes); }
+  void warn(const std::string& message) override { post("warning", message, &remarks_.warnings); }
   void progress(const std::string& label, double share_done, double seconds_left) override;
   void progress_ended() override { post("progress", ""); }
 
@@ -25,14 +25,14 @@ class Mailbox final : public Monitor {
   void deliver(nanobind::handle listener);
 
   /// Every note and warning so far, delivered or not.
-  [[nodiscard]] Account account();
+  [[nodiscard]] Remarks remarks();
 
  private:
   void post(const char* kind, std::string message, std::vector<std::string>* kept = nullptr);
 
   std::mutex mutex_;
   std::vector<std::pair<const char*, std::string>> messages_;
-  Account account_;
+  Remarks remarks_;
 };
 
 }  // namespace shallowblocker::python

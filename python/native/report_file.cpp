@@ -1,6 +1,6 @@
 #include "report_file.hpp"
 
-#include "io/output_files.hpp"
+#include "files/output_files.hpp"
 #include "values.hpp"
 
 namespace shallowblocker::python {

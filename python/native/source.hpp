@@ -6,8 +6,8 @@
 #include <string>
 
 #include "columns.hpp"
-#include "io/id_pairs.hpp"
-#include "io/read_table.hpp"
+#include "matches/id_pairs.hpp"
+#include "tables/read_table.hpp"
 
 namespace shallowblocker::python {
 

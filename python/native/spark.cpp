@@ -11,7 +11,6 @@
 #include "columns.hpp"
 #include "config/yaml.hpp"
 #include "documents.hpp"
-#include "io/table_data.hpp"
 #include "loader/checker.hpp"
 #include "run/plan_text.hpp"
 #include "run/saved_pipeline.hpp"
@@ -19,6 +18,7 @@
 #include "shallowblocker/parallel.hpp"
 #include "shallowblocker/reproducible.hpp"
 #include "spark_partitions.hpp"
+#include "tables/table_data.hpp"
 #include "values.hpp"
 
 namespace shallowblocker::python {
@@ -116,9 +116,9 @@ nb::tuple settle(nb::handle keys, const nb::list& sizes, double k) {
 
 /// The position of the id column or None, those of the text columns, and the warnings.
 nb::tuple roles(const std::string& name, nb::handle columns, nb::handle options) {
-  const auto [table, account] = table_of(name, columns, read_options(value_of(options)), 1);
+  const auto [table, remarks] = table_of(name, columns, read_options(value_of(options)), 1);
   nb::list warnings;
-  for (const std::string& warning : account.warnings) {
+  for (const std::string& warning : remarks.warnings) {
     warnings.append(to_str(warning));
   }
   nb::list text_columns;

@@ -194,7 +194,7 @@ def test_a_wrong_argument_is_named(arguments, kind, message):
 
 
 def test_a_failing_plugin_raises_with_the_commands_message(program, tables, build):
-    folder = build / "tests/plugins"
+    folder = build / "tests/faulty_plugins"
     with pytest.raises(sb.PluginError, match="out of luck") as raised:
         sb.block(
             *tables, pipeline={"version": 1, "blocker": {"use": "faulty", "fault": "exception"}}, plugin_paths=folder

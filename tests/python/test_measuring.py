@@ -78,7 +78,7 @@ def test_compare_numbers_a_list_as_block_does():
 def test_compare_gives_a_failing_pipeline_its_row_and_raises_for_bad_input(frames, tmp_path, build):
     a, b, truth = frames
     (tmp_path / "crash.yaml").write_text("version: 1\nblocker: {use: faulty, fault: abort}\n")
-    found = sb.compare(a, b, truth=truth, pipelines=["crash.yaml", "bm25"], plugin_paths=build / "tests/plugins")
+    found = sb.compare(a, b, truth=truth, pipelines=["crash.yaml", "bm25"], plugin_paths=build / "tests/faulty_plugins")
     assert found["status"].tolist() == ["failed", "ok"]
     assert found["pairs"].isna().tolist() == [True, False]
     with pytest.raises(sb.InputError, match="^b: .*'nmae'"):

@@ -10,10 +10,10 @@
 #include <system_error>
 #include <utility>
 
-#include "config/phrases.hpp"
 #include "config/yaml.hpp"
-#include "io/decode.hpp"
-#include "loader/library.hpp"
+#include "core/installation.hpp"
+#include "core/phrases.hpp"
+#include "files/decode.hpp"
 
 namespace shallowblocker {
 namespace {

@@ -5,7 +5,7 @@
 #include <utility>
 
 #include "config/option_spec.hpp"
-#include "config/phrases.hpp"
+#include "core/phrases.hpp"
 
 namespace shallowblocker {
 namespace {

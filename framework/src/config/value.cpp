@@ -8,7 +8,7 @@
 #include <optional>
 #include <stdexcept>
 
-#include "config/phrases.hpp"
+#include "core/phrases.hpp"
 
 namespace shallowblocker {
 namespace {

@@ -11,8 +11,8 @@
 #include <utility>
 #include <vector>
 
-#include "config/phrases.hpp"
-#include "io/decode.hpp"
+#include "core/phrases.hpp"
+#include "files/decode.hpp"
 
 namespace shallowblocker {
 namespace {

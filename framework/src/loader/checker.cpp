@@ -5,8 +5,8 @@
 #include <vector>
 
 #include "config/option_spec.hpp"
-#include "config/phrases.hpp"
 #include "config/yaml.hpp"
+#include "core/phrases.hpp"
 
 namespace shallowblocker {
 namespace {

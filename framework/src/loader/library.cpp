@@ -4,7 +4,6 @@
 #include <link.h>
 
 #define BOOST_DLL_USE_STD_FS
-#include <boost/dll/runtime_symbol_info.hpp>
 #include <boost/dll/shared_library.hpp>
 #include <cstddef>
 #include <cstring>
@@ -48,11 +47,6 @@ boost::dll::shared_library open_library(const std::filesystem::path& file) {
 }
 
 }  // namespace
-
-const std::filesystem::path& installation_root() {
-  static const auto root = std::filesystem::canonical(boost::dll::this_line_location()).parent_path().parent_path();
-  return root;
-}
 
 const Descriptor& load_descriptor(const std::filesystem::path& file) {
   const boost::dll::shared_library library = open_library(file);

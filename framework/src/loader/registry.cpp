@@ -8,7 +8,8 @@
 #include <stdexcept>
 
 #include "config/option_spec.hpp"
-#include "config/phrases.hpp"
+#include "core/installation.hpp"
+#include "core/phrases.hpp"
 #include "loader/checker.hpp"
 #include "loader/guard.hpp"
 #include "loader/library.hpp"

@@ -1,13 +1,13 @@
 #include "report/comparison.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <array>
 
-#include "config/phrases.hpp"
-#include "io/spreadsheet_text.hpp"
-#include "report/printable.hpp"
+#include "core/phrases.hpp"
+#include "core/printable.hpp"
+#include "output/spreadsheet_text.hpp"
 
 namespace shallowblocker {
 namespace {

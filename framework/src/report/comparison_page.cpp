@@ -1,10 +1,10 @@
 #include "report/comparison_page.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 
-#include "config/phrases.hpp"
+#include "core/phrases.hpp"
 #include "report/html.hpp"
 #include "report/recall_chart.hpp"
 

@@ -1,13 +1,13 @@
 #include "report/histograms.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <array>
 #include <cmath>
 #include <vector>
 
-#include "config/phrases.hpp"
+#include "core/phrases.hpp"
 #include "report/html.hpp"
 
 namespace shallowblocker::html {

@@ -1,10 +1,10 @@
 #include "report/html.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 
-#include "report/printable.hpp"
+#include "core/printable.hpp"
 
 namespace shallowblocker::html {
 namespace {

@@ -1,12 +1,12 @@
 #include "report/missed_matches.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <array>
 #include <vector>
 
-#include "config/phrases.hpp"
+#include "core/phrases.hpp"
 #include "report/html.hpp"
 #include "report/record_cells.hpp"
 #include "report/standing.hpp"
@@ -27,11 +27,11 @@ struct Stopped {
   std::vector<Pair> listed;  ///< All, or an even spread.
 };
 
-Stopped stopped_by(Hurdle hurdle, std::span<const MatchFate> fates) {
+Stopped stopped_by(RunStep step, std::span<const TrackedMatch> tracked) {
   std::vector<Pair> all;
-  for (const MatchFate& fate : fates) {
-    if (fate.stopped_by == hurdle) {
-      all.push_back(fate.pair);
+  for (const TrackedMatch& match : tracked) {
+    if (match.stopped_by == step) {
+      all.push_back(match.pair);
     }
   }
   Stopped stopped{all.size(), std::vector<Pair>(std::min(all.size(), most_listed_misses))};
@@ -157,7 +157,7 @@ std::string miss_list(const Workspace& workspace, std::string_view id, std::stri
 
 std::string source_misses(const Pipeline& pipeline, const RunResult& result) {
   Workspace& workspace = *result.workspace;
-  const Stopped stopped = stopped_by(Hurdle::source, result.fates);
+  const Stopped stopped = stopped_by(RunStep::source, result.tracked);
   if (stopped.count == 0) {
     return "";
   }
@@ -179,7 +179,7 @@ Section missed_matches(const Pipeline& pipeline, const RunResult& result) {
   const Workspace& workspace = *result.workspace;
   std::string html = source_misses(pipeline, result);
 
-  const Stopped reranked = stopped_by(Hurdle::reranker, result.fates);
+  const Stopped reranked = stopped_by(RunStep::reranker, result.tracked);
   html += miss_list(workspace, "missed-by-reranker", "Below the reranker's cut", reranked,
                     "The reranker preferred other pairs of the pool. A higher -k, or --recall, keeps more.", "",
                     [&](std::size_t i) {
@@ -187,7 +187,7 @@ Section missed_matches(const Pipeline& pipeline, const RunResult& result) {
                                          reranked.listed[i].score);
                     });
 
-  const Stopped cut = stopped_by(Hurdle::budget, result.fates);
+  const Stopped cut = stopped_by(RunStep::budget, result.tracked);
   html += miss_list(workspace, "missed-by-budget", "Cut by the budget", cut,
                     fmt::format("These were found, but k = {} allows only the best {}.", workspace.k(),
                                 counted(workspace.budget(), "pair")),

@@ -1,15 +1,15 @@
 #include "report/recall_chart.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <array>
 #include <cmath>
 #include <vector>
 
-#include "config/phrases.hpp"
+#include "core/phrases.hpp"
+#include "core/printable.hpp"
 #include "report/html.hpp"
-#include "report/printable.hpp"
 
 namespace shallowblocker {
 namespace {

@@ -1,14 +1,14 @@
 #include "report/record_cells.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <unicode/utf8.h>
 
 #include <algorithm>
 #include <cstdint>
 #include <set>
 
+#include "core/printable.hpp"
 #include "report/html.hpp"
-#include "report/printable.hpp"
 #include "shallowblocker/text.hpp"
 
 namespace shallowblocker::html {

@@ -1,6 +1,6 @@
 #include "report/run_page.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cstdint>
@@ -9,7 +9,7 @@
 #include <vector>
 
 #include "config/option_spec.hpp"
-#include "config/phrases.hpp"
+#include "core/phrases.hpp"
 #include "report/comparison.hpp"
 #include "report/histograms.hpp"
 #include "report/html.hpp"
@@ -54,8 +54,8 @@ class RunPage {
     }
   }
 
-  [[nodiscard]] std::string document(const Account& account) const {
-    std::vector<Section> sections{plan(account)};
+  [[nodiscard]] std::string document(const Remarks& remarks) const {
+    std::vector<Section> sections{plan(remarks)};
     if (!result_.pairs.empty()) {
       sections.push_back(scores());
       sections.push_back(pairs_per_record());
@@ -71,7 +71,7 @@ class RunPage {
     if (result_.statistics.recall) {
       sections.push_back(missed_matches(pipeline_, result_));
     }
-    const std::string body = tiles() + warnings(account.warnings) + linked_sections(sections);
+    const std::string body = tiles() + warnings(remarks.warnings) + linked_sections(sections);
     const auto sized = [&](Side side) {
       return fmt::format("{} ({})", workspace_.table(side).name(), counted(workspace_.rows(side), "record"));
     };
@@ -105,7 +105,7 @@ class RunPage {
     return "<div class=\"tiles\">" + html + "</div>\n";
   }
 
-  [[nodiscard]] Section plan(const Account& account) const {
+  [[nodiscard]] Section plan(const Remarks& remarks) const {
     std::string html;
     const auto add = [&](const std::string& name, const std::string& text) {
       html += fmt::format("<dt>{}</dt><dd>{}</dd>\n", name, escaped(text));
@@ -125,7 +125,7 @@ class RunPage {
     }
 
     std::string said;
-    for (const std::string& note : account.notes) {
+    for (const std::string& note : remarks.notes) {
       said += "<p>" + escaped(note) + "</p>\n";
     }
     return {"plan", "Plan", result_.plan.size() > 1 ? "The pairs of all the joins are taken together." : "",
@@ -138,9 +138,9 @@ class RunPage {
     std::string html = titled("All pairs", score_histogram(result_.pairs, lowest, highest, "pair"));
     if (result_.statistics.recall) {
       std::vector<Pair> found;
-      for (const MatchFate& fate : result_.fates) {
-        if (fate.stopped_by == Hurdle::none) {
-          found.push_back(fate.pair);
+      for (const TrackedMatch& match : result_.tracked) {
+        if (match.stopped_by == RunStep::none) {
+          found.push_back(match.pair);
         }
       }
       html += titled("True matches among them", score_histogram(found, lowest, highest, "pair"), "matches");
@@ -191,7 +191,7 @@ class RunPage {
     std::string rows;
     for (const Pair& pair : pairs) {
       const bool is_match = std::ranges::any_of(
-          result_.fates, [&](const MatchFate& fate) { return fate.pair.a == pair.a && fate.pair.b == pair.b; });
+          result_.tracked, [&](const TrackedMatch& match) { return match.pair.a == pair.a && match.pair.b == pair.b; });
       rows += fmt::format("<tr>{}<td class=\"number\">{:.4g}{}</td></tr>\n", pair_cells(workspace_, pair), pair.score,
                           is_match ? "<p class=\"good\">true match</p>" : "");
     }
@@ -209,6 +209,6 @@ class RunPage {
 }  // namespace
 }  // namespace shallowblocker::html
 
-std::string shallowblocker::run_page(const Pipeline& pipeline, const RunResult& result, const Account& account) {
-  return html::RunPage(pipeline, result).document(account);
+std::string shallowblocker::run_page(const Pipeline& pipeline, const RunResult& result, const Remarks& remarks) {
+  return html::RunPage(pipeline, result).document(remarks);
 }

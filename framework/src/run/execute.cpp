@@ -1,6 +1,6 @@
 // Runs a plan: Workspace::execute, and its care for memory.
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>
@@ -8,9 +8,9 @@
 #include <utility>
 #include <vector>
 
-#include "config/phrases.hpp"
+#include "core/memory.hpp"
+#include "core/phrases.hpp"
 #include "loader/guard.hpp"
-#include "run/memory.hpp"
 #include "run/workspace_state.hpp"
 #include "shallowblocker/parallel.hpp"
 #include "shallowblocker/reproducible.hpp"
@@ -206,7 +206,7 @@ Pairs to_pairs(std::vector<Block>& blocks, std::size_t count) {
 }  // namespace
 
 Pairs Workspace::execute(const Plan& plan) {
-  const StageClock::Scope stage(state_->clock, Stage::join);
+  const PhaseClock::Scope phase(state_->clock, Phase::join);
   std::vector<Block> blocks;
   std::size_t count = 0;
   for (std::size_t i = 0; i < plan.size(); ++i) {

@@ -6,7 +6,7 @@
 #include <utility>
 
 #include "config/option_spec.hpp"
-#include "config/phrases.hpp"
+#include "core/phrases.hpp"
 #include "loader/checker.hpp"
 #include "run/plan_text.hpp"
 #include "run/workspace_state.hpp"

@@ -7,9 +7,9 @@
 #include <vector>
 
 #include "config/document.hpp"
-#include "io/read_options.hpp"
-#include "io/write_pairs.hpp"
+#include "formats/read_options.hpp"
 #include "loader/registry.hpp"
+#include "output/write_pairs.hpp"
 
 namespace shallowblocker {
 

@@ -1,13 +1,13 @@
 #include "run/plan_text.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <array>
 #include <limits>
 #include <vector>
 
-#include "config/phrases.hpp"
+#include "core/phrases.hpp"
 #include "run/workspace_state.hpp"
 
 namespace shallowblocker {

@@ -1,16 +1,16 @@
 #include "run/runner.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <utility>
 
 #include "config/option_spec.hpp"
-#include "config/phrases.hpp"
+#include "core/memory.hpp"
+#include "core/phrases.hpp"
 #include "loader/checker.hpp"
 #include "loader/guard.hpp"
 #include "run/identical_records.hpp"
-#include "run/memory.hpp"
 #include "run/plan_text.hpp"
 #include "run/saved_pipeline.hpp"
 #include "run/workspace_state.hpp"
@@ -25,12 +25,12 @@ namespace {
 /// The pipeline's optimizer, plan or blocker.
 class Source final : public Pool {
  public:
-  Source(const Pipeline& pipeline, Workspace& workspace, MatchTrail& trail)
-      : keys_(pipeline.keys), workspace_(workspace), trail_(trail), pooled_(!keys_["reranker"].is_null()) {}
+  Source(const Pipeline& pipeline, Workspace& workspace, MatchTracker& tracker)
+      : keys_(pipeline.keys), workspace_(workspace), tracker_(tracker), pooled_(!keys_["reranker"].is_null()) {}
 
   [[nodiscard]] Pairs draw(double k) override {
     Pairs pairs = keys_["blocker"].is_null() ? join(k) : block(k);
-    trail_.passed(Hurdle::source, pairs);
+    tracker_.passed(RunStep::source, pairs);
     return pairs;
   }
 
@@ -52,7 +52,7 @@ class Source final : public Pool {
   }
 
   Pairs block(double k) {
-    const StageClock::Scope stage(workspace_.state().clock, Stage::join);
+    const PhaseClock::Scope phase(workspace_.state().clock, Phase::join);
     workspace_.note("Blocking with " + workspace_.describe(Kind::blocker, keys_["blocker"]) + '.');
     Pairs pairs = workspace_.plugin<Blocker>(keys_["blocker"])->block(workspace_, {k, pooled_});
     merge_repeats(pairs, workspace_.deduplicating());
@@ -61,7 +61,7 @@ class Source final : public Pool {
 
   /// An optimizer's plan takes the same road as a saved one, so that the two cannot differ.
   Value optimize(double k) {
-    const StageClock::Scope stage(workspace_.state().clock, Stage::plan);
+    const PhaseClock::Scope phase(workspace_.state().clock, Phase::plan);
     const Plan plan = workspace_.plugin<Optimizer>(keys_["optimizer"])->plan(workspace_, {k, pooled_});
     Registry& registry = *workspace_.state().setup.registry;
     try {
@@ -81,7 +81,7 @@ class Source final : public Pool {
 
   const Value& keys_;
   Workspace& workspace_;
-  MatchTrail& trail_;
+  MatchTracker& tracker_;
   bool pooled_;
   Plan plan_;
 };
@@ -94,7 +94,7 @@ Pairs find_pairs(const Pipeline& pipeline, Workspace& workspace, Source& source)
   if (reranker.is_null()) {
     return source.draw(workspace.k());
   }
-  const StageClock::Scope stage(workspace.state().clock, Stage::rerank);
+  const PhaseClock::Scope phase(workspace.state().clock, Phase::rerank);
   Pairs pairs = workspace.plugin<Reranker>(reranker)->rerank(workspace, source);
   merge_repeats(pairs, workspace.deduplicating());
   return pairs;
@@ -156,7 +156,7 @@ Pairs clean_matches(Pairs matches, std::span<const Table> tables, const std::str
 }
 
 Statistics statistics_of(const Pairs& pairs, Workspace& workspace) {
-  const StageClock& clock = workspace.state().clock;
+  const PhaseClock& clock = workspace.state().clock;
   Statistics statistics;
   statistics.rows_a = workspace.rows(Side::a);
   statistics.rows_b = workspace.rows(Side::b);
@@ -166,10 +166,10 @@ Statistics statistics_of(const Pairs& pairs, Workspace& workspace) {
       static_cast<double>(pairs.size()) / static_cast<double>(std::max<std::size_t>(workspace.smaller_rows(), 1));
   statistics.threads = worker_count();
   statistics.peak_memory_mb = peak_memory_mb();
-  statistics.seconds = {.tokenize = clock.seconds(Stage::tokenize),
-                        .plan = clock.seconds(Stage::plan),
-                        .join = clock.seconds(Stage::join),
-                        .rerank = clock.seconds(Stage::rerank)};
+  statistics.seconds = {.tokenize = clock.seconds(Phase::tokenize),
+                        .plan = clock.seconds(Phase::plan),
+                        .join = clock.seconds(Phase::join),
+                        .rerank = clock.seconds(Phase::rerank)};
   statistics.details = workspace.state().details;
   return statistics;
 }
@@ -195,15 +195,15 @@ RunResult run_pipeline(const Pipeline& pipeline, RunInput input, const std::shar
     }
     const Pairs truth = input.truth ? clean_matches(std::move(*input.truth), input.tables, "true matches") : Pairs();
 
-    MatchTrail trail(pipeline.report_path ? truth : std::span<const Pair>());
-    Source source(pipeline, workspace, trail);
+    MatchTracker tracker(pipeline.report_path ? truth : std::span<const Pair>());
+    Source source(pipeline, workspace, tracker);
     result.pairs = find_pairs(pipeline, workspace, source);
     result.plan = source.plan();
     workspace.state().kept.clear();
-    trail.passed(Hurdle::reranker, result.pairs);
+    tracker.passed(RunStep::reranker, result.pairs);
     cut_to_budget(result.pairs, workspace);
-    trail.passed(Hurdle::budget, result.pairs);
-    result.fates = trail.fates();
+    tracker.passed(RunStep::budget, result.pairs);
+    result.tracked = tracker.tracked();
     if (result.pairs.empty()) {
       explain_no_pairs(result.plan, workspace);
     }

@@ -5,7 +5,7 @@
 #include <optional>
 #include <vector>
 
-#include "run/match_trail.hpp"
+#include "run/match_tracker.hpp"
 #include "run/monitor.hpp"
 #include "run/pipeline.hpp"
 #include "run/statistics.hpp"
@@ -30,7 +30,7 @@ struct RunResult {
   Plan plan;    ///< The joins that ran; none with a blocker.
   Value saved;  ///< The pipeline that gives these pairs again: see saved_pipeline.hpp.
   Statistics statistics;
-  std::vector<MatchFate> fates;          ///< Of the true matches, only if the pipeline asks for a report.
+  std::vector<TrackedMatch> tracked;     ///< Of the true matches, only if the pipeline asks for a report.
   std::unique_ptr<Workspace> workspace;  ///< With the tables, and the token sets that no plugin has released.
 };
 
@@ -45,9 +45,9 @@ RunInput read_input(const Pipeline& pipeline, Monitor& monitor, const std::atomi
 RunResult run_files(const Pipeline& pipeline, const std::shared_ptr<Monitor>& monitor,
                     const std::atomic<bool>* cancel = nullptr);
 
-struct Account;
+struct Remarks;
 
 /// Passes on what a reader has to say about a file.
-void tell(Monitor& monitor, const Account& account);
+void tell(Monitor& monitor, const Remarks& remarks);
 
 }  // namespace shallowblocker

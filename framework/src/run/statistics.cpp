@@ -1,11 +1,11 @@
 #include "run/statistics.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>
 
-#include "config/phrases.hpp"
+#include "core/phrases.hpp"
 
 namespace shallowblocker {
 

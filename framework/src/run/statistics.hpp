@@ -18,7 +18,7 @@ struct Recall {
 };
 
 struct Statistics {
-  /// No moment is in two stages. `total` also holds the little that is in none.
+  /// No moment is in two phases. `total` also holds the little that is in none.
   struct Seconds {
     double read = 0;
     double tokenize = 0;

@@ -25,7 +25,7 @@ Workspace::State::Tokens& tokens_of(Workspace& workspace, const PluginRef& token
   Workspace::State& state = workspace.state();
   Workspace::State::Tokens& tokens = state.tokens[key_of(state, Kind::tokenizer, tokenizer)];
   if (!tokens.counted) {
-    const StageClock::Scope stage(state.clock, Stage::tokenize);
+    const PhaseClock::Scope phase(state.clock, Phase::tokenize);
     const std::size_t rows = workspace.rows(Side::a) + (workspace.deduplicating() ? 0 : workspace.rows(Side::b));
     Progress progress = workspace.progress("Tokenizing: " + workspace.describe(Kind::tokenizer, tokenizer), rows);
     tokens.counted = std::make_shared<const CountedTokens>(
@@ -85,7 +85,7 @@ TokenSets Workspace::token_sets(const PluginRef& tokenizer, const PluginRef& wei
   const std::size_t table = table_number(*state_, side);
   const std::tuple key(key_of(*state_, Kind::weighting, weighting), table, weigher->symmetric() ? Role::query : role);
   if (!tokens.sets.contains(key)) {
-    const StageClock::Scope stage(state_->clock, Stage::tokenize);
+    const PhaseClock::Scope phase(state_->clock, Phase::tokenize);
     const Blame blame(state_->setup.registry->title(Kind::weighting, weighting));
     tokens.sets.emplace(key, blame([&] { return weigh_tokens(*tokens.counted, table, *weigher, role); }));
   }
@@ -99,7 +99,7 @@ std::shared_ptr<JoinIndex> Workspace::index(Direction direction, const View& vie
       key_of(*state_, Kind::weighting, view.weighting) + key_of(*state_, Kind::measure, view.measure);
   std::shared_ptr<JoinIndex> index = state_->indexes[key].lock();
   if (!index) {
-    const StageClock::Scope stage(state_->clock, Stage::join);
+    const PhaseClock::Scope phase(state_->clock, Phase::join);
     index = plugin<Join>(state_->setup.join)
                 ->index({token_sets(view.tokenizer, view.weighting, query_side(direction), Role::query),
                          token_sets(view.tokenizer, view.weighting, index_side(direction), Role::index),

@@ -10,7 +10,7 @@
 
 #include "loader/registry.hpp"
 #include "run/monitor.hpp"
-#include "run/stage_clock.hpp"
+#include "run/phase_clock.hpp"
 #include "shallowblocker/workspace.hpp"
 
 namespace shallowblocker {
@@ -44,7 +44,7 @@ struct Workspace::State {
   };
 
   WorkspaceSetup setup;
-  StageClock clock = {};
+  PhaseClock clock = {};
   std::map<std::string, double> details = {};
   std::map<Kind, PluginRef> settled = {};
 

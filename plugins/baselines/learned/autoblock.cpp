@@ -1,6 +1,6 @@
 // AutoBlock: Zhang et al., "AutoBlock: A Hands-off Blocking Framework for Entity Matching".
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <array>

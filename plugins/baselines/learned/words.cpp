@@ -2,7 +2,7 @@
 
 #include <fasttext/fasttext.h>
 #include <fasttext/loss.h>
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <array>

@@ -1,0 +1,235 @@
+#include "matches/matches.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+
+#include "core/phrases.hpp"
+#include "matches/id_pairs.hpp"
+#include "shallowblocker/parallel.hpp"
+#include "tables/id_index.hpp"
+
+namespace shallowblocker {
+namespace {
+
+constexpr Row absent = IdIndex::absent;
+
+IdIndex index_ids(const Table& table) {
+  Buffer<std::string_view> ids(table.rows());
+  parallel_for(ids.size(), 1U << 14U, [&](const Chunk& chunk) {
+    for (std::size_t row = chunk.begin; row < chunk.end; ++row) {
+      ids[row] = table.id(static_cast<Row>(row));
+    }
+  });
+  return IdIndex(std::move(ids));
+}
+
+std::size_t count_known(const Buffer<Row>& a, const Buffer<Row>& b) {
+  std::size_t count = 0;
+  for (std::size_t i = 0; i < a.size(); ++i) {
+    count += a[i] != absent && b[i] != absent ? 1U : 0U;
+  }
+  return count;
+}
+
+PairCounts start_counts(const IdPairs& file) {
+  return {.rows = file.grid.rows, .negative = file.grid.rows - file.rows.size()};
+}
+
+/// Leaves each pair once, and counts what goes.
+void clean(Pairs& pairs, bool unordered, PairCounts& counts) {
+  const std::size_t before = pairs.size();
+  if (unordered) {
+    counts.self_pairs =
+        static_cast<std::size_t>(std::ranges::count_if(pairs, [](Pair pair) { return pair.a == pair.b; }));
+  }
+  merge_repeats(pairs, unordered);
+  counts.repeats = before - counts.self_pairs - pairs.size();
+}
+
+std::string summarize(const std::string& name, std::size_t kept, std::string_view noun, const PairCounts& counts) {
+  std::vector<std::string> dropped;
+  for (const auto& [count, kind] :
+       {std::pair{counts.negative, "negative label"}, std::pair{counts.self_pairs, "self-pair"},
+        std::pair{counts.repeats, "repeat"}, std::pair{counts.unknown, "unknown id"}}) {
+    if (count > 0) {
+      dropped.push_back(counted(count, kind));
+    }
+  }
+  std::string text = fmt::format("{}: {}", name, counted(kept, noun));
+  if (!dropped.empty()) {
+    text += fmt::format(" in {}; left out {}", counted(counts.rows, "row"), listed(dropped, "and"));
+  }
+  return counts.reversed > 0 ? text + "; turned round " + counted(counts.reversed, "reversed pair") : text;
+}
+
+std::string explain_unknown(std::string_view id, const Table& table, const IdIndex& index) {
+  std::string text = fmt::format("{} is not an id of {}", in_quotes(id), table.name());
+  if (id.ends_with(".0") && index.find(id.substr(0, id.size() - 2)) != absent) {
+    text += fmt::format(", though {} is (ids are compared as text)", in_quotes(id.substr(0, id.size() - 2)));
+  } else if (table.rows() > 0) {
+    text += fmt::format(", whose first id is {}", in_quotes(table.id(0)));
+  }
+  return text;
+}
+
+/// Whether the pairs could be one table's, each written with its earlier row first: then no chain of pairs leads back
+/// to its start. Two tables that share ids, as numbered ones do, all but always give such a loop.
+bool has_no_loop(const Pairs& sorted, std::size_t ids) {
+  std::vector<Row> incoming(ids);
+  std::vector<std::size_t> starts(ids + 1);
+  for (const Pair& pair : sorted) {
+    ++incoming[pair.b];
+    ++starts[pair.a + 1];
+  }
+  std::vector<Row> free;
+  for (Row id = 0; id < ids; ++id) {
+    starts[id + 1] += starts[id];
+    if (incoming[id] == 0) {
+      free.push_back(id);
+    }
+  }
+  for (std::size_t next = 0; next < free.size(); ++next) {
+    for (std::size_t i = starts[free[next]]; i < starts[free[next] + 1]; ++i) {
+      if (--incoming[sorted[i].b] == 0) {
+        free.push_back(sorted[i].b);
+      }
+    }
+  }
+  return free.size() == ids;
+}
+
+/// Numbers the ids of two files together from 0, and returns how many there are.
+std::size_t number_ids(const IdPairs& found, const IdPairs& truth, Pairs& found_pairs, Pairs& true_pairs) {
+  Buffer<std::string_view> all;
+  all.reserve(2 * (found.a.size() + truth.a.size()));
+  for (const auto* column : {&found.a, &found.b, &truth.a, &truth.b}) {
+    all.insert(all.end(), column->begin(), column->end());
+  }
+  if (all.size() >= absent) {
+    throw InputError({found.grid.name}, "has too many pairs to evaluate at once; split it");
+  }
+  const IdIndex index(std::move(all));
+  Buffer<Row> numbers = index.find_all(index.ids());
+  Row count = 0;
+  for (std::size_t i = 0; i < numbers.size(); ++i) {
+    numbers[i] = numbers[i] == i ? count++ : numbers[numbers[i]];
+  }
+  const auto fill = [&](Pairs& pairs, std::size_t first, std::size_t size) {
+    pairs.resize(size);
+    for (std::size_t i = 0; i < size; ++i) {
+      pairs[i] = {numbers[first + i], numbers[first + size + i], 1};
+    }
+  };
+  fill(found_pairs, 0, found.a.size());
+  fill(true_pairs, 2 * found.a.size(), truth.a.size());
+  return count;
+}
+
+[[noreturn]] void refuse_no_match(const std::string& summary) {
+  throw InputError(summary + "; at least one match is needed");
+}
+
+}  // namespace
+
+LoadedMatches read_matches(const std::string& path, const Table& a, const Table* b) {
+  return find_matches(read_id_pairs(path), a, b);
+}
+
+LoadedMatches find_matches(IdPairs file, const Table& a, const Table* b) {
+  const IdIndex index_a = index_ids(a);
+  const std::optional<IdIndex> own_index_b = b != nullptr ? std::optional(index_ids(*b)) : std::nullopt;
+  const IdIndex& index_b = own_index_b ? *own_index_b : index_a;
+
+  Buffer<Row> rows_a = index_a.find_all(file.a);
+  Buffer<Row> rows_b = index_b.find_all(file.b);
+  Buffer<Row> turned_a = index_a.find_all(file.b);
+  Buffer<Row> turned_b = index_b.find_all(file.a);
+  // Numbered tables share most ids, so turning a row round can make a match that nobody meant. A row is turned only if
+  // neither id fits as it stands, and the whole file only if then next to nothing is unknown.
+  const std::size_t size = file.rows.size();
+  const bool all_turned = (size - count_known(turned_a, turned_b)) * 10 < size - count_known(rows_a, rows_b);
+  if (all_turned) {
+    rows_a.swap(turned_a);
+    rows_b.swap(turned_b);
+    file.a.swap(file.b);
+  }
+
+  LoadedMatches loaded{{}, start_counts(file), std::move(file.grid.remarks)};
+  std::string first_unknown;
+  for (std::size_t i = 0; i < size; ++i) {
+    if (rows_a[i] != absent && rows_b[i] != absent) {
+      loaded.pairs.push_back({rows_a[i], rows_b[i], 1});
+      loaded.counts.reversed += all_turned ? 1U : 0U;
+    } else if (rows_a[i] == absent && rows_b[i] == absent && turned_a[i] != absent && turned_b[i] != absent) {
+      loaded.pairs.push_back({turned_a[i], turned_b[i], 1});
+      loaded.counts.reversed += all_turned ? 0U : 1U;
+    } else if (++loaded.counts.unknown == 1) {
+      first_unknown = file.grid.where(file.rows[i]).to_string() + ": " +
+                      (rows_a[i] == absent ? explain_unknown(file.a[i], a, index_a)
+                                           : explain_unknown(file.b[i], b != nullptr ? *b : a, index_b));
+    }
+  }
+  clean(loaded.pairs, b == nullptr, loaded.counts);
+  loaded.remarks.summary = summarize(file.grid.name, loaded.pairs.size(), "matching pair", loaded.counts);
+  if (loaded.counts.unknown > 0) {
+    const std::string message = fmt::format("{}; an id is unknown in {} of {}", first_unknown,
+                                            with_commas(loaded.counts.unknown), counted(size, "row"));
+    if (loaded.pairs.empty()) {
+      throw InputError(message + ", and no match is left; check the id columns (--id)");
+    }
+    loaded.remarks.warnings.push_back(message + ", which are left out");
+  }
+  if (loaded.pairs.empty()) {
+    refuse_no_match(loaded.remarks.summary);
+  }
+  return loaded;
+}
+
+Evaluation evaluate_files(const std::string& pairs_path, const std::string& truth_path,
+                          std::optional<bool> deduplication) {
+  IdPairs found = read_id_pairs(pairs_path);
+  return evaluate_pairs(std::move(found), read_id_pairs(truth_path), deduplication);
+}
+
+Evaluation evaluate_pairs(IdPairs found, IdPairs truth, std::optional<bool> deduplication) {
+  Pairs pairs;
+  Pairs matches;
+  const std::size_t ids = number_ids(found, truth, pairs, matches);
+  PairCounts pair_counts = start_counts(found);
+  PairCounts match_counts = start_counts(truth);
+
+  Pairs ordered = pairs;
+  merge_repeats(ordered, false);
+  const auto self_pairs = static_cast<std::size_t>(std::ranges::count_if(matches, [](Pair x) { return x.a == x.b; }));
+  const bool unordered = deduplication ? *deduplication : self_pairs * 2 <= matches.size() && has_no_loop(ordered, ids);
+  Pairs ordered_matches = matches;
+  merge_repeats(ordered_matches, false);
+
+  clean(pairs, unordered, pair_counts);
+  clean(matches, unordered, match_counts);
+  Evaluation result{pairs.size(),
+                    matches.size(),
+                    count_found(pairs, matches),
+                    unordered,
+                    std::move(found.grid.remarks),
+                    std::move(truth.grid.remarks)};
+  result.pairs_remarks.summary = summarize(found.grid.name, pairs.size(), "pair", pair_counts);
+  result.truth_remarks.summary = summarize(truth.grid.name, matches.size(), "matching pair", match_counts);
+  if (matches.empty()) {
+    refuse_no_match(result.truth_remarks.summary);
+  }
+  if (!deduplication && unordered &&
+      (ordered_matches.size() != result.matches || count_found(ordered, ordered_matches) != result.found)) {
+    result.truth_remarks.notes.push_back(truth.grid.name +
+                                         ": (x, y) and (y, x) are taken as one pair; give --linkage if they are two");
+  }
+  if (result.found == 0 && !pairs.empty()) {
+    result.truth_remarks.warnings.push_back(
+        fmt::format("{}: no match is among the pairs; check that both files use the same ids, here {} and there {}",
+                    truth.grid.name, in_quotes(truth.a[0]), in_quotes(found.a[0])));
+  }
+  return result;
+}
+
+}  // namespace shallowblocker

@@ -1,0 +1,85 @@
+#include "output/pair_columns.hpp"
+
+#include <algorithm>
+
+#include "core/phrases.hpp"
+#include "formats/column_names.hpp"
+#include "tables/table_data.hpp"
+
+namespace shallowblocker {
+namespace {
+
+using Source = PairColumn::Source;
+
+void add_cells(std::vector<PairColumn>& columns, const Table& table, Side side, const std::string& prefix,
+               const std::string& suffix) {
+  for (std::size_t column = 0; column < table.columns().size(); ++column) {
+    if (column != table.data().id_column) {
+      columns.push_back(
+          {std::string(prefix).append(table.columns()[column]).append(suffix), Source::cell, side, column});
+    }
+  }
+}
+
+/// DeepMatcher compares `left_x` with `right_x`, and takes no other columns. Tables that do not have the same text
+/// columns get one column each, of their whole text.
+void add_attributes(std::vector<PairColumn>& columns, const Table& a, const Table& b) {
+  std::vector<PairColumn> left;
+  std::vector<PairColumn> right;
+  for (const std::size_t column : a.text_columns()) {
+    const std::string& name = a.columns()[column];
+    const auto twin = std::ranges::find(b.text_columns(), lower_case(name),
+                                        [&](std::size_t other) { return lower_case(b.columns()[other]); });
+    if (twin != b.text_columns().end()) {
+      left.push_back({"left_" + name, Source::value, Side::a, column});
+      right.push_back({"right_" + name, Source::value, Side::b, *twin});
+    }
+  }
+  if (left.size() != a.text_columns().size() || left.size() != b.text_columns().size()) {
+    left = {{"left_text", Source::text, Side::a}};
+    right = {{"right_text", Source::text, Side::b}};
+  }
+  columns.insert(columns.end(), left.begin(), left.end());
+  columns.insert(columns.end(), right.begin(), right.end());
+}
+
+}  // namespace
+
+std::vector<PairColumn> pair_columns(PairFormat format, bool side_by_side, const Table& a, const Table& b) {
+  std::vector<PairColumn> columns;
+  if (format == PairFormat::deepmatcher) {
+    columns = {{"id", Source::pair_number}, {"left_id", Source::id, Side::a}, {"right_id", Source::id, Side::b}};
+    add_attributes(columns, a, b);
+  } else if (format == PairFormat::splink) {
+    columns = {{"source_dataset_l", Source::table_name, Side::a},
+               {"unique_id_l", Source::id, Side::a},
+               {"source_dataset_r", Source::table_name, Side::b},
+               {"unique_id_r", Source::id, Side::b},
+               {"score", Source::score}};
+    if (side_by_side) {
+      add_cells(columns, a, Side::a, "", "_l");
+      add_cells(columns, b, Side::b, "", "_r");
+    }
+  } else {
+    const bool magellan = format == PairFormat::magellan;
+    const std::string left = magellan ? "ltable_" : "a_";
+    const std::string right = magellan ? "rtable_" : "b_";
+    columns = {{left + "id", Source::id, Side::a}, {right + "id", Source::id, Side::b}, {"score", Source::score}};
+    if (magellan) {
+      columns.insert(columns.begin(), {"_id", Source::pair_number});
+    }
+    if (side_by_side) {
+      add_cells(columns, a, Side::a, left, "");
+      add_cells(columns, b, Side::b, right, "");
+    }
+  }
+  std::vector<std::string> names(columns.size());
+  std::ranges::transform(columns, names.begin(), &PairColumn::name);
+  make_names_distinct(names);
+  for (std::size_t i = 0; i < columns.size(); ++i) {
+    columns[i].name = names[i];
+  }
+  return columns;
+}
+
+}  // namespace shallowblocker

@@ -1,0 +1,284 @@
+#include "output/write_pairs.hpp"
+
+#include <zlib.h>
+
+#include <algorithm>
+#include <array>
+#include <charconv>
+#include <cmath>
+#include <string>
+
+#include "core/phrases.hpp"
+#include "output/pair_columns.hpp"
+#include "output/spreadsheet_text.hpp"
+#include "shallowblocker/parallel.hpp"
+#include "shallowblocker/prefetch.hpp"
+#include "tables/table_data.hpp"
+
+namespace shallowblocker {
+namespace {
+
+using Source = PairColumn::Source;
+
+/// In the order of PairFormat.
+std::vector<std::string> format_names() {
+  return {"csv", "tsv", "jsonl", "excel", "splink", "magellan", "deepmatcher"};
+}
+
+PairFormat choose_format(const std::string& path, const WriteOptions& options) {
+  if (options.format && options.format != PairFormat::excel) {
+    return *options.format;
+  }
+  std::string name = lower_case(path);
+  name.resize(name.size() - (name.ends_with(".gz") ? 3 : 0));
+  if (name.ends_with(".xlsx") || name.ends_with(".xls") || name.ends_with(".ods")) {
+    throw InputError({path}, "workbooks are not written; name a .csv file and give --output-format excel");
+  }
+  if (options.format) {
+    return *options.format;
+  }
+  if (name.ends_with(".parquet")) {
+    throw InputError({path}, "Parquet is not written; name a .csv, .tsv or .jsonl file");
+  }
+  if (name.ends_with(".jsonl") || name.ends_with(".ndjson") || name.ends_with(".json")) {
+    return PairFormat::jsonl;
+  }
+  return name.ends_with(".tsv") || name.ends_with(".tab") ? PairFormat::tsv : PairFormat::csv;
+}
+
+/// Text that grows at its end, with one check of its room for each piece.
+class Text {
+ public:
+  /// Where to write up to `size` bytes; then call end_at().
+  char* room(std::size_t size) {
+    if (size_ + size > bytes_.size()) {
+      bytes_.resize(2 * (size_ + size));
+    }
+    return bytes_.data() + size_;
+  }
+  void end_at(const char* end) { size_ = static_cast<std::size_t>(end - bytes_.data()); }
+  void add(std::string_view piece) { end_at(std::copy(piece.begin(), piece.end(), room(piece.size()))); }
+  void clear() { size_ = 0; }
+  [[nodiscard]] std::string_view view() const { return {bytes_.data(), size_}; }
+
+ private:
+  std::string bytes_;
+  std::size_t size_ = 0;
+};
+
+/// Replaces the text with a gzip member; members in a row make one gzip file.
+void compress(Text& text) {
+  z_stream stream{};
+  if (deflateInit2(&stream, 3, Z_DEFLATED, MAX_WBITS + 16, 8, Z_DEFAULT_STRATEGY) != Z_OK) {
+    throw std::bad_alloc();
+  }
+  const std::unique_ptr<z_stream, int (*)(z_stream*)> closer(&stream, deflateEnd);
+  Text packed;
+  for (std::string_view rest = text.view(); true;) {
+    const std::size_t offered = std::min<std::size_t>(rest.size(), 1U << 20U);
+    stream.next_in = reinterpret_cast<Bytef*>(const_cast<char*>(rest.data()));
+    stream.avail_in = static_cast<uInt>(offered);
+    stream.avail_out = 1U << 16U;
+    stream.next_out = reinterpret_cast<Bytef*>(packed.room(stream.avail_out));
+    const int status = deflate(&stream, offered == rest.size() ? Z_FINISH : Z_NO_FLUSH);
+    packed.end_at(reinterpret_cast<char*>(stream.next_out));
+    rest.remove_prefix(offered - stream.avail_in);
+    if (status == Z_STREAM_END) {
+      break;
+    }
+  }
+  text = std::move(packed);
+}
+
+class PairFormatter {
+ public:
+  PairFormatter(PairFormat format, bool side_by_side, const Table& a, const Table* b)
+      : format_(format),
+        separator_(format == PairFormat::tsv ? '\t' : ','),
+        tables_{&a, b != nullptr ? b : &a},
+        table_names_{"a", b != nullptr ? "b" : "a"},
+        columns_(pair_columns(format, side_by_side, a, *tables_[1])) {
+    for (const char c : {separator_, '"', '\r', '\n', '\0'}) {
+      needs_quotes_[static_cast<unsigned char>(c)] = true;
+    }
+    for (const PairColumn& column : columns_) {
+      const std::string joint = leads_.empty() ? "" : std::string(1, separator_);
+      leads_.push_back(format == PairFormat::jsonl ? (joint.empty() ? "{" : joint) + double_quoted(column.name) + ':'
+                                                   : joint);
+    }
+    row_end_ = format == PairFormat::jsonl ? "}\n" : (format == PairFormat::excel ? "\r\n" : "\n");
+  }
+
+  void add_header(Text& text) const {
+    if (format_ == PairFormat::jsonl) {
+      return;
+    }
+    // Without the byte-order mark Excel reads the file in a local code page.
+    text.add(format_ == PairFormat::excel ? "\xef\xbb\xbf" : "");
+    for (std::size_t i = 0; i < columns_.size(); ++i) {
+      text.add(leads_[i]);
+      add_cell(columns_[i].name, text);
+    }
+    text.add(row_end_);
+  }
+
+  void add_rows(std::span<const Pair> pairs, std::size_t begin, std::size_t end, Text& text) const {
+    const Table::Data& b = tables_[1]->data();
+    for (std::size_t number = begin; number < end; ++number) {
+      // B's rows come in no order, and each id is two loads away.
+      if (number + 16 < end) {
+        prefetch_line(&b.records[pairs[number + 16].b]);
+        const Table::Data::Record& soon = b.records[pairs[number + 8].b];
+        prefetch_line(b.bytes.data() + soon.start + soon.id.offset);
+      }
+      for (std::size_t i = 0; i < columns_.size(); ++i) {
+        text.add(leads_[i]);
+        add_value(columns_[i], pairs[number], number, text);
+      }
+      text.add(row_end_);
+    }
+  }
+
+  /// About how long a row is.
+  [[nodiscard]] std::size_t row_bytes() const {
+    const bool has_records =
+        std::ranges::any_of(columns_, [](const PairColumn& x) { return x.source >= Source::cell; });
+    std::size_t bytes = 12 * columns_.size();
+    for (const Table* table : tables_) {
+      bytes += has_records ? table->data().bytes.size() / std::max<std::size_t>(table->rows(), 1) : 0;
+    }
+    return bytes;
+  }
+
+ private:
+  void add_value(const PairColumn& column, const Pair& pair, std::size_t number, Text& text) const {
+    constexpr std::size_t longest_number = 32;
+    const auto side = static_cast<std::size_t>(column.side);
+    const Table& table = *tables_[side];
+    const Row row = column.side == Side::a ? pair.a : pair.b;
+    char* const place = text.room(longest_number);
+    switch (column.source) {
+      case Source::id:
+        return add_cell(table.id(row), text);
+      case Source::score:
+        return std::isfinite(pair.score) ? text.end_at(std::to_chars(place, place + longest_number, pair.score).ptr)
+                                         : text.add(format_ == PairFormat::jsonl ? "null" : "");
+      case Source::pair_number:
+        return text.end_at(std::to_chars(place, place + longest_number, number).ptr);
+      case Source::table_name:
+        return add_cell(table_names_[side], text);
+      case Source::cell:
+        return add_cell(table.cell(row, column.column), text);
+      case Source::value:
+        return add_cell(table.value(row, column.column), text);
+      case Source::text:
+        return add_cell(table.text(row), text);
+    }
+  }
+
+  void add_cell(std::string_view cell, Text& text) const {
+    if (format_ == PairFormat::excel) {
+      return add_quoted(guard_cell(cell), text);
+    }
+    if (format_ == PairFormat::jsonl) {
+      const bool plain = std::ranges::none_of(
+          cell, [](char c) { return c == '"' || c == '\\' || static_cast<unsigned char>(c) < ' '; });
+      return plain ? add_quoted(cell, text) : text.add(double_quoted(cell));
+    }
+    const auto is_padding = [](char c) { return c == ' ' || c == '\t'; };
+    bool quoted = !cell.empty() && (is_padding(cell.front()) || is_padding(cell.back()));
+    char* end = text.room(cell.size());
+    for (const char c : cell) {
+      quoted |= needs_quotes_[static_cast<unsigned char>(c)];
+      *end++ = c;
+    }
+    quoted ? add_quoted(cell, text) : text.end_at(end);
+  }
+
+  static void add_quoted(std::string_view cell, Text& text) {
+    char* end = text.room(2 * cell.size() + 2);
+    *end++ = '"';
+    for (const char c : cell) {
+      *end++ = c;
+      *end = '"';
+      end += c == '"' ? 1 : 0;
+    }
+    *end++ = '"';
+    text.end_at(end);
+  }
+
+  PairFormat format_;
+  char separator_;
+  std::array<const Table*, 2> tables_;
+  std::array<std::string_view, 2> table_names_;
+  std::vector<PairColumn> columns_;
+  std::vector<std::string> leads_;  ///< What stands before each column's cell.
+  std::string_view row_end_;
+  std::array<bool, 256> needs_quotes_{};
+};
+
+}  // namespace
+
+std::vector<Option> output_options() {
+  return {
+      Option::choice("format", format_names(), "The layout of the pairs; by the file's extension if left out")
+          .optional(),
+      Option::boolean("side_by_side", "Write both records' columns beside each pair").optional(),
+  };
+}
+
+WriteOptions write_options(const Value& checked) {
+  WriteOptions options;
+  if (checked.is_null()) {
+    return options;
+  }
+  if (const Value* format = checked.find("format"); format != nullptr && !format->is_null()) {
+    const std::vector<std::string> names = format_names();
+    options.format = static_cast<PairFormat>(std::ranges::find(names, format->as_text()) - names.begin());
+  }
+  const Value* side_by_side = checked.find("side_by_side");
+  options.side_by_side = side_by_side != nullptr && !side_by_side->is_null() && side_by_side->as_boolean();
+  return options;
+}
+
+void check_pair_output(const Output& output, const Table& /*a*/, const Table* /*b*/, const WriteOptions& options) {
+  choose_format(output.path(), options);
+}
+
+// In each round one thread writes what the last round formatted, and then joins the others in formatting more.
+void write_pairs(Output& output, std::span<const Pair> pairs, const Table& a, const Table* b,
+                 const WriteOptions& options) {
+  const PairFormatter formatter(choose_format(output.path(), options), options.side_by_side, a, b);
+  const bool gzip = lower_case(output.path()).ends_with(".gz");
+  const std::size_t grain = (std::size_t{1} << 18U) / formatter.row_bytes() + 1;
+  const std::size_t pieces = std::max<std::size_t>(chunk_count(pairs.size(), grain), 1);
+  const std::size_t round_size = 8 * worker_count();
+  std::vector<Text> ready;
+  std::vector<Text> next;
+  for (std::size_t first = 0; first < pieces || !ready.empty(); first += round_size) {
+    next.resize(first < pieces ? std::min(round_size, pieces - first) : 0);
+    parallel_for(next.size() + 1, 1, [&](const Chunk& chunk) {
+      if (chunk.index == 0) {
+        for (const Text& text : ready) {
+          output.write(text.view());
+        }
+        return;
+      }
+      const std::size_t piece = first + chunk.index - 1;
+      // On the stack, since neighbours in the vector share a cache line.
+      Text text = std::move(next[chunk.index - 1]);
+      text.clear();
+      if (piece == 0) {
+        formatter.add_header(text);
+      }
+      formatter.add_rows(pairs, piece * grain, std::min(pairs.size(), (piece + 1) * grain), text);
+      if (gzip) {
+        compress(text);
+      }
+      next[chunk.index - 1] = std::move(text);
+    });
+    ready.swap(next);
+  }
+}
+
+}  // namespace shallowblocker

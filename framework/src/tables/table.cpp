@@ -1,0 +1,75 @@
+#include "shallowblocker/table.hpp"
+
+#include <algorithm>
+#include <utility>
+
+#include "formats/grid.hpp"
+#include "tables/table_data.hpp"
+
+namespace shallowblocker {
+
+void Table::Data::set_missing(std::vector<std::string> markers) {
+  markers_ = std::move(markers);
+  for (std::size_t byte = 0; byte <= ' '; ++byte) {
+    may_start_missing_[byte] = true;
+  }
+  for (const std::string& marker : markers_) {
+    may_start_missing_[static_cast<unsigned char>(marker[0])] = true;
+  }
+}
+
+bool Table::Data::is_blank_or_marker(std::string_view cell) const {
+  cell = trimmed(cell);
+  return cell.empty() || std::ranges::find(markers_, cell) != markers_.end();
+}
+
+Table::Table(std::shared_ptr<const Data> data) : data_(std::move(data)) {}
+
+Table Table::from_texts(std::span<const std::string> texts) {
+  auto data = std::make_shared<Data>();
+  data->name = "texts";
+  data->columns = {"text"};
+  data->text_columns = {0};
+  for (const std::string& text : texts) {
+    data->empty_records += text.empty() ? 1U : 0U;
+    const std::string id = std::to_string(data->records.size());
+    const auto size = static_cast<std::uint32_t>(text.size());
+    const std::size_t start = data->bytes.size();
+    data->records.resize(data->records.size() + 1);
+    data->records.back() = {start, {size, static_cast<std::uint32_t>(id.size())}, size};
+    data->cells.push_back({0, size});
+    data->bytes.insert(data->bytes.end(), text.begin(), text.end());
+    data->bytes.insert(data->bytes.end(), id.begin(), id.end());
+  }
+  return Table(std::move(data));
+}
+
+const std::string& Table::name() const { return data_->name; }
+
+std::size_t Table::rows() const { return data_->records.size(); }
+
+std::string_view Table::id(Row row) const {
+  const Data::Record& record = data_->records[row];
+  return {data_->bytes.data() + record.start + record.id.offset, record.id.size};
+}
+
+std::string_view Table::text(Row row) const {
+  const Data::Record& record = data_->records[row];
+  return {data_->bytes.data() + record.start, record.text_size};
+}
+
+std::span<const std::string> Table::columns() const { return data_->columns; }
+
+std::span<const std::size_t> Table::text_columns() const { return data_->text_columns; }
+
+std::string_view Table::cell(Row row, std::size_t column) const {
+  const Extent extent = data_->cells[row * data_->columns.size() + column];
+  return {data_->bytes.data() + data_->records[row].start + extent.offset, extent.size};
+}
+
+std::string_view Table::value(Row row, std::size_t column) const {
+  const std::string_view text = cell(row, column);
+  return data_->is_missing(text) ? std::string_view() : text;
+}
+
+}  // namespace shallowblocker
