@@ -6,9 +6,9 @@
 
 #include "config/document.hpp"
 #include "core/phrases.hpp"
+#include "engine/run_files.hpp"
 #include "files/output_files.hpp"
 #include "matches/matches.hpp"
-#include "run/runner.hpp"
 #include "terminal.hpp"
 
 namespace shallowblocker::cli {

@@ -12,6 +12,7 @@
 #include "child_process.hpp"
 #include "commands.hpp"
 #include "core/phrases.hpp"
+#include "engine/run_files.hpp"
 #include "files/source.hpp"
 #include "report/curve.hpp"
 #include "shallowblocker/parallel.hpp"

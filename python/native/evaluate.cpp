@@ -1,9 +1,9 @@
 #include "evaluate.hpp"
 
+#include "engine/run_files.hpp"
 #include "interruptible.hpp"
 #include "mailbox.hpp"
 #include "matches/matches.hpp"
-#include "run/runner.hpp"
 #include "shallowblocker/parallel.hpp"
 #include "source.hpp"
 

@@ -5,6 +5,7 @@
 
 #include "config/yaml.hpp"
 #include "documents.hpp"
+#include "engine/run_files.hpp"
 #include "formats/column_names.hpp"
 #include "interruptible.hpp"
 #include "loader/guard.hpp"
@@ -13,7 +14,6 @@
 #include "objective.hpp"
 #include "report/run_page.hpp"
 #include "run/phase_clock.hpp"
-#include "run/runner.hpp"
 #include "run/saved_pipeline.hpp"
 #include "shallowblocker/parallel.hpp"
 #include "source.hpp"

@@ -1,5 +1,7 @@
 // The file side of a run: what is read before it, and written after.
 
+#include "engine/run_files.hpp"
+
 #include <fmt/format.h>
 
 #include <algorithm>
@@ -13,7 +15,6 @@
 #include "output/write_pairs.hpp"
 #include "report/run_page.hpp"
 #include "run/phase_clock.hpp"
-#include "run/runner.hpp"
 #include "run/saved_pipeline.hpp"
 #include "shallowblocker/parallel.hpp"
 #include "tables/read_table.hpp"

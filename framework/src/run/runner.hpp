@@ -12,8 +12,7 @@
 #include "shallowblocker/plan.hpp"
 #include "shallowblocker/workspace.hpp"
 
-// Runs a checked pipeline. Each function takes the pipeline's threads, and throws Cancelled soon after `cancel`
-// becomes true.
+// Runs a checked pipeline. It takes the pipeline's threads, and throws Cancelled soon after `cancel` becomes true.
 
 namespace shallowblocker {
 
@@ -37,17 +36,5 @@ struct RunResult {
 /// From tables in memory to pairs in memory. The pipeline's paths play no part.
 RunResult run_pipeline(const Pipeline& pipeline, RunInput input, const std::shared_ptr<Monitor>& monitor,
                        const std::atomic<bool>* cancel = nullptr);
-
-/// Reads the tables, matches and truth that the pipeline names, and tells `monitor` what was read.
-RunInput read_input(const Pipeline& pipeline, Monitor& monitor, const std::atomic<bool>* cancel = nullptr);
-
-/// From files to files: reads, runs, writes the pipeline's outputs whole or not at all, and notes a summary.
-RunResult run_files(const Pipeline& pipeline, const std::shared_ptr<Monitor>& monitor,
-                    const std::atomic<bool>* cancel = nullptr);
-
-struct Remarks;
-
-/// Passes on what a reader has to say about a file.
-void tell(Monitor& monitor, const Remarks& remarks);
 
 }  // namespace shallowblocker
