@@ -21,4 +21,5 @@ foreach(folder IN LISTS folders)
 endforeach()
 
 add_subdirectory(faulty_plugins)
+add_subdirectory(release)
 target_link_libraries(test-optimizers PRIVATE estimators)

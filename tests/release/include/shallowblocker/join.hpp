@@ -1,0 +1,120 @@
+#pragma once
+
+#include <cstdint>
+#include <memory>
+#include <span>
+#include <vector>
+
+#include "shallowblocker/measure.hpp"
+#include "shallowblocker/plan.hpp"
+#include "shallowblocker/plugin.hpp"
+#include "shallowblocker/progress.hpp"
+#include "shallowblocker/token_sets.hpp"
+
+namespace shallowblocker {
+
+/// What is to be joined. The framework makes it, and may add fields at the end.
+struct JoinInput {
+  TokenSets queries;
+  TokenSets records;
+  std::shared_ptr<const Measure> measure;
+  bool self_join = false;  ///< Queries and records are the same rows, and no row finds itself.
+};
+
+/// A batch of queries.
+struct Search {
+  std::span<const Row> queries;
+  Limits limits;
+  std::span<const float> floors = {};  ///< If not empty, a further least score for each query.
+  bool distinct = false;               ///< Of records with identical sets, see only the first.
+  Progress* progress = nullptr;        ///< Advanced by one for each query.
+  /// If this batch is a part or a sample of a larger job, the number of queries in that. A join may use it to decide
+  /// how much preparation pays.
+  std::size_t planned_queries = 0;
+};
+
+struct Hit {
+  Row row;
+  float score;
+
+  friend bool operator==(const Hit&, const Hit&) = default;
+};
+
+/// The order of results: higher scores first, equal scores by row.
+constexpr bool ranks_before(const Hit& x, const Hit& y) {
+  return x.score > y.score || (x.score == y.score && x.row < y.row);
+}
+
+/// The hits of each query of a Search, best first.
+struct Neighbours {
+  Buffer<std::uint64_t> offsets{0};
+  Buffer<Hit> hits;
+  std::uint64_t pre_candidates = 0;  ///< Postings read, if the join counts them.
+  std::uint64_t candidates = 0;      ///< Similarities begun, if the join counts them.
+
+  [[nodiscard]] std::size_t size() const { return offsets.size() - 1; }
+  /// `query` is a position in Search::queries.
+  [[nodiscard]] std::span<const Hit> of(std::size_t query) const {
+    return std::span(hits).subspan(offsets[query], offsets[query + 1] - offsets[query]);
+  }
+  /// Makes the hits added since the last call those of the next query.
+  void end_query() { offsets.push_back(hits.size()); }
+  /// The parts, as from the chunks of a parallel loop, end to end.
+  static Neighbours concatenate(std::vector<Neighbours> parts);
+};
+
+/// A record as a query first meets it.
+struct Encounter {
+  Hit hit;
+  std::uint64_t rank;  ///< ρ, from 1: the least max_rank that sees it. `unlimited` if they share no token.
+};
+
+struct Checkpoint {
+  std::uint64_t rank;  ///< The postings passed so far.
+  float seconds;       ///< The work so far, counted and converted at a fixed rate for one thread.
+  float reach;         ///< No record met from here on scores higher.
+};
+
+/// The course of one query. Its result under any stricter limits follows from the encounters.
+struct Trajectory {
+  std::vector<Encounter> encounters;    ///< By rank: at least each record that met the limits when it was met.
+  std::vector<Checkpoint> checkpoints;  ///< By rank, about a factor 1.1 apart; the last is where the query stopped.
+};
+
+/// Two tables, ready to be joined under any limits. Calls come from one thread at a time, and use parallel_for.
+/// No result, estimates included, may depend on the clock, the thread count, the processor or earlier calls.
+class JoinIndex {
+ public:
+  JoinIndex() = default;
+  JoinIndex(const JoinIndex&) = delete;
+  JoinIndex& operator=(const JoinIndex&) = delete;
+  virtual ~JoinIndex();
+
+  [[nodiscard]] virtual Neighbours search(const Search& search) = 0;
+
+  /// The seconds that one thread would take for an average query of `search`, from counted work. 0 if unknown.
+  [[nodiscard]] virtual double seconds_per_query(const Search& search);
+
+  /// Whether the join knows traversal ranks: it then takes a max_rank, and has trace() and locate().
+  [[nodiscard]] virtual bool ranked() const { return false; }
+
+  /// Runs the search and records each query's course.
+  [[nodiscard]] virtual std::vector<Trajectory> trace(const Search& search);
+
+  /// Where query `a` meets record `b`, for each pair.
+  [[nodiscard]] virtual std::vector<Encounter> locate(std::span<const Pair> pairs);
+
+  /// As Plugin::extension.
+  [[nodiscard]] virtual void* extension(std::string_view /*name*/) { return nullptr; }
+};
+
+/// An algorithm for the (τ, τr, k)-join.
+class Join : public Plugin {
+ public:
+  static constexpr Kind kind = Kind::join;
+
+  /// Called from one thread at a time.
+  [[nodiscard]] virtual std::unique_ptr<JoinIndex> index(const JoinInput& input) const = 0;
+};
+
+}  // namespace shallowblocker

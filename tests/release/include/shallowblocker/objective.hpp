@@ -1,0 +1,29 @@
+#pragma once
+
+#include <optional>
+
+#include "shallowblocker/plugin.hpp"
+
+namespace shallowblocker {
+
+/// What a plan is estimated to give. The optimizer makes it, and fields may be added at the end.
+struct Outcome {
+  double recall = 0;
+  double pairs = 0;
+  double k_effective = 0;  ///< k̃: pairs / min(|A|, |B|)
+  double seconds = 0;      ///< From counted work, so the same on every machine.
+};
+
+/// Says which of two outcomes the user prefers. Called from many threads at once.
+class Objective : public Plugin {
+ public:
+  static constexpr Kind kind = Kind::objective;
+
+  /// Whether `x` is strictly better than `y`. Must be a strict weak order, like `<`.
+  [[nodiscard]] virtual bool better(const Outcome& x, const Outcome& y) const = 0;
+
+  /// The recall that the objective insists on, if any, so that the run can say when it is out of reach.
+  [[nodiscard]] virtual std::optional<double> recall_target() const { return std::nullopt; }
+};
+
+}  // namespace shallowblocker

@@ -1,0 +1,26 @@
+#pragma once
+
+#include "shallowblocker/plan.hpp"
+#include "shallowblocker/plugin.hpp"
+#include "shallowblocker/workspace.hpp"
+
+namespace shallowblocker {
+
+/// What a plan is wanted for. The framework makes it, and may add fields at the end.
+struct PlanRequest {
+  double k = 0;       ///< The plan may return k × min(|A|, |B|) pairs.
+  bool pool = false;  ///< A reranker will choose among the pairs, so the plan should use all of that budget.
+};
+
+/// Chooses a plan for the tables at hand.
+class Optimizer : public Plugin {
+ public:
+  static constexpr Kind kind = Kind::optimizer;
+
+  [[nodiscard]] virtual Labels labels() const { return Labels::unused; }
+
+  /// Called from one thread. The plan may depend only on the tables, the known matches, the options and the seed.
+  [[nodiscard]] virtual Plan plan(Workspace& workspace, const PlanRequest& request) const = 0;
+};
+
+}  // namespace shallowblocker

@@ -1,0 +1,51 @@
+#pragma once
+
+#include <cstdint>
+#include <limits>
+#include <vector>
+
+#include "shallowblocker/pairs.hpp"
+#include "shallowblocker/value.hpp"
+
+namespace shallowblocker {
+
+inline constexpr std::uint64_t unlimited = std::numeric_limits<std::uint64_t>::max();
+
+/// The conditions of a (τ, τr, k)-join. A query returns the records that share a token with it and meet all of them.
+/// Scores are floats, and are compared with a threshold rounded to float. Equal scores rank by row.
+struct Limits {
+  double min_similarity = 0;           ///< τ
+  double relative_threshold = 0;       ///< τr: the least share of the query's best score.
+  std::uint64_t k = unlimited;         ///< The most records that a query returns.
+  std::uint64_t max_rank = unlimited;  ///< ρ*: a query sees only this many postings of its lists, rarest first.
+
+  /// The least score that a query whose best score is `best` returns.
+  [[nodiscard]] float least_score(float best) const {
+    const double relative = relative_threshold * static_cast<double>(best);
+    return static_cast<float>(relative > min_similarity ? relative : min_similarity);
+  }
+};
+
+/// `ab` queries with A's records and indexes B's. Deduplication has only `ab`.
+enum class Direction : std::uint8_t { ab, ba };
+
+constexpr Side query_side(Direction direction) { return direction == Direction::ab ? Side::a : Side::b; }
+constexpr Side index_side(Direction direction) { return direction == Direction::ab ? Side::b : Side::a; }
+
+/// A way to score two records.
+struct View {
+  PluginRef tokenizer;
+  PluginRef weighting;
+  PluginRef measure;
+};
+
+struct PlannedJoin {
+  Direction direction = Direction::ab;
+  View view;
+  Limits limits;
+};
+
+/// Its result is the union of the joins' pairs, each with its highest score.
+using Plan = std::vector<PlannedJoin>;
+
+}  // namespace shallowblocker

@@ -1,0 +1,90 @@
+#pragma once
+
+#include <cstdint>
+#include <memory>
+#include <optional>
+#include <span>
+#include <string>
+
+#include "shallowblocker/join.hpp"
+#include "shallowblocker/plan.hpp"
+#include "shallowblocker/plugin.hpp"
+#include "shallowblocker/progress.hpp"
+#include "shallowblocker/table.hpp"
+#include "shallowblocker/token_sets.hpp"
+
+namespace shallowblocker {
+
+/// All that an optimizer, a reranker or a blocker may see and use of a run. It holds known matches, never the truth.
+/// Call it from the thread that called the plugin; what it returns may be read from any.
+class Workspace {
+ public:
+  struct State;
+  explicit Workspace(std::unique_ptr<State> state);
+  Workspace(const Workspace&) = delete;
+  Workspace& operator=(const Workspace&) = delete;
+  ~Workspace();
+
+  /// In deduplication both sides are the one table.
+  [[nodiscard]] const Table& table(Side side) const;
+  [[nodiscard]] std::size_t rows(Side side) const { return table(side).rows(); }
+  [[nodiscard]] bool deduplicating() const;
+  /// min(|A|, |B|), the unit of k.
+  [[nodiscard]] std::size_t smaller_rows() const;
+
+  [[nodiscard]] std::uint64_t seed() const;
+  /// The pipeline's k, or its default.
+  [[nodiscard]] double k() const;
+  /// Whether the user set k. The framework then cuts any result to budget().
+  [[nodiscard]] bool k_is_set() const;
+  /// ⌊k × min(|A|, |B|)⌋
+  [[nodiscard]] std::size_t budget() const;
+  /// Known matches to learn from, sorted by (a, b), each once.
+  [[nodiscard]] std::span<const Pair> matches() const;
+  /// The recall that the user asked for.
+  [[nodiscard]] std::optional<double> recall_target() const;
+
+  /// Another plugin: `workspace.plugin<Measure>(options["measure"])`.
+  template <typename T>
+  [[nodiscard]] std::shared_ptr<const T> plugin(const PluginRef& ref) {
+    return std::static_pointer_cast<const T>(plugin(T::kind, ref));
+  }
+  [[nodiscard]] std::shared_ptr<const Plugin> plugin(Kind kind, const PluginRef& ref);
+  /// `qgram (q: 4)`: the name, and the options that differ from their defaults.
+  [[nodiscard]] std::string describe(Kind kind, const PluginRef& ref);
+
+  /// Token counts and sets are made on first use and kept until release().
+  [[nodiscard]] TokenCounts token_counts(const PluginRef& tokenizer, Side side);
+  [[nodiscard]] TokenSets token_sets(const PluginRef& tokenizer, const PluginRef& weighting, Side side, Role role);
+  /// The pipeline's join for a view. While anyone holds the result, asking again gives the same object.
+  [[nodiscard]] std::shared_ptr<JoinIndex> index(Direction direction, const View& view);
+  /// Holds an index until execute() has used it or release() is called, so that planning and joining share it.
+  void keep(std::shared_ptr<JoinIndex> index);
+  /// Lets go of every kept index, and of all token counts and sets but those of `kept_tokenizers`. What a caller
+  /// still holds stays valid.
+  void release(std::span<const PluginRef> kept_tokenizers = {});
+
+  /// The pairs of a plan, sorted by (a, b), each once.
+  [[nodiscard]] Pairs execute(const Plan& plan);
+  /// Throws an InputError that gives the estimate if that many pairs would not fit in memory.
+  void require_room(double estimated_pairs) const;
+
+  /// A line of the run's account of itself; `--quiet` hides it.
+  void note(const std::string& message);
+  /// Something the user should act on.
+  void warn(const std::string& message);
+  [[nodiscard]] Progress progress(const std::string& label, std::uint64_t steps);
+  /// Sets a figure under `details` in the run's statistics.
+  void record(const std::string& name, double figure);
+  /// Says what a saved plan should hold as its `reranker` or `blocker` in place of the running one: a plugin, with
+  /// what was learned written into its options, that gives the same pairs without known matches.
+  void settle(Kind kind, PluginRef settled);
+
+  /// What only the framework knows.
+  [[nodiscard]] State& state() { return *state_; }
+
+ private:
+  std::unique_ptr<State> state_;
+};
+
+}  // namespace shallowblocker
