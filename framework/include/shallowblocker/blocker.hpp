@@ -8,7 +8,7 @@ namespace shallowblocker {
 
 /// What pairs are wanted for. The framework makes it, and may add fields at the end.
 struct BlockRequest {
-  double k = 0;       ///< For a blocker that works to a budget: k × min(|A|, |B|) pairs.
+  double k = 0;       ///< For a blocker that works to a budget: the pairs in all, divided by the smaller table's rows.
   bool pool = false;  ///< A reranker will choose among the pairs.
 };
 

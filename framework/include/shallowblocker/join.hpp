@@ -11,6 +11,10 @@
 #include "shallowblocker/progress.hpp"
 #include "shallowblocker/token_sets.hpp"
 
+// A join looks up each record of one table, a *query*, among the *records* of the other. Its index lists, for each
+// token, the records that have it, and one entry of such a list is a *posting*. A query reads its tokens' lists in
+// order, rarest token first, and the *rank* of a posting is its place in that reading, from 1.
+
 namespace shallowblocker {
 
 /// What is to be joined. The framework makes it, and may add fields at the end.
@@ -33,6 +37,7 @@ struct Search {
   std::size_t planned_queries = 0;
 };
 
+/// A record that a query found.
 struct Hit {
   Row row;
   float score;
@@ -66,9 +71,10 @@ struct Neighbours {
 /// A record as a query first meets it.
 struct Encounter {
   Hit hit;
-  std::uint64_t rank;  ///< ρ, from 1: the least max_rank that sees it. `unlimited` if they share no token.
+  std::uint64_t rank;  ///< The least Limits::max_rank that sees it. `unlimited` if they share no token.
 };
 
+/// How far a query has come at some point of its reading.
 struct Checkpoint {
   std::uint64_t rank;  ///< The postings passed so far.
   float seconds;       ///< The work so far, counted and converted at a fixed rate for one thread.
@@ -95,7 +101,7 @@ class JoinIndex {
   /// The seconds that one thread would take for an average query of `search`, from counted work. 0 if unknown.
   [[nodiscard]] virtual double seconds_per_query(const Search& search);
 
-  /// Whether the join knows traversal ranks: it then takes a max_rank, and has trace() and locate().
+  /// Whether the join reads postings by rank: it then takes a max_rank, and has trace() and locate().
   [[nodiscard]] virtual bool ranked() const { return false; }
 
   /// Runs the search and records each query's course.
@@ -108,7 +114,7 @@ class JoinIndex {
   [[nodiscard]] virtual void* extension(std::string_view /*name*/) { return nullptr; }
 };
 
-/// An algorithm for the (τ, τr, k)-join.
+/// An algorithm that finds each query's most similar records, within Limits.
 class Join : public Plugin {
  public:
   static constexpr Kind kind = Kind::join;

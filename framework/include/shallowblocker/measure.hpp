@@ -6,22 +6,31 @@
 
 #include "shallowblocker/plugin.hpp"
 
+// A record is a set of tokens with weights, ordered rarest first. Two sets *overlap* by what their shared tokens add
+// up to, and a set's *size* is its overlap with itself. At any one token, a set's *prefix* is the size of the tokens
+// before it, and its *suffix* the size of that token and those after it.
+//
+// A join takes a query's tokens in order, and reads for each the list of the records that have it. A record that it
+// first meets in some list shares no earlier token with the query, so the two suffixes there bound their overlap. The
+// optional bounds below use that to stop early and to skip records.
+
 namespace shallowblocker {
 
-/// How the two weights of a shared token add to the overlap of two sets, and with it what a set's size (ω) is.
+/// How the two weights of a shared token add to the overlap of two sets.
 enum class Combine : std::uint32_t {
-  min,      ///< overlap = Σ min(aᵢ, bᵢ), size = Σ xᵢ
-  product,  ///< overlap = Σ aᵢ·bᵢ, size = Σ xᵢ²
+  min,      ///< The smaller counts, so a set's size is the sum of its weights.
+  product,  ///< Their product counts, so a set's size is the sum of its squared weights.
 };
 
 /// Where a query stands when it opens a token's list. The join makes it, and may add fields at the end.
 struct ListPosition {
-  double query_size;    ///< ω(a)
-  double query_suffix;  ///< s_a: the size of this token and those after it.
-  double least_prefix;  ///< p_b: no record in the list has less size before this token.
-  double threshold;     ///< t, above 0.
+  double query_size;    ///< The size of the whole query.
+  double query_suffix;  ///< The size of this token and of the query's later ones.
+  double least_prefix;  ///< No record in the list has a smaller prefix at this token.
+  double threshold;     ///< The similarity that a record must reach; above 0.
 };
 
+/// Both ends are included.
 struct SizeRange {
   double least = 0;
   double most = std::numeric_limits<double>::infinity();
@@ -42,7 +51,7 @@ class Measure : public Plugin {
   virtual void similarities(double query_size, std::span<const double> record_sizes, std::span<const double> overlaps,
                             std::span<double> out) const = 0;
 
-  /// α: out[i] = an overlap below which a record of size record_sizes[i], or larger, cannot reach `threshold`.
+  /// out[i] = an overlap below which a record of size record_sizes[i], or larger, cannot reach `threshold`.
   virtual void required_overlaps(double query_size, std::span<const double> record_sizes, double threshold,
                                  std::span<double> out) const = 0;
 
@@ -50,13 +59,13 @@ class Measure : public Plugin {
   /// scaled to size 1.
   [[nodiscard]] virtual bool scale_invariant() const { return false; }
 
-  /// σ, optional: a query whose unread tokens have less size than this can meet no new record that reaches `threshold`.
+  /// Optional: once a query's suffix is less than this, no record that it has not yet met can reach `threshold`.
   [[nodiscard]] virtual double least_query_suffix(double /*query_size*/, double /*threshold*/) const { return 0; }
 
-  /// σ for the index, optional: a record first met where its suffix is less than this cannot reach `threshold`.
+  /// Optional: a record first met where its suffix is less than this cannot reach `threshold`.
   [[nodiscard]] virtual double least_record_suffix(double /*record_size*/, double /*threshold*/) const { return 0; }
 
-  /// λ, optional: the suffix sizes (s_b) with which a record first met in this list can reach the threshold.
+  /// Optional: a record first met in this list can reach the threshold only if its suffix is in this range.
   [[nodiscard]] virtual SizeRange record_suffix_range(const ListPosition& /*position*/) const { return {}; }
 };
 

@@ -8,9 +8,9 @@ namespace shallowblocker {
 
 /// What a plan is estimated to give. The optimizer makes it, and fields may be added at the end.
 struct Outcome {
-  double recall = 0;
+  double recall = 0;  ///< The share of the true matches that are among the pairs.
   double pairs = 0;
-  double k_effective = 0;  ///< k̃: pairs / min(|A|, |B|)
+  double k_effective = 0;  ///< The pairs, divided by the smaller table's rows.
   double seconds = 0;      ///< From counted work, so the same on every machine.
 };
 

@@ -8,11 +8,11 @@ namespace shallowblocker {
 
 /// What a plan is wanted for. The framework makes it, and may add fields at the end.
 struct PlanRequest {
-  double k = 0;       ///< The plan may return k × min(|A|, |B|) pairs.
+  double k = 0;       ///< The budget: the plan may return k times as many pairs as the smaller table has rows.
   bool pool = false;  ///< A reranker will choose among the pairs, so the plan should use all of that budget.
 };
 
-/// Chooses a plan for the tables at hand.
+/// Chooses a plan, which is a list of joins, for the tables at hand.
 class Optimizer : public Plugin {
  public:
   static constexpr Kind kind = Kind::optimizer;

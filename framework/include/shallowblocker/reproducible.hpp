@@ -10,9 +10,9 @@
 
 namespace shallowblocker {
 
-/// ln x for finite x > 0, to within a few units in the last place.
+/// The natural logarithm of a finite x > 0, to within a few units in the last place.
 double portable_log(double x);
-/// eˣ, to within a few units in the last place.
+/// e to the power of x, to within a few units in the last place.
 double portable_exp(double x);
 
 /// Spreads each bit of `x` over all 64, one to one (the finaliser of SplitMix64, by Steele, Lea and Flood).

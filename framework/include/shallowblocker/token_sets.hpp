@@ -11,8 +11,8 @@ namespace shallowblocker {
 /// A token's number. Both tables share one numbering: rarest first, equally rare tokens by key.
 using Token = std::uint32_t;
 
-/// The distinct tokens of each record of a table, in rising order, with a value for each. A view that keeps its
-/// arrays alive, so it is cheap to copy.
+/// The distinct tokens of each record of a table, in rising order, with a value for each. It shares its
+/// arrays and keeps them alive, so it is cheap to copy.
 template <typename T>
 struct TokenLists {
   std::span<const std::uint64_t> offsets;  ///< Record r has the entries from offsets[r] up to offsets[r + 1].
@@ -27,7 +27,7 @@ struct TokenLists {
   [[nodiscard]] std::span<const T> values_of(Row row) const { return values.subspan(offsets[row], length(row)); }
 };
 
-/// Values are how often the token occurs in the record (tf), up to 65,535.
+/// Values are how often the token occurs in the record, up to 65,535.
 using TokenCounts = TokenLists<std::uint16_t>;
 
 /// Values are weights, finite and above 0.

@@ -24,7 +24,7 @@ enum class Dial : std::uint32_t {
 };
 
 /// A blocker made ready for the tables of a run, with all but its dial fixed. Several are alive at once, so it should
-/// hold what is dear to make again, such as a trained model, and nothing else that is large. Calls come from one
+/// hold what is costly to make again, such as a trained model, and nothing else that is large. Calls come from one
 /// thread, and the Workspace outlives it.
 class Tuning {
  public:

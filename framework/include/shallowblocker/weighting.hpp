@@ -9,10 +9,10 @@
 namespace shallowblocker {
 
 struct TokenStatistics {
-  std::uint64_t records = 0;                 ///< N
+  std::uint64_t records = 0;                 ///< The number of records.
   std::uint64_t occurrences = 0;             ///< The number of tokens in all records, repeats included.
-  std::span<const std::uint32_t> frequency;  ///< df: for each token, the number of records that hold it.
-  std::uint64_t records_with_tokens = 0;     ///< N less the records that have no token.
+  std::span<const std::uint32_t> frequency;  ///< For each token, the number of records that hold it.
+  std::uint64_t records_with_tokens = 0;     ///< The number of records that are not empty.
 };
 
 /// What a weighting is asked to weigh. The framework makes it, and may add fields at the end.
