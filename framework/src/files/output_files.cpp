@@ -6,9 +6,11 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include <algorithm>
 #include <array>
 #include <atomic>
 #include <cerrno>
+#include <csignal>
 #include <filesystem>
 #include <optional>
 #include <system_error>
@@ -24,6 +26,39 @@ namespace fs = std::filesystem;
 
 /// The paths of the temporary files that exist. Whoever takes a path out of its slot removes the file.
 std::array<std::atomic<const char*>, 256> temporary_paths;
+
+/// Keeps the signal handler from ending the process between two renames.
+class Renaming {
+ public:
+  Renaming() {
+    sigset_t all;
+    sigfillset(&all);
+    pthread_sigmask(SIG_BLOCK, &all, &mask_);
+    ++under_way;
+  }
+  Renaming(const Renaming&) = delete;
+  Renaming& operator=(const Renaming&) = delete;
+  ~Renaming() {
+    --under_way;
+    pthread_sigmask(SIG_SETMASK, &mask_, nullptr);
+  }
+
+  /// Whether the handler came first, and the renames must not start.
+  [[nodiscard]] static bool too_late() { return process_ends; }
+
+  /// For the handler. The wait is bounded, as a file system may hang.
+  static void await_and_forbid() {
+    process_ends = true;
+    for (int waits = 0; under_way > 0 && waits < 1000; ++waits) {
+      poll(nullptr, 0, 10);
+    }
+  }
+
+ private:
+  static inline std::atomic<int> under_way = 0;
+  static inline std::atomic<bool> process_ends = false;
+  sigset_t mask_{};
+};
 
 std::string last_error() { return std::generic_category().message(errno); }
 
@@ -55,6 +90,32 @@ fs::path follow_links(fs::path path) {
   }
 }
 
+bool has_attribute(const fs::path& path, std::uint64_t attribute) {
+  struct statx status {};
+  return statx(AT_FDCWD, path.c_str(), 0, 0, &status) == 0 && (status.stx_attributes & attribute) != 0;
+}
+
+/// Why no file can be renamed to `target`, which is no folder; empty if nothing is in the way.
+std::string obstacle_to_renaming(const fs::path& target) {
+  if (has_attribute(target.parent_path(), STATX_ATTR_APPEND)) {
+    return "its folder is append-only; name a file in another";
+  }
+  if (has_attribute(target, STATX_ATTR_MOUNT_ROOT)) {
+    return "it is mounted on its own, so it cannot be replaced; mount its folder, or redirect standard output to it";
+  }
+  // Linux checks the right to remove a name before it finds that the name is no folder's.
+  if (rmdir(target.c_str()) != 0 && errno == EPERM) {
+    return "it may not be replaced, as it is append-only or another user's file in a shared folder; name another file";
+  }
+  return "";
+}
+
+/// A name beside `target` that this process has not used.
+std::string name_beside(const fs::path& target) {
+  static std::atomic<unsigned> serial = 0;
+  return target.parent_path() / fmt::format(".shallowblocker-{}-{}.tmp", getpid(), serial++);
+}
+
 }  // namespace
 
 ClosedPipe::ClosedPipe() : std::runtime_error("the output was closed") {}
@@ -80,6 +141,9 @@ class OutputFiles::File final : public Output {
     }
     if (!status_ || S_ISREG(status_->st_mode)) {
       target_ = follow_links(path_);
+    }
+    if (const std::string obstacle = target_.empty() ? "" : obstacle_to_renaming(target_); !obstacle.empty()) {
+      refuse(obstacle);
     }
     // Only a trial: the file is made when there is something to write, so that a run that is killed leaves nothing.
     if (!target_.empty() && !start()) {
@@ -122,19 +186,54 @@ class OutputFiles::File final : public Output {
     }
   }
 
-  /// Network file systems report a full disk only now.
+  /// Without the sync, a crash could leave the new name with no content. Network file systems report a full disk
+  /// only now.
   void finish() {
     write({});
+    if (!target_.empty() && fsync(file_) != 0 && errno != EINVAL && errno != ENOSYS) {
+      fail();
+    }
     if (close(std::exchange(file_, -1)) != 0 && errno != EINTR) {
       fail();
     }
   }
 
-  void publish() {
-    if (!target_.empty() && rename(temporary_.c_str(), target_.c_str()) != 0) {
+  /// Puts the file in its place. With `undoable`, the earlier one stays under another name until undo() or settle().
+  void publish(bool undoable) {
+    if (target_.empty()) {
+      return;
+    }
+    if (std::error_code error; undoable && fs::is_regular_file(target_, error)) {
+      keep_earlier();
+    }
+    if (rename(temporary_.c_str(), target_.c_str()) != 0) {
       fail();
     }
+    published_ = true;
     release();
+  }
+
+  void undo() {
+    if (earlier_.empty() && published_) {
+      unlink(target_.c_str());
+    } else if (!earlier_.empty() && rename(earlier_.c_str(), target_.c_str()) == 0) {
+      // Renaming does nothing if both names are still one file's.
+      unlink(earlier_.c_str());
+    }
+  }
+
+  void settle() {
+    if (!earlier_.empty()) {
+      unlink(earlier_.c_str());
+    }
+  }
+
+  /// Makes the new name last. The file is whole either way, so a failure here is none of the run's.
+  void sync_folder() const {
+    if (const int folder = published_ ? ::open(target_.parent_path().c_str(), O_RDONLY | O_CLOEXEC) : -1; folder >= 0) {
+      fsync(folder);
+      close(folder);
+    }
   }
 
  private:
@@ -145,6 +244,20 @@ class OutputFiles::File final : public Output {
     throw std::runtime_error(fmt::format("{}: cannot be written: {}", path_ == "-" ? "standard output" : path_, cause));
   }
 
+  /// By a second link, so that the path never lacks a file, unless the file system has no links.
+  void keep_earlier() {
+    std::string name;
+    int linked = 0;
+    do {
+      name = name_beside(target_);
+      linked = link(target_.c_str(), name.c_str());
+    } while (linked != 0 && errno == EEXIST);
+    if (linked != 0 && rename(target_.c_str(), name.c_str()) != 0) {
+      fail();
+    }
+    earlier_ = name;
+  }
+
   /// Opens the file, or leaves the cause in errno.
   bool start() {
     if (target_.empty()) {
@@ -152,9 +265,8 @@ class OutputFiles::File final : public Output {
                            : ::open(path_.c_str(), O_WRONLY | O_APPEND | O_CLOEXEC);
       return file_ >= 0;
     }
-    static std::atomic<unsigned> serial = 0;
     do {
-      temporary_ = target_.parent_path() / fmt::format(".shallowblocker-{}-{}.tmp", getpid(), serial++);
+      temporary_ = name_beside(target_);
       file_ = ::open(temporary_.c_str(), O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, status_ ? 0600 : 0666);
     } while (file_ < 0 && errno == EEXIST);
     if (file_ < 0) {
@@ -198,6 +310,8 @@ class OutputFiles::File final : public Output {
   std::optional<struct stat> status_;
   fs::path target_;  ///< What the temporary file replaces; empty if bytes go straight to the path.
   std::string temporary_;
+  std::string earlier_;
+  bool published_ = false;
   std::atomic<const char*>* slot_ = nullptr;
   int file_ = -1;
 };
@@ -228,12 +342,26 @@ void OutputFiles::commit() {
     file->finish();
   }
   check_cancelled();
-  for (const auto& file : files_) {
-    file->publish();
+  {
+    const Renaming renaming;
+    if (Renaming::too_late()) {
+      throw Cancelled();
+    }
+    try {
+      for (const auto& file : files_) {
+        file->publish(file != files_.back());
+      }
+    } catch (...) {
+      std::ranges::for_each(files_, &File::undo);
+      throw;
+    }
+    std::ranges::for_each(files_, &File::settle);
   }
+  std::ranges::for_each(files_, &File::sync_folder);
 }
 
 void remove_temporary_files() noexcept {
+  Renaming::await_and_forbid();
   for (std::atomic<const char*>& slot : temporary_paths) {
     if (const char* path = slot.exchange(nullptr)) {
       unlink(path);

@@ -40,11 +40,11 @@ class OutputFiles {
   OutputFiles& operator=(const OutputFiles&) = delete;
   ~OutputFiles();
 
-  /// Call it before the work starts: it throws InputError if the path cannot be written, is an input, or is already
-  /// an output. The result lives as long as this object.
+  /// Call it before the work starts: it throws InputError if the path cannot be written or replaced, is an input, or
+  /// is already an output. The result lives as long as this object.
   Output& open(const std::string& path);
 
-  /// Puts every file in its place.
+  /// Syncs every file and puts it in its place. If one fails, the earlier files are put back.
   void commit();
 
  private:

@@ -1,6 +1,7 @@
 """The layouts of pairs, and how files come to be."""
 
 import csv
+import ctypes
 import gzip
 import json
 import os
@@ -126,6 +127,29 @@ def test_links_and_permissions_stay(program, tmp_path, tables):
 def test_bad_output_path_is_refused(program, tmp_path, tables, path, cause):
     (tmp_path / "link").symlink_to("b.csv")
     assert cause in program.refusal("block", *tables, *QUICK, "-o", path)
+
+
+@pytest.mark.skipif(os.geteuid() != 0, reason="needs root, to give a file to another user")
+def test_another_users_file_in_a_sticky_folder_is_refused_before_the_work(program, tmp_path):
+    shared = tmp_path / "shared"
+    shared.mkdir()
+    for path, mode in ((shared / "stats.json", 0o666), (shared, 0o1777)):
+        path.touch()
+        path.chmod(mode)
+        os.chown(path, 12345, 12345)
+    (tmp_path / "p.csv").write_text("earlier")
+
+    def become_ordinary():
+        drop_capability, override_ownership = 24, 3  # PR_CAPBSET_DROP, CAP_FOWNER
+        assert ctypes.CDLL(None).prctl(drop_capability, override_ownership, 0, 0, 0) == 0
+
+    # The table is absent, so the refusal comes before any reading.
+    arguments = ("block", "absent.csv", *QUICK, "-o", "p.csv", "--stats", "shared/stats.json")
+    with program.start(*arguments, stderr=subprocess.PIPE, preexec_fn=become_ordinary) as run:
+        assert b"shared/stats.json: cannot be written: it may not be replaced" in run.stderr.read()
+    assert run.returncode == 2
+    assert (tmp_path / "p.csv").read_text() == "earlier"
+    assert os.listdir(shared) == ["stats.json"]
 
 
 def test_closed_pipe_ends_quietly(program, tables):
