@@ -12,6 +12,7 @@
 #include <vector>
 
 #include "core/phrases.hpp"
+#include "files/code_pages.hpp"
 #include "files/source.hpp"
 #include "shallowblocker/error.hpp"
 #include "shallowblocker/parallel.hpp"
@@ -120,14 +121,21 @@ Buffer<char> convert(const std::string& name, std::string_view bytes, const std:
   return text;
 }
 
-/// The encoding that a byte-order mark, or else the zero bytes between ASCII characters, give away.
-std::string wide_encoding(std::string_view bytes) {
-  for (const auto& [mark, encoding] : {std::pair{"\xff\xfe\0\0"sv, "UTF-32LE"}, std::pair{"\0\0\xfe\xff"sv, "UTF-32BE"},
-                                       std::pair{"\xff\xfe"sv, "UTF-16LE"}, std::pair{"\xfe\xff"sv, "UTF-16BE"}}) {
+/// The encoding that a byte-order mark names, or nothing.
+std::string marked_encoding(std::string_view bytes) {
+  for (const auto& [mark, encoding] :
+       {std::pair{utf8_mark, "UTF-8"}, std::pair{"\xff\xfe\0\0"sv, "UTF-32LE"}, std::pair{"\0\0\xfe\xff"sv, "UTF-32BE"},
+        std::pair{"\xff\xfe"sv, "UTF-16LE"}, std::pair{"\xfe\xff"sv, "UTF-16BE"},
+        std::pair{"\x84\x31\x95\x33"sv, "GB18030"}}) {
     if (bytes.starts_with(mark)) {
       return encoding;
     }
   }
+  return "";
+}
+
+/// The encoding that zero bytes between ASCII characters give away, or nothing.
+std::string wide_encoding(std::string_view bytes) {
   const std::string_view head = bytes.substr(0, 256);
   std::array<std::size_t, 2> zeros{};
   for (std::size_t i = 0; i < head.size(); ++i) {
@@ -145,8 +153,39 @@ void refuse_binary(const std::string& name, std::string_view bytes) {
   const std::string_view head = bytes.substr(0, 4096);
   const auto controls = static_cast<std::size_t>(
       std::ranges::count_if(head, [](char c) { return (c >= 2 && c <= 8) || (c >= 14 && c <= 25); }));
-  if ((controls > 2 && controls * 32 > head.size()) || (!head.empty() && head.find_first_not_of('\0') == head.npos)) {
+  const auto zeros = static_cast<std::size_t>(std::ranges::count(head, '\0'));
+  if ((controls > 2 && (controls + zeros) * 32 > head.size()) || (zeros > 0 && zeros == head.size())) {
     throw InputError({name}, "holds binary data, not text; if it is text, name its encoding with --encoding");
+  }
+}
+
+/// ISO 2022 writes all with ASCII's bytes, so it would pass as UTF-8.
+void refuse_shifted(const std::string& name, std::string_view bytes) {
+  const std::string_view head = bytes.substr(0, 1U << 16U);
+  for (const auto& [shift, encoding] : {std::pair{"\x1b$B", "iso-2022-jp"}, std::pair{"\x1b$)C", "iso-2022-kr"}}) {
+    if (const std::size_t at = head.find(shift); at != head.npos) {
+      throw InputError({name, 1 + count_line_ends(head.substr(0, at))},
+                       fmt::format("this is not UTF-8; save the file as UTF-8, or give --encoding {}", encoding));
+    }
+  }
+}
+
+/// An encoding is given for both tables at once, and may fit only the other.
+void doubt_given_encoding(const std::string& name, std::string_view bytes, const std::string& encoding,
+                          Remarks& remarks) {
+  const Converter converter = open_converter(encoding);
+  if (!converter || ucnv_getMinCharSize(converter.get()) > 1) {
+    return;
+  }
+  std::string evident = wide_encoding(bytes);
+  if (evident.empty() && ucnv_getType(converter.get()) != UCNV_UTF8 && skip_ascii(bytes, 0) < bytes.size() &&
+      is_utf8(bytes)) {
+    evident = "UTF-8";
+  }
+  if (!evident.empty()) {
+    remarks.warnings.push_back(
+        fmt::format("{}: looks like {}, but is read as {}; --encoding-a and --encoding-b apply to one table only", name,
+                    evident, encoding));
   }
 }
 
@@ -154,23 +193,65 @@ void refuse_binary(const std::string& name, std::string_view bytes) {
 struct Evidence {
   std::size_t characters = 0;  ///< Valid UTF-8.
   std::size_t strays = 0;
-  std::size_t unlikely = 0;  ///< Strays that Western text would hardly hold.
+  std::size_t unlikely = 0;                     ///< Strays that Western text would hardly hold.
+  std::size_t inner_symbols = 0;                ///< Such as the `³` that a Polish `ł` becomes.
+  std::vector<std::string_view> foreign_words;  ///< The first few.
+  std::string_view first_word;
+
+  void add(std::string_view word) {
+    const bool foreign = is_foreign_word(word);
+    const std::size_t before = strays;
+    for (std::size_t at = skip_ascii(word, 0); at < word.size(); at = skip_ascii(word, at)) {
+      const std::size_t size = character_size(word, at);
+      if (size == 0) {
+        const bool inner = at > 0 && at + 1 < word.size();
+        const bool in_run =
+            inner && at + 2 < word.size() && is_high(word[at - 1]) && is_high(word[at + 1]) && is_high(word[at + 2]);
+        ++strays;
+        unlikely += foreign || in_run || "\x81\x82\x83\x8d\x8f\x90\x9d"sv.find(word[at]) != word.npos ? 1U : 0U;
+        inner_symbols += inner && "\xa3\xa5\xb1\xb3\xb6\xb9\xbc\xbe\xbf"sv.find(word[at]) != word.npos ? 1U : 0U;
+      }
+      characters += size > 0 ? 1 : 0;
+      at += std::max<std::size_t>(size, 1);
+    }
+    first_word = before == 0 ? word : first_word;
+    if (foreign && strays > before && foreign_words.size() < 200) {
+      foreign_words.push_back(word);
+    }
+  }
 };
 
 Evidence weigh(std::string_view bytes) {
   Evidence evidence;
-  for (std::size_t at = skip_ascii(bytes, 0); at < bytes.size(); at = skip_ascii(bytes, at)) {
-    const std::size_t size = character_size(bytes, at);
-    if (size == 0) {
-      const bool in_run =
-          at > 0 && at + 2 < bytes.size() && is_high(bytes[at - 1]) && is_high(bytes[at + 1]) && is_high(bytes[at + 2]);
-      ++evidence.strays;
-      evidence.unlikely += in_run || "\x81\x82\x83\x8d\x8f\x90\x9d"sv.find(bytes[at]) != bytes.npos ? 1U : 0U;
+  for (std::size_t end = skip_ascii(bytes, 0); end < bytes.size(); end = skip_ascii(bytes, end)) {
+    std::size_t begin = end;
+    while (begin > 0 && is_word_byte(bytes[begin - 1])) {
+      --begin;
     }
-    evidence.characters += size > 0 ? 1 : 0;
-    at += std::max<std::size_t>(size, 1);
+    while (end < bytes.size() && is_word_byte(bytes[end])) {
+      ++end;
+    }
+    evidence.add(bytes.substr(begin, end - begin));
   }
   return evidence;
+}
+
+/// A few encodings that the text may have, each with a word as it would read: `shift_jis ('山田') or gbk ('嶳揷')`.
+std::string suggest_encodings(const Evidence& evidence) {
+  const std::string_view word = evidence.foreign_words.empty() ? evidence.first_word : evidence.foreign_words[0];
+  std::vector<std::string> suggestions;
+  for (const std::string& encoding : likely_encodings(evidence.foreign_words)) {
+    try {
+      const Buffer<char> text = convert("", word.substr(0, 60), encoding);
+      suggestions.push_back(fmt::format("{} ({})", encoding, in_quotes({text.data(), text.size()})));
+    } catch (const InputError&) {
+      continue;
+    }
+    if (suggestions.size() == 4) {
+      break;
+    }
+  }
+  return listed(suggestions);
 }
 
 /// Reads bytes as Windows-1252, but keeps the words that are UTF-8 already: files get appended to and edited.
@@ -201,7 +282,8 @@ std::string decode_western(const std::string& name, Buffer<char>& bytes, Remarks
   if (evidence.unlikely * 4 > evidence.strays && evidence.characters < 4 * evidence.strays) {
     throw InputError(where,
                      "this is neither UTF-8 nor Windows-1252; save the file as UTF-8, or name its encoding with "
-                     "--encoding, such as windows-1251, gbk, shift_jis or euc-kr");
+                     "--encoding, such as " +
+                         suggest_encodings(evidence));
   }
   static const std::array<std::string, 128> western = [] {
     std::array<std::string, 128> characters;
@@ -215,7 +297,7 @@ std::string decode_western(const std::string& name, Buffer<char>& bytes, Remarks
   const std::string_view rest = view.substr(word, 60);
   const std::string example = in_quotes(mend(rest.substr(0, rest.find_first_of(" \t\r\n,;|\"")), western));
   const bool mixed = evidence.characters >= evidence.strays;
-  (mixed ? remarks.warnings : remarks.notes)
+  (mixed || evidence.inner_symbols * 8 > evidence.strays ? remarks.warnings : remarks.notes)
       .push_back(fmt::format("{}: read {} that UTF-8 does not allow as Windows-1252, first in {}; if that is wrong, "
                              "give --encoding",
                              where.to_string(), counted(evidence.strays, "byte"), example));
@@ -261,9 +343,12 @@ std::size_t count_line_ends(std::string_view text) {
 std::string decode_in_place(const std::string& name, Buffer<char>& bytes, const std::optional<std::string>& encoding,
                             Remarks& remarks) {
   const auto view = [&] { return std::string_view(bytes.data(), bytes.size()); };
-  std::string used = encoding ? *encoding : wide_encoding(view());
   // The mark is surer than an option, which may be meant for the other table.
-  used = view().starts_with(utf8_mark) ? "" : used;
+  std::string used = marked_encoding(view());
+  if (used.empty() && encoding) {
+    doubt_given_encoding(name, view(), *encoding, remarks);
+  }
+  used = used.empty() ? encoding.value_or(wide_encoding(view())) : (used == "UTF-8" ? "" : used);
   if (!used.empty()) {
     bytes = convert(name, view(), used);
   }
@@ -271,6 +356,7 @@ std::string decode_in_place(const std::string& name, Buffer<char>& bytes, const 
     bytes.erase(bytes.begin(), bytes.begin() + utf8_mark.size());
   }
   if (!encoding) {
+    refuse_shifted(name, view());
     refuse_binary(name, view());
   }
   if (used.empty()) {

@@ -8,7 +8,6 @@
 #include <zlib.h>
 
 #include <algorithm>
-#include <array>
 #include <cerrno>
 #include <cstring>
 #include <map>
@@ -16,7 +15,7 @@
 #include <system_error>
 
 #include "core/memory.hpp"
-#include "core/phrases.hpp"
+#include "files/foreign_formats.hpp"
 #include "files/limits.hpp"
 #include "shallowblocker/error.hpp"
 #include "shallowblocker/parallel.hpp"
@@ -24,68 +23,11 @@
 namespace shallowblocker {
 namespace {
 
-using namespace std::string_view_literals;
-
 constexpr std::size_t step = limits::mebibyte;
 constexpr std::size_t head_size = 512;
 constexpr std::string_view gzip_mark = "\x1f\x8b\x08";
 
 std::map<std::string, int> open_files{{"-", STDIN_FILENO}};
-
-struct ForeignFormat {
-  std::string_view mark;  ///< How such a file starts.
-  std::string_view advice;
-};
-
-constexpr std::string_view from_workbook =
-    "this is a workbook; save the sheet as \"CSV UTF-8\" in the spreadsheet program, or use the Python package, "
-    "which reads it as it is: shallowblocker.block(FILE)";
-
-constexpr std::array foreign_formats{
-    ForeignFormat{"PAR1\x15",
-                  "this is a Parquet file; use the Python package, which reads it as it is: "
-                  "shallowblocker.block(FILE), or convert it to CSV with "
-                  "pandas.read_parquet(FILE).to_csv('table.csv', index=False)"},
-    ForeignFormat{"ARROW1\0"sv,
-                  "this is an Arrow (Feather) file; use the Python package, which reads it as it is: "
-                  "shallowblocker.block(FILE), or convert it to CSV with "
-                  "pandas.read_feather(FILE).to_csv('table.csv', index=False)"},
-    ForeignFormat{"\xd0\xcf\x11\xe0", from_workbook},
-    ForeignFormat{"PK\x03\x04", "this is a zip archive; unpack it, or pipe one table in with `unzip -p FILE` and -"},
-    ForeignFormat{"SQLite format 3\0"sv,
-                  "this is an SQLite database; export a table with `sqlite3 -header -csv FILE 'select * from TABLE'`"},
-    ForeignFormat{"\x28\xb5\x2f\xfd", "this is compressed with Zstandard; pipe it in with `zstdcat FILE` and -"},
-    ForeignFormat{"\xfd\x37zXZ", "this is compressed with xz; pipe it in with `xzcat FILE` and -"},
-    ForeignFormat{"BZh91AY", "this is compressed with bzip2; pipe it in with `bzcat FILE` and -"},
-    ForeignFormat{"%PDF-", "this is a PDF document; export the table from its source as CSV"},
-    ForeignFormat{"<?xml ", "this is XML; convert the table to CSV or JSON Lines"},
-    ForeignFormat{"<!DOCTYPE html", "this is a web page, as a failed download leaves; save the table as CSV"},
-    ForeignFormat{"<!doctype html", "this is a web page, as a failed download leaves; save the table as CSV"},
-    ForeignFormat{"<html", "this is a web page, as a failed download leaves; save the table as CSV"},
-    ForeignFormat{"version https://git-lfs", "this is a Git LFS pointer; fetch the table with `git lfs pull`"},
-};
-
-void refuse_foreign(const std::string& name, std::string_view bytes) {
-  const std::string_view head = bytes.substr(0, head_size);
-  const auto holds = [&](std::string_view part) { return head.find(part) != std::string_view::npos; };
-  const auto refuse = [&](std::string_view advice) { throw InputError({name}, std::string(advice)); };
-  const std::string lower = lower_case(name);
-  if (head.starts_with("PK\x03\x04") && (holds("[Content_Types]") || holds("xl/") || holds("docProps/") ||
-                                         holds("_rels/") || holds("opendocument") || lower.ends_with(".xlsx"))) {
-    refuse(from_workbook);
-  }
-  if (head.starts_with("PAR1") && (lower.ends_with(".parquet") || bytes.ends_with("PAR1"))) {
-    refuse(foreign_formats[0].advice);
-  }
-  if (head.size() > 263 && head.substr(257, 5) == "ustar" && head[256] == '\0') {
-    refuse("this is a tar archive; unpack it, or pipe one table in with `tar -xOf FILE` and -");
-  }
-  for (const ForeignFormat& format : foreign_formats) {
-    if (head.starts_with(format.mark)) {
-      refuse(format.advice);
-    }
-  }
-}
 
 [[noreturn]] void fail_to_read(const std::string& name) {
   throw InputError({name}, "cannot be read: " + std::generic_category().message(errno));
@@ -166,7 +108,7 @@ void read_at(const std::string& name, int file, char* place, std::size_t begin, 
 Buffer<char> read_file(const std::string& name, int file, std::size_t size) {
   std::string head(std::min(size, head_size), '\0');
   read_at(name, file, head.data(), 0, head.size());
-  refuse_foreign(name, head);
+  refuse_foreign_bytes(name, head);
   Buffer<char> bytes;
   make_room(name, bytes, size);
   bytes.resize(size);
@@ -244,7 +186,7 @@ void unpack(const std::string& name, Buffer<char>& bytes) {
   if (std::string_view(bytes.data(), bytes.size()).starts_with(gzip_mark)) {
     bytes = gunzip(name, {bytes.data(), bytes.size()});
   }
-  refuse_foreign(name, {bytes.data(), bytes.size()});
+  refuse_foreign_bytes(name, {bytes.data(), bytes.size()});
 }
 
 }  // namespace shallowblocker

@@ -4,6 +4,7 @@
 
 #include "core/phrases.hpp"
 #include "files/decode.hpp"
+#include "files/foreign_formats.hpp"
 #include "files/source.hpp"
 #include "formats/delimited.hpp"
 #include "formats/grid.hpp"
@@ -78,6 +79,9 @@ Grid parse_grid(const std::string& name, Buffer<char> bytes, const ReadOptions& 
       return grid;
     }
     throw InputError({name}, unread.line > 1 ? "has nothing below the lines that were skipped" : "is empty");
+  }
+  if (!options.format && !options.separator) {
+    refuse_foreign_text(name, unread.text);
   }
   if (options.format ? options.format == TableFormat::json
                      : !options.separator && looks_like_json(unread.text, extension)) {

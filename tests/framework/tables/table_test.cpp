@@ -4,38 +4,14 @@
 #include <string>
 #include <vector>
 
-#include "files/decode.hpp"
 #include "output/spreadsheet_text.hpp"
+#include "reading.hpp"
 #include "shallowblocker/parallel.hpp"
-#include "tables/read_table.hpp"
 
 using namespace shallowblocker;
 using namespace std::string_literals;
 
 namespace {
-
-/// `id=text|id=text|`
-std::string records(const Table& table) {
-  std::string all;
-  for (Row row = 0; row < table.rows(); ++row) {
-    all.append(table.id(row)).append("=").append(table.text(row)).append("|");
-  }
-  return all;
-}
-
-std::string read(const std::string& bytes, const ReadOptions& options = {}, const std::string& name = "t.csv") {
-  try {
-    return records(parse_table(name, bytes, options).table);
-  } catch (const InputError& error) {
-    return error.what();
-  }
-}
-
-void check_refusal(const std::string& bytes, const std::string& start, const std::string& part) {
-  const std::string message = read(bytes);
-  CHECK_MESSAGE(message.starts_with(start), message);
-  CHECK_MESSAGE(message.find(part) != std::string::npos, message);
-}
 
 std::string quoted_for(const std::string& cell, bool json) {
   std::string text = "\"";
@@ -128,10 +104,6 @@ TEST_CASE("what cannot be read is refused with its place and remedy") {
   check_refusal(R"({"id":{"0":1},"name":{"0":"a"}})", "t.csv:", "orient='records'");
   check_refusal("{\"id\":1,\"x\":" + std::string(99, '[') + std::string(99, ']') + "}", "t.csv:1:", "64 levels");
   check_refusal("id,name" + std::string(20'000, ',') + "x\n", "t.csv:1:", "16,384 columns");
-}
-
-TEST_CASE("a pipeline's text is decoded like a table's") {
-  CHECK_EQ(decode_text("p.yaml", "\xff\xfek\0:\0\r\0\n\0\xfc\0\r\0"s), "k:\nü\n");
 }
 
 TEST_CASE("columns in memory follow the rules of a file") {

@@ -1,0 +1,169 @@
+#include "files/foreign_formats.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <array>
+
+#include "core/phrases.hpp"
+#include "shallowblocker/error.hpp"
+
+namespace shallowblocker {
+namespace {
+
+using namespace std::string_view_literals;
+
+constexpr std::size_t telling_bytes = 512;
+
+struct ForeignFormat {
+  std::string_view mark;  ///< How such a file starts. `?` stands for any byte.
+  std::string_view advice;
+};
+
+constexpr std::string_view from_workbook =
+    "this is a workbook; save the sheet as \"CSV UTF-8\" in the spreadsheet program, or use the Python package, "
+    "which reads it as it is: shallowblocker.block(FILE)";
+
+constexpr std::string_view from_stata =
+    "this is a Stata file; convert it to CSV with pandas.read_stata(FILE).to_csv('table.csv', index=False)";
+constexpr std::string_view from_sas =
+    "this is a SAS file; convert it to CSV with pandas.read_sas(FILE).to_csv('table.csv', index=False)";
+constexpr std::string_view from_spss =
+    "this is an SPSS file; convert it to CSV with pandas.read_spss(FILE).to_csv('table.csv', index=False)";
+constexpr std::string_view from_r = "this is an R data file; load it in R and save the table with write.csv()";
+constexpr std::string_view from_pickle = "this is a Python pickle; load it where it was made and save the table as CSV";
+
+constexpr std::array foreign_formats{
+    ForeignFormat{"PAR1\x15",
+                  "this is a Parquet file; use the Python package, which reads it as it is: "
+                  "shallowblocker.block(FILE), or convert it to CSV with "
+                  "pandas.read_parquet(FILE).to_csv('table.csv', index=False)"},
+    ForeignFormat{"ARROW1\0"sv,
+                  "this is an Arrow (Feather) file; use the Python package, which reads it as it is: "
+                  "shallowblocker.block(FILE), or convert it to CSV with "
+                  "pandas.read_feather(FILE).to_csv('table.csv', index=False)"},
+    ForeignFormat{"\xd0\xcf\x11\xe0", from_workbook},
+    ForeignFormat{"PK\x03\x04", "this is a zip archive; unpack it, or pipe one table in with `unzip -p FILE` and -"},
+    ForeignFormat{"SQLite format 3\0"sv,
+                  "this is an SQLite database; export a table with `sqlite3 -header -csv FILE 'select * from TABLE'`"},
+    ForeignFormat{"\x28\xb5\x2f\xfd", "this is compressed with Zstandard; pipe it in with `zstdcat FILE` and -"},
+    ForeignFormat{"\xfd\x37zXZ", "this is compressed with xz; pipe it in with `xzcat FILE` and -"},
+    ForeignFormat{"BZh?1AY&SY", "this is compressed with bzip2; pipe it in with `bzcat FILE` and -"},
+    ForeignFormat{"\x04\x22\x4d\x18", "this is compressed with LZ4; pipe it in with `lz4cat FILE` and -"},
+    ForeignFormat{"7z\xbc\xaf\x27\x1c", "this is a 7-Zip archive; unpack it"},
+    ForeignFormat{"Rar!\x1a\x07", "this is a RAR archive; unpack it"},
+    ForeignFormat{"<stata_dta>", from_stata},
+    ForeignFormat{"\0\0\0\0\0\0\0\0\0\0\0\0\xc2\xea\x81\x60"sv, from_sas},
+    ForeignFormat{"HEADER RECORD*******LIB", from_sas},
+    ForeignFormat{"$FL?@(#)", from_spss},
+    ForeignFormat{"X\n\0\0\0?\0"sv, from_r},
+    ForeignFormat{"RDX?\nX\n", from_r},
+    ForeignFormat{"\x80\x02", from_pickle},
+    ForeignFormat{"\x80\x03", from_pickle},
+    ForeignFormat{"\x80\x04\x95", from_pickle},
+    ForeignFormat{"\x80\x05\x95", from_pickle},
+    ForeignFormat{"\x93NUMPY", "this is a NumPy array; load it and save it as CSV"},
+    ForeignFormat{"\x89HDF\r\n", "this is an HDF5 file; export the table as CSV, in pandas after read_hdf(FILE)"},
+    ForeignFormat{"MATLAB ?.? MAT-file", "this is a MATLAB file; load it and save the table with writetable()"},
+    ForeignFormat{"Obj\x01", "this is an Avro file; convert it to CSV or JSON Lines"},
+    ForeignFormat{"\0\x01\0\0Standard "sv, "this is an Access database; export a table as CSV"},
+    ForeignFormat{"????????DUCK?\0\0\0"sv, "this is a DuckDB database; export a table with COPY TABLE TO 'table.csv'"},
+    ForeignFormat{"PGDMP\x01", "this is a PostgreSQL dump; restore it and export a table as CSV"},
+    ForeignFormat{"%PDF-", "this is a PDF document; export the table from its source as CSV"},
+    ForeignFormat{"{\\rtf1", "this is an RTF document; copy the table into a spreadsheet and save it as CSV"},
+    ForeignFormat{"version https://git-lfs", "this is a Git LFS pointer; fetch the table with `git lfs pull`"},
+};
+
+bool starts_as(std::string_view bytes, std::string_view mark) {
+  return std::ranges::equal(bytes.substr(0, mark.size()), mark, [](char x, char y) { return y == '?' || x == y; });
+}
+
+/// Before release 117 a file starts with its release, its byte order and a 1.
+bool is_old_stata(std::string_view head) {
+  return head.size() > 3 && head[0] >= 102 && head[0] <= 115 && (head[1] == 1 || head[1] == 2) && head[2] == 1;
+}
+
+/// The version, then the year, month and day of the last change, and zeros that are reserved.
+bool is_dbase(std::string_view head) {
+  return head.size() > 32 && "\x03\x04\x30\x31\x83\x8b\xf5"sv.find(head[0]) != head.npos && head[2] >= 1 &&
+         head[2] <= 12 && head[3] >= 1 && head[3] <= 31 && head.substr(12, 2) == "\0\0"sv;
+}
+
+/// `head` and `tail` are the ends of a text, in lower case. Empty if it is none of these.
+std::string_view markup_advice(std::string_view head, std::string_view tail) {
+  const auto starts_with_any = [&](std::initializer_list<std::string_view> marks) {
+    return std::ranges::any_of(marks, [&](std::string_view mark) { return head.starts_with(mark); });
+  };
+  const std::size_t last_tag = tail.rfind('<');
+  const bool is_markup = head.starts_with('<') && tail.ends_with('>') && last_tag != tail.npos &&
+                         (tail.substr(last_tag).starts_with("</") || tail.ends_with("/>"));
+  const bool has_table = head.find("<table") != head.npos || tail.find("</table>") != tail.npos;
+  if (has_table && (is_markup || head.starts_with("<table")) && !head.starts_with("<?xml")) {
+    return "this is an HTML table; convert it to CSV with pandas.read_html(FILE)[0].to_csv('table.csv', index=False)";
+  }
+  if (starts_with_any({"<!doctype html", "<html"}) || (is_markup && tail.ends_with("</html>"))) {
+    return "this is a web page (HTML), as a failed download leaves; save the table as CSV";
+  }
+  if (is_markup || head.starts_with("<?xml")) {
+    return "this is XML; convert the table to CSV or JSON Lines";
+  }
+  if (starts_with_any({"-- mysql dump", "-- mariadb dump", "-- phpmyadmin sql dump", "pragma foreign_keys="}) ||
+      (head.starts_with("--") && head.find("-- postgresql database dump") != head.npos) ||
+      (tail.ends_with(';') &&
+       starts_with_any({"create table ", "drop table ", "insert into ", "begin transaction;", "begin;"}))) {
+    return "this is SQL; load it into a database and export the table as CSV";
+  }
+  if (starts_with_any({"\\begin{tab", "\\begin{longtable", "\\documentclass"})) {
+    return "this is LaTeX; export the table from its source as CSV";
+  }
+  if (head.starts_with("@relation ") || (head.starts_with('%') && head.find("\n@relation ") != head.npos)) {
+    return "this is an ARFF file; convert it to CSV";
+  }
+  return "";
+}
+
+}  // namespace
+
+void refuse_foreign_bytes(const std::string& name, std::string_view bytes) {
+  const std::string_view head = bytes.substr(0, telling_bytes);
+  const auto holds = [&](std::string_view part) { return head.find(part) != std::string_view::npos; };
+  const auto refuse = [&](std::string_view advice) { throw InputError({name}, std::string(advice)); };
+  const std::string lower = lower_case(name);
+  if (head.starts_with("PK\x03\x04") && (holds("[Content_Types]") || holds("xl/") || holds("docProps/") ||
+                                         holds("_rels/") || holds("opendocument") || lower.ends_with(".xlsx"))) {
+    refuse(from_workbook);
+  }
+  if (head.starts_with("PAR1") && (lower.ends_with(".parquet") || bytes.ends_with("PAR1"))) {
+    refuse(foreign_formats[0].advice);
+  }
+  if (head.size() > 263 && head.substr(257, 5) == "ustar" && head[256] == '\0') {
+    refuse("this is a tar archive; unpack it, or pipe one table in with `tar -xOf FILE` and -");
+  }
+  if (is_old_stata(head)) {
+    refuse(from_stata);
+  }
+  if (is_dbase(head)) {
+    refuse("this is a dBase table; open it in a spreadsheet program and save it as CSV");
+  }
+  if (head.starts_with("ORC") && (lower.ends_with(".orc") || bytes.substr(0, bytes.size() - 1).ends_with("\x03ORC"))) {
+    refuse("this is an ORC file; convert it to CSV with pandas.read_orc(FILE).to_csv('table.csv', index=False)");
+  }
+  for (const ForeignFormat& format : foreign_formats) {
+    if (starts_as(head, format.mark)) {
+      refuse(format.advice);
+    }
+  }
+}
+
+void refuse_foreign_text(const std::string& name, std::string_view text) {
+  text.remove_prefix(std::min(text.find_first_not_of(" \t\r\n"), text.size()));
+  text = text.substr(0, text.find_last_not_of(" \t\r\n") + 1);
+  const std::size_t size = std::min(text.size(), 8 * telling_bytes);
+  const std::string_view advice =
+      markup_advice(lower_case(text.substr(0, size)), lower_case(text.substr(text.size() - size)));
+  if (!advice.empty()) {
+    throw InputError({name}, fmt::format("{}, or give --format if it is plain text after all", advice));
+  }
+}
+
+}  // namespace shallowblocker

@@ -1,0 +1,16 @@
+#pragma once
+
+#include <string>
+#include <string_view>
+
+// The formats that are not read. Each function throws an InputError that names the format and says what to do.
+
+namespace shallowblocker {
+
+/// What a file's first bytes give away.
+void refuse_foreign_bytes(const std::string& name, std::string_view bytes);
+
+/// Web pages, XML, SQL and the like, in decoded text. They would pass for a list of records.
+void refuse_foreign_text(const std::string& name, std::string_view text);
+
+}  // namespace shallowblocker
