@@ -1,19 +1,18 @@
 #include <csignal>
 #include <cstdio>
 #include <exception>
-#include <new>
 
 #include "arguments.hpp"
-#include "commands.hpp"
-#include "files/output_files.hpp"
-#include "shallowblocker/error.hpp"
+#include "engine/failure.hpp"
+#include "engine/usage.hpp"
+#include "terminal.hpp"
 
 namespace shallowblocker::cli {
 namespace {
 
 /// Nothing is committed before the end of a run, so there is nothing to finish: the signal takes its course at once.
 void clean_up_and_end(int number) {
-  remove_temporary_files();
+  engine::discard_unfinished_files();
   std::signal(number, SIG_DFL);
   std::raise(number);
 }
@@ -32,23 +31,38 @@ void handle_signals() {
   }
 }
 
-void dispatch(const Arguments& arguments) {
+void dispatch(Arguments arguments) {
+  Terminal terminal(arguments.quiet);
   switch (arguments.command) {
     case Command::block:
     case Command::run:
-      return run_blocking(arguments);
+      engine::run(arguments.job, terminal);
+      break;
     case Command::evaluate:
-      return evaluate(arguments);
+      if (arguments.evaluation.stats != "-") {
+        arguments.evaluation.text = "-";
+      }
+      engine::evaluate(arguments.evaluation, terminal);
+      break;
     case Command::compare:
-      return compare(arguments);
+      arguments.comparison.shared = arguments.job;
+      arguments.comparison.output = arguments.comparison.output.value_or("-");
+      engine::compare(arguments.comparison, terminal);
+      break;
     case Command::plugins:
-      return show_plugins(arguments);
+      engine::print_plugins(arguments.job.plugin_paths, arguments.plugin, arguments.markdown);
+      break;
   }
 }
 
-int fail(const char* message, int status) {
-  std::fprintf(stderr, "error: %s\n", message);
-  return status;
+/// Says what went wrong, and returns the exit status.
+int report(const engine::Failure& failure) {
+  using Cause = engine::Failure::Cause;
+  if (failure.cause == Cause::reader_left) {
+    return 0;
+  }
+  std::fprintf(stderr, "error: %s\n", failure.message.c_str());
+  return failure.cause == Cause::input || failure.cause == Cause::not_built ? 2 : 1;
 }
 
 }  // namespace
@@ -58,17 +72,14 @@ int main(int count, char** words) {
   using namespace shallowblocker;
   cli::handle_signals();
   try {
+    if (engine::serve_comparison({words, static_cast<std::size_t>(count)})) {
+      return 0;
+    }
     if (const auto arguments = cli::parse_arguments(count, words)) {
       cli::dispatch(*arguments);
     }
     return 0;
-  } catch (const ClosedPipe&) {
-    return 0;
-  } catch (const InputError& error) {
-    return cli::fail(error.what(), 2);
-  } catch (const std::bad_alloc&) {
-    return cli::fail("out of memory; a smaller k, a higher threshold or fewer columns would need less", 1);
   } catch (const std::exception& error) {
-    return cli::fail(error.what(), 1);
+    return cli::report(engine::failure_of(error));
   }
 }

@@ -5,12 +5,9 @@
 #include <unistd.h>
 
 #include <algorithm>
-#include <cmath>
 #include <cstdio>
 #include <cstdlib>
 #include <string_view>
-
-#include "core/phrases.hpp"
 
 namespace shallowblocker::cli {
 namespace {
@@ -37,15 +34,14 @@ void Terminal::note(const std::string& message) {
 
 void Terminal::warn(const std::string& message) { write("warning: " + message + '\n'); }
 
-void Terminal::progress(const std::string& label, double share_done, double seconds_left) {
+void Terminal::progress(const std::string& label, double share_done, const std::string& time_left) {
   if (!shows_progress_) {
     return;
   }
   constexpr std::size_t bar_width = 20;
   const std::string bar(static_cast<std::size_t>(share_done * bar_width), '#');
-  const std::string left = seconds_left < 10 ? fmt::format("{} s", std::ceil(seconds_left)) : duration(seconds_left);
   const std::string line =
-      fmt::format("[{:<{}}] {:3}%, {} left  {}", bar, bar_width, static_cast<int>(share_done * 100), left, label);
+      fmt::format("[{:<{}}] {:3}%, {} left  {}", bar, bar_width, static_cast<int>(share_done * 100), time_left, label);
   // A line that wraps cannot be redrawn.
   write(line.substr(0, terminal_width() - 1), true);
 }

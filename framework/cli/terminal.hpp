@@ -3,18 +3,18 @@
 #include <mutex>
 #include <string>
 
-#include "run/monitor.hpp"
+#include "engine/listener.hpp"
 
 namespace shallowblocker::cli {
 
 /// Writes to standard error. Progress shows only if that is a terminal, on one line that is redrawn.
-class Terminal final : public Monitor {
+class Terminal final : public engine::Listener {
  public:
   explicit Terminal(bool quiet);
 
   void note(const std::string& message) override;
   void warn(const std::string& message) override;
-  void progress(const std::string& label, double share_done, double seconds_left) override;
+  void progress(const std::string& label, double share_done, const std::string& time_left) override;
   void progress_ended() override;
 
  private:

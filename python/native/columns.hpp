@@ -7,7 +7,7 @@
 #include <string_view>
 #include <vector>
 
-#include "tables/read_table.hpp"
+#include "shallowblocker/column_view.hpp"
 
 namespace shallowblocker::python {
 
@@ -28,7 +28,7 @@ class Borrowed {
   std::unique_ptr<Py_buffer, void (*)(Py_buffer*)> view_;
 };
 
-/// What `shallowblocker._text.native_columns` returns, for table_from_columns(). The same rule on the GIL holds.
+/// What `shallowblocker._text.native_columns` returns. The same rule on the GIL holds.
 class Columns {
  public:
   explicit Columns(nanobind::handle columns);

@@ -3,10 +3,8 @@
 #include <nanobind/nanobind.h>
 
 #include <exception>
-#include <new>
 
-#include "loader/guard.hpp"
-#include "shallowblocker/error.hpp"
+#include "engine/failure.hpp"
 #include "values.hpp"
 
 namespace shallowblocker::python {
@@ -14,23 +12,22 @@ namespace {
 
 namespace nb = nanobind;
 
-void raise_as(const char* name, const std::exception& error) {
-  const nb::object type = nb::module_::import_("shallowblocker._errors").attr(name);
-  PyErr_SetObject(type.ptr(), to_str(error.what()).ptr());
-}
-
 void translate(const std::exception_ptr& thrown, void* /*payload*/) {
+  using Cause = engine::Failure::Cause;
   try {
     std::rethrow_exception(thrown);
-  } catch (const NotBuilt& error) {
-    raise_as("NotBuiltError", error);
-  } catch (const InputError& error) {
-    raise_as("InputError", error);
-  } catch (const PluginFailure& error) {
-    raise_as("PluginError", error);
-  } catch (const std::bad_alloc&) {
-    PyErr_SetString(PyExc_MemoryError,
-                    "out of memory; a smaller k, a higher threshold or fewer columns would need less");
+  } catch (const std::exception& error) {
+    const auto [cause, message] = engine::failure_of(error);
+    const char* name = cause == Cause::not_built ? "NotBuiltError"
+                       : cause == Cause::input   ? "InputError"
+                       : cause == Cause::plugin  ? "PluginError"
+                                                 : nullptr;
+    if (name == nullptr && cause != Cause::memory) {
+      throw;
+    }
+    const nb::object type =
+        name == nullptr ? nb::borrow(PyExc_MemoryError) : nb::module_::import_("shallowblocker._errors").attr(name);
+    PyErr_SetObject(type.ptr(), to_str(message).ptr());
   }
 }
 

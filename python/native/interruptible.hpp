@@ -9,7 +9,7 @@ namespace shallowblocker::python {
 /// meanwhile runs Python's signal handlers and `attend` some twenty times a second, and `attend` once more at the end.
 /// If either raises, as Ctrl-C does, `cancel` becomes true, and that exception is raised once `work` has stopped.
 ///
-/// `work` hands `cancel` to the runner, or to with_threads().
+/// `work` hands `cancel` to the engine.
 void run_interruptibly(const std::function<void(const std::atomic<bool>* cancel)>& work,
                        const std::function<void()>& attend = {});
 

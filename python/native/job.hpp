@@ -4,7 +4,7 @@
 
 namespace shallowblocker::python {
 
-/// Adds the class `Job`, which is one run of a pipeline, and what its callers need. `_native.pyi` describes them.
-void bind_job(nanobind::module_& module);
+/// Adds the engine's `run`, `evaluate` and `compare`, and what their callers need. `_native.pyi` describes them.
+void bind_jobs(nanobind::module_& module);
 
 }  // namespace shallowblocker::python

@@ -2,13 +2,12 @@
 
 #include <fmt/format.h>
 
-#include "core/phrases.hpp"
 #include "values.hpp"
 
 namespace shallowblocker::python {
 
-void Mailbox::progress(const std::string& label, double share_done, double seconds_left) {
-  post("progress", fmt::format("{}: {}%, {} left", label, static_cast<int>(share_done * 100), duration(seconds_left)));
+void Mailbox::progress(const std::string& label, double share_done, const std::string& time_left) {
+  post("progress", fmt::format("{}: {}%, {} left", label, static_cast<int>(share_done * 100), time_left));
 }
 
 void Mailbox::deliver(nanobind::handle listener) {
@@ -22,16 +21,8 @@ void Mailbox::deliver(nanobind::handle listener) {
   }
 }
 
-Remarks Mailbox::remarks() {
+void Mailbox::post(const char* kind, std::string message) {
   const std::lock_guard lock(mutex_);
-  return remarks_;
-}
-
-void Mailbox::post(const char* kind, std::string message, std::vector<std::string>* kept) {
-  const std::lock_guard lock(mutex_);
-  if (kept != nullptr) {
-    kept->push_back(message);
-  }
   messages_.emplace_back(kind, std::move(message));
 }
 

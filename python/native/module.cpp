@@ -1,9 +1,7 @@
 #include <nanobind/nanobind.h>
 
 #include "errors.hpp"
-#include "evaluate.hpp"
 #include "job.hpp"
-#include "report_file.hpp"
 #include "spark.hpp"
 
 // NOLINTNEXTLINE: the macro is nanobind's.
@@ -11,8 +9,6 @@ NB_MODULE(_native, module) {
   using namespace shallowblocker::python;
   module.attr("__version__") = SHALLOWBLOCKER_VERSION;
   translate_errors();
-  bind_job(module);
-  bind_evaluate(module);
-  bind_report_file(module);
+  bind_jobs(module);
   bind_spark(module);
 }

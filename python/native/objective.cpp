@@ -100,15 +100,14 @@ void bind_outcome(nb::module_& module) {
       });
 }
 
-void add_objective(Registry& registry, nb::handle function) {
-  registry.add(PluginType{
-      .kind = Kind::objective,
-      .name = "python",
-      .summary = "A Python function",
-      .options = {Option::number("recall", "The recall that it aims at").above(0, 1).inherits("recall").optional()},
-      .create = [function](const Options& options) {
-        return std::make_unique<FunctionObjective>(function, options["recall"]);
-      }});
+engine::OwnPlugin function_objective(nb::handle function) {
+  return {.kind = Kind::objective,
+          .name = "python",
+          .summary = "A Python function",
+          .options = {Option::number("recall", "The recall that it aims at").above(0, 1).inherits("recall").optional()},
+          .create = [function](const Options& options) {
+            return std::make_unique<FunctionObjective>(function, options["recall"]);
+          }};
 }
 
 }  // namespace shallowblocker::python

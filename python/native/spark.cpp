@@ -8,9 +8,10 @@
 #include <array>
 #include <filesystem>
 
+#include "arguments.hpp"
 #include "columns.hpp"
 #include "config/yaml.hpp"
-#include "documents.hpp"
+#include "engine/parts/job_pipeline.hpp"
 #include "loader/checker.hpp"
 #include "run/plan_text.hpp"
 #include "run/saved_pipeline.hpp"
@@ -18,6 +19,7 @@
 #include "shallowblocker/parallel.hpp"
 #include "shallowblocker/reproducible.hpp"
 #include "spark_partitions.hpp"
+#include "tables/read_table.hpp"
 #include "tables/table_data.hpp"
 #include "values.hpp"
 
@@ -87,7 +89,7 @@ Table table_of_texts(nb::handle columns) {
 
 /// Every key of the pipeline, with paths that do not depend on an executor's working directory.
 nb::object check(nb::handle given, nb::handle settings, nb::handle plugin_paths) {
-  const Pipeline pipeline = check_pipeline(document_of(given, settings, plugin_paths));
+  const Pipeline pipeline = engine::pipeline_of(job_of(given, settings, plugin_paths));
   const auto absolute = [](const Value& path) { return std::filesystem::absolute(path.as_text()).string(); };
   return object_of(Checker(*pipeline.registry, absolute, false).options(pipeline_keys(), pipeline.keys, "a pipeline"));
 }

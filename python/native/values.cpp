@@ -19,6 +19,18 @@ nb::str to_str(std::string_view text) {
       checked(PyUnicode_DecodeUTF8(text.data(), static_cast<Py_ssize_t>(text.size()), "surrogateescape")));
 }
 
+nb::object optional_str(const std::optional<std::string>& text) {
+  return text ? nb::object(to_str(*text)) : nb::none();
+}
+
+nb::list str_list(std::span<const std::string> texts) {
+  nb::list list;
+  for (const std::string& text : texts) {
+    list.append(to_str(text));
+  }
+  return list;
+}
+
 std::string to_text(nb::handle text) {
   const auto bytes = nb::borrow<nb::bytes>(checked(PyUnicode_AsEncodedString(text.ptr(), "utf-8", "surrogateescape")));
   return {bytes.c_str(), bytes.size()};

@@ -9,7 +9,8 @@ import numpy as np
 
 from . import _native
 from ._frames import Column, Library, assemble, choose_library, from_numbers
-from ._inputs import open_input, open_pairs, open_report
+from ._inputs import open_input, open_pairs, report_path
+from ._job import Job
 from ._messages import Listener
 from ._records import Records
 from ._results import attach
@@ -94,16 +95,12 @@ def block(
     tables = [open_input(data, side) for data, side in zip((a, b), sides, strict=False)]
     library = choose_library(library, [table.content for table in tables])
 
-    keys = [Setting(f"input.{side}.path", table.name, side) for table, side in zip(tables, sides, strict=True)]
-    keys += [Setting("input.b", None, "b")] if b is None else []
-    keys += run_settings(settings, k=k, recall=recall, threads=threads, seed=seed)
+    keys = run_settings(settings, k=k, recall=recall, threads=threads, seed=seed)
     keys += table_settings(
         sides, id=id, id_a=id_a, id_b=id_b, columns=columns, columns_a=columns_a, columns_b=columns_b
     )
     known = None if matches is None else open_pairs(matches, "matches")
     true = None if truth is None else open_pairs(truth, "truth")
-    if known is not None:
-        keys.append(Setting("matches", known.name if known.content is None else None, "matches"))
     function = objective if callable(objective) else None
     if objective is not None:
         keys.append(Setting("optimizer.objective", "python" if function else plain(objective), "objective"))
@@ -113,23 +110,13 @@ def block(
         raise TypeError(f"pipeline: expected a name, a path, YAML text or a dict, found {type(pipeline).__name__}")
 
     listener = Listener(verbose)
-    job = _native.Job(document, keys, as_list(plugin_paths), function, listener)
-    matches_path, truth_path = job.pair_paths()
-    known = open_pairs(matches_path, "matches") if known is None and matches_path else known
-    true = open_pairs(truth_path, "truth") if true is None and truth_path else true
-    job.require_fitting_labels(known is not None)
-    report_file = open_report(report, [*tables, *filter(None, [known, true])], [document])
-    records = [Records(job, side, table) for side, table in enumerate(tables)]
-    if known is not None:
-        job.read_matches(known.source())
-    if true is not None:
-        job.read_truth(true.source())
-    read = time.perf_counter()
-    rows_a, rows_b, scores, plan, stats_json, page = job.run(report_file is not None)
-    if report_file is not None and page is not None:
-        report_file.write(page)
+    job = Job(tables, keys, as_list(plugin_paths), known, true, report_path(report), document, objective=function)
+    opened = time.perf_counter()
+    result = _native.run(job, listener)
     ran = time.perf_counter()
 
+    records = [Records(result, side, table) for side, table in enumerate(tables)]
+    rows_a, rows_b, scores = result.pairs()
     ends = [("a", records[0], np.frombuffer(rows_a, np.uint32)), ("b", records[-1], np.frombuffer(rows_b, np.uint32))]
     found = {f"{side}_id": table.ids(rows, library) for side, table, rows in ends}
     found["score"] = from_numbers(np.frombuffer(scores, np.float32), library)
@@ -138,10 +125,11 @@ def block(
             _add_distinct(found, f"{side}_{name}", column)
     pairs = assemble(found, library)
 
-    stats = json.loads(stats_json)
+    stats = json.loads(result.statistics())
     ended = time.perf_counter()
-    stats["seconds"] |= {"read": read - started, "write": ended - ran, "total": ended - started}
+    read = opened - started + stats["seconds"]["read"]
+    stats["seconds"] |= {"read": read, "write": ended - ran, "total": ended - started}
     listener("note", f"Found {len(pairs):,} pairs in {ended - started:.2f} s: {stats['k_effective']:.2f} a record.")
     if "recall" in stats:
         listener("note", f"Found {stats['found_matches']:,} of {stats['true_matches']:,} true matches.")
-    return attach(pairs, plan, stats)
+    return attach(pairs, result.plan(), stats)

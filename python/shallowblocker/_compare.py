@@ -1,108 +1,20 @@
-"""Several pipelines on the same tables.
+"""Several pipelines on the same tables."""
 
-The packaged program does the work, since each pipeline needs a process of its own for its memory to be measured and
-its time to be limited. Tables in memory reach it as temporary CSV files.
-"""
-
-import html
 import json
-import subprocess
-import tempfile
-from collections.abc import Callable, Mapping, Sequence
-from pathlib import Path
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
-import pyarrow.csv
 
 from . import _native
 from .__main__ import PROGRAM
-from ._errors import InputError, ShallowBlockerError
-from ._files import Sheet
 from ._frames import Library, assemble, choose_library, take
-from ._inputs import Input, open_input, open_pairs, open_report, prepare_table
+from ._inputs import open_input, open_pairs, report_path
+from ._job import Job
 from ._messages import Listener
-from ._settings import Columns, StrPath, as_list, plain, run_settings, table_settings
-
-_OWN_CSV = {"format": "csv", "separator": "comma", "quote": "double", "escape": "doubled", "encoding": "UTF-8"}
-_TABLE_FLAGS = {key: key.replace("_", "-") for key in [*_OWN_CSV, "id", "columns", "header", "skip_lines"]}
-_TABLE_FLAGS["format"] = "input-format"
-
-
-class _Files:
-    """Gives each input a path, and takes the temporary ones out of messages again."""
-
-    def __init__(self, folder: str) -> None:
-        self._folder = Path(folder)
-        self._names: dict[str, str] = {}
-
-    def path(self, data: Input) -> str:
-        if data.content is None:
-            return data.name
-        path = self._folder / f"{len(self._names)}.csv"
-        self._names[str(path)] = data.name
-        if isinstance(data.content, Sheet):
-            path.write_bytes(data.content.csv)
-        else:
-            pyarrow.csv.write_csv(data.text, path)
-        return str(path)
-
-    def restore_names(self, text: str, escape: Callable[[str], str] = str) -> str:
-        for path, name in self._names.items():
-            text = text.replace(escape(path), escape(name))
-        return text
-
-
-def _prepare(table: Input, side: str, keys: dict[str, Any]) -> None:
-    """Adds the keys under which the table's CSV file is read as the table itself would be."""
-    prefix = f"input.{side}."
-    prepare_table(table, keys.get(prefix + "id"), as_list(keys.get(prefix + "columns") or []))
-    if table.content is not None:
-        keys |= {prefix + key: value for key, value in _OWN_CSV.items()}
-    if table.text is not None:
-        keys |= {prefix + "header": True, prefix + "skip_lines": 0}
-        if table.id is not None:
-            keys[prefix + "id"] = table.id
-        if table.text.num_columns == 1 and _native.id_kind(table.text.schema.names[0]) == "none":
-            # An empty record would be a blank line, which has no number.
-            table.text = table.text.add_column(0, "", pa.array(np.arange(len(table.text))))
-
-
-def _flag_for(key: str, value: Any) -> tuple[str, str]:
-    """Only with a table's own flag is a fault in that table an error, and not a failure of each pipeline."""
-    text = json.dumps(value, ensure_ascii=False)
-    match key.split("."):
-        case ["input", "a" | "b" as side, option] if option in _TABLE_FLAGS and value not in (None, ""):
-            return f"{_TABLE_FLAGS[option]}-{side}", value if isinstance(value, str) else text
-        case _:
-            return "set", f"{key}={text}"
-
-
-def _run(words: list[str], files: _Files, listener: Listener) -> Any:
-    with (
-        tempfile.TemporaryFile() as output,
-        subprocess.Popen([PROGRAM, *words], stdout=output, stderr=subprocess.PIPE) as process,
-    ):
-        assert process.stderr is not None
-        error = ""
-        try:
-            for raw in process.stderr:
-                line = files.restore_names(raw.decode(errors="replace"))
-                if error or line.startswith("error: "):
-                    error += line
-                else:
-                    kind = "warning" if line.startswith("warning: ") else "note"
-                    listener(kind, line.removeprefix("warning: ").rstrip("\n"))
-            status = process.wait()
-        finally:
-            process.terminate()
-        if status != 0:
-            message = error.removeprefix("error: ").rstrip("\n") or f"the program ended with status {status}"
-            raise InputError(message) if status == 2 else ShallowBlockerError(message)
-        output.seek(0)
-        return json.load(output)
+from ._settings import Columns, StrPath, as_list, run_settings, table_settings
 
 
 def compare(
@@ -145,36 +57,20 @@ def compare(
     sides = "a" if b is None else "ab"
     tables = [open_input(data, side) for data, side in zip((a, b), sides, strict=False)]
     library = choose_library(library, [table.content for table in tables])
-    overrides = run_settings(settings) + table_settings(
+    # A fault in a key of a table is an error. One in any other key fails only the pipelines that cannot take it.
+    given = run_settings(settings)
+    keys = [each for each in given if each.key.startswith("input.")]
+    assignments = [f"{each.key}={json.dumps(each.value, ensure_ascii=False)}" for each in given if each not in keys]
+    keys += run_settings(None, k=k, threads=threads, seed=seed)
+    keys += table_settings(
         sides, id=id, id_a=id_a, id_b=id_b, columns=columns, columns_a=columns_a, columns_b=columns_b
     )
-    keys = {setting.key: setting.value for setting in overrides}
-    for side, table in zip(sides, tables, strict=True):
-        _prepare(table, side, keys)
+    known = None if matches is None else open_pairs(matches, "matches")
+    true = open_pairs(truth, "truth")
+    job = Job(tables, keys, as_list(plugin_paths), known, true, report_path(report), assignments=assignments)
+    learning, options = run_settings(None, recall=recall), run_settings(None, time_limit=time_limit)
+    rows = json.loads(_native.compare(job, as_list(pipelines), learning, options, PROGRAM, Listener(verbose)))
 
-    given = {"truth": truth} | ({} if matches is None else {"matches": matches})
-    labels = {name: open_pairs(pairs, name) for name, pairs in given.items()}
-    report_file = open_report(report, [*tables, *labels.values()], as_list(pipelines))
-
-    with tempfile.TemporaryDirectory(prefix="shallowblocker-") as folder:
-        files = _Files(folder)
-        page = Path(folder, "report.html")
-        flags = [("format", "json"), *((name, files.path(pairs)) for name, pairs in labels.items())]
-        flags += [("report", str(page))] if report_file else []
-        numbers = {"k": k, "recall": recall, "time-limit": time_limit, "threads": threads, "seed": seed}
-        flags += [(flag, plain(value)) for flag, value in numbers.items() if value is not None]
-        flags += [("pipeline", name) for name in as_list(pipelines)]
-        flags += [("plugin-path", path) for path in as_list(plugin_paths)]
-        flags += [_flag_for(key, value) for key, value in keys.items()]
-        # A path that starts with a dash would be taken for a flag.
-        paths = [f"./{path}" if path.startswith("-") and path != "-" else path for path in map(files.path, tables)]
-        rows = _run(["compare", *paths, *(f"--{flag}={value}" for flag, value in flags)], files, Listener(verbose))
-        if report_file:
-            report_file.write(files.restore_names(page.read_text(encoding="utf-8"), html.escape))
-
-    for row in rows:
-        row["message"] = files.restore_names(row["message"])
-        row["warnings"] = [files.restore_names(warning) for warning in row["warnings"]]
     names = [name for name in (rows[0] if rows else ()) if name not in ("curve", "curve_from")]
     # JSON writes a recall of 1 as an integer, and a column of failures has no type at all.
     types = dict.fromkeys(["recall", "k_effective", "seconds", "peak_memory_mb"], pa.float64()) | {"pairs": pa.int64()}

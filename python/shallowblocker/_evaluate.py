@@ -1,5 +1,6 @@
 """Pairs measured against true matches."""
 
+import json
 from typing import Any, TypedDict
 
 from . import _native
@@ -30,13 +31,7 @@ def evaluate(pairs: Any, truth: Any, *, deduplication: bool | None = None, verbo
     """
     if deduplication is None and (details := details_of(pairs)) is not None:
         deduplication = details["stats"]["deduplication"]
-    sources = open_pairs(pairs, "pairs").source(), open_pairs(truth, "truth").source()
-    unordered, count, matches, found = _native.evaluate(*sources, deduplication, Listener(verbose))
-    return {
-        "deduplication": unordered,
-        "pairs": count,
-        "recall": found / matches,
-        "precision": found / count if count else 0.0,
-        "true_matches": matches,
-        "found_matches": found,
-    }
+    sources = open_pairs(pairs, "pairs"), open_pairs(truth, "truth")
+    figures: Evaluation = json.loads(_native.evaluate(*sources, deduplication, Listener(verbose)))
+    figures["recall"], figures["precision"] = float(figures["recall"]), float(figures["precision"])
+    return figures

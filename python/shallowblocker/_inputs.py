@@ -6,7 +6,6 @@ from dataclasses import dataclass
 from typing import Any
 
 import pandas as pd
-import pyarrow as pa
 
 from . import _native
 from ._errors import InputError
@@ -21,13 +20,29 @@ class Input:
     name: str  # What messages call it.
     content: Frame | Sheet | None  # None for a file of that name, which the native code reads.
     is_file: bool = False
-    text: pa.Table | None = None  # A frame's columns, once they are prepared.
-    id: str | None = None  # The column that holds the frame's index, if that must be the id.
+    are_pairs: bool = False
+    index_columns: int = 0  # 1 once the frame's index has been put before its columns.
+    may_use_index: bool = False  # The frame has labels, and no id column was named.
 
-    def source(self) -> tuple[str, Any]:
-        if self.text is not None:
-            return self.name, native_columns(self.text)
-        return self.name, self.content.csv if isinstance(self.content, Sheet) else None
+    def cells(self, id: str | None, columns: list[str]) -> tuple[Any, str | None]:
+        """The engine calls this with the columns that the run names. Those that it cannot use are not converted.
+
+        The second result is the column that holds the frame's index, if that must be the id.
+        """
+        frame = self.content
+        assert frame is not None
+        if isinstance(frame, Sheet):
+            return frame.csv, None
+        if self.are_pairs:
+            is_own = {"a_id", "b_id"} <= set(frame.names)
+            return native_columns(frame.text(lambda name: not (is_own and name == "score"))), None
+        width = len(frame.names)
+        index_id = _adopt_index(frame, id)
+        self.index_columns = len(frame.names) - width
+        self.may_use_index = id is None and frame.index is not None
+        wanted = {_plain(name) for name in [*columns, id or "", index_id or ""]}
+        text = frame.text(lambda name: not columns or _plain(name) in wanted or _native.id_kind(name) != "none")
+        return native_columns(text), index_id
 
 
 def open_input(data: Any, name: str) -> Input:
@@ -73,16 +88,6 @@ def _adopt_index(frame: Frame, id: str | None) -> str | None:
     return None
 
 
-def prepare_table(table: Input, id: str | None, columns: list[str]) -> None:
-    """`id` and `columns` are those that the run asks for. Columns that it cannot use are not converted."""
-    if isinstance(table.content, Frame):
-        table.id = _adopt_index(table.content, id)
-        wanted = {_plain(name) for name in [*columns, id or "", table.id or ""]}
-        table.text = table.content.text(
-            lambda name: not columns or _plain(name) in wanted or _native.id_kind(name) != "none"
-        )
-
-
 def open_pairs(data: Any, name: str) -> Input:
     """Also takes the MultiIndex in which recordlinkage holds pairs, and a set of tuples."""
     if isinstance(data, pd.MultiIndex):
@@ -94,14 +99,9 @@ def open_pairs(data: Any, name: str) -> Input:
             frame.columns[:0] = [pd.Series(frame.index.get_level_values(level)) for level in (0, 1)]
         elif frame.names[:2] == ["column1", "column2"]:
             frame.names[:2] = ["a_id", "b_id"]
-        is_own = {"a_id", "b_id"} <= set(frame.names)
-        pairs.text = frame.text(lambda name: not (is_own and name == "score"))
+    pairs.are_pairs = True
     return pairs
 
 
-def open_report(path: StrPath | None, inputs: list[Input], pipelines: list[Any]) -> _native.ReportFile | None:
-    """The file for a web page, which may replace none of the files that the run reads."""
-    if path is None:
-        return None
-    paths = [each.name for each in inputs if each.is_file] + [each for each in pipelines if isinstance(each, str)]
-    return _native.ReportFile(os.path.expanduser(os.fsdecode(path)), paths)
+def report_path(path: StrPath | None) -> str | None:
+    return None if path is None else os.path.expanduser(os.fsdecode(path))

@@ -9,8 +9,8 @@ import pyarrow.compute as pc
 
 from . import _native
 from ._files import Sheet
-from ._frames import Column, Frame, Library, from_numbers, take
-from ._inputs import Input, prepare_table
+from ._frames import Column, Frame, Library, column_text, from_numbers, take
+from ._inputs import Input
 from ._messages import warn
 from ._text import TEXT
 
@@ -18,27 +18,21 @@ Rows = npt.NDArray[np.integer[Any]]
 
 
 class Records:
-    """Reads a table into a job, and then gives its columns at the rows of the pairs."""
+    """A table's columns at the rows of the pairs."""
 
-    def __init__(self, job: _native.Job, side: int, table: Input) -> None:
-        id, columns = job.wanted_columns(side)
-        width = len(table.content.names) if isinstance(table.content, Frame) else 0
-        prepare_table(table, id, columns)
-        count, self._names, self._id = job.read_table(table.source(), table.id)
-        self._job = job
+    def __init__(self, result: _native.Result, side: int, table: Input) -> None:
+        self._count, self._names, self._id = result.shape(side)
+        self._result = result
         self._side = side
-        self._count = count
         self._content = table.content
-        self._first_own = 0  # 1 if the index was put before the columns.
+        self._first_own = table.index_columns
         self._kept: Rows | None = None
-        if isinstance(table.content, Frame) and table.text is not None:
-            self._first_own = len(table.content.names) - width
-            if self._id is not None and count < len(table.text):
+        if isinstance(frame := table.content, Frame):
+            if self._id is not None and self._count < len(frame.columns[0]):
                 # As in a file, a row without an id or any value is no record.
-                self._kept = pc.indices_nonzero(pc.not_equal(table.text.column(self._id), "")).to_numpy()
-            if self._id is None and id is None and table.content.index is not None:
+                self._kept = pc.indices_nonzero(pc.not_equal(column_text(frame.columns[self._id]), "")).to_numpy()
+            if self._id is None and table.may_use_index:
                 warn(f"{table.name}: labels repeat in the index, so the ids are row numbers from 0, for use with iloc")
-        table.text = None
 
     def ids(self, rows: Rows, library: Library) -> Column:
         if self._id is None:
@@ -54,7 +48,7 @@ class Records:
         content = self._content
         if isinstance(content, Frame) and position < len(content.columns):
             return take(content.columns[position], rows if self._kept is None else self._kept[rows], library)
-        offsets, data = self._job.column(self._side, position)
+        offsets, data = self._result.column(self._side, position)
         column = pa.Array.from_buffers(TEXT, self._count, [None, pa.py_buffer(offsets), pa.py_buffer(data)])
         if isinstance(content, Sheet) and position == self._id and position < len(content.integers):
             integers = [text for text in content.integers[position] if len(text) < 19 and "e" not in text]

@@ -38,8 +38,7 @@ def assert_same(pairs, expected):
     assert len(expected) > 0
     assert list(found.columns) == ["a_id", "b_id", "score"]
     assert found[["a_id", "b_id"]].values.tolist() == expected[["a_id", "b_id"]].values.tolist()
-    # The command prints six digits.
-    np.testing.assert_allclose(found["score"], expected["score"], rtol=1e-5, atol=1e-6)
+    assert found["score"].tolist() == expected["score"].tolist()
 
 
 def saved(suffix, write):

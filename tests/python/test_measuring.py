@@ -1,7 +1,13 @@
 """`evaluate`, `compare`, and objectives that are Python functions."""
 
+import contextlib
 import io
 import json
+import os
+import signal
+import threading
+import time
+from pathlib import Path
 
 import pandas as pd
 import polars as pl
@@ -83,6 +89,30 @@ def test_compare_gives_a_failing_pipeline_its_row_and_raises_for_bad_input(frame
     assert found["pairs"].isna().tolist() == [True, False]
     with pytest.raises(sb.InputError, match="^b: .*'nmae'"):
         sb.compare(a, b, truth=truth, pipelines="bm25", columns_b="nmae")
+
+
+def test_compare_stops_its_child_when_the_caller_is_interrupted(frames, tmp_path, build):
+    a, b, truth = frames
+    (tmp_path / "slow.yaml").write_text("version: 1\nblocker: {use: faulty, fault: slow}\n")
+
+    def children():
+        found = set()
+        for file in Path("/proc").glob("[0-9]*/status"):
+            with contextlib.suppress(OSError):
+                found |= {file.parent.name} if f"\nPPid:\t{os.getpid()}\n" in file.read_text() else set()
+        return found
+
+    before = children()
+
+    def interrupt():
+        while children() <= before:
+            time.sleep(0.01)
+        os.kill(os.getpid(), signal.SIGINT)
+
+    threading.Thread(target=interrupt, daemon=True).start()
+    with pytest.raises(KeyboardInterrupt):
+        sb.compare(a, b, truth=truth, pipelines="slow.yaml", plugin_paths=build / "tests/faulty_plugins")
+    assert children() <= before
 
 
 def test_a_function_chooses_the_plan(frames):

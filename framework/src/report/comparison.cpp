@@ -14,13 +14,9 @@ namespace {
 
 constexpr std::array figure_names{"recall", "pairs", "k_effective", "seconds", "peak_memory_mb", "found_matches"};
 
-const char* status_name(Trial::Status status) {
-  constexpr std::array names{"ok", "failed", "timeout", "not_built", "skipped"};
-  return names.at(static_cast<std::size_t>(status));
-}
-
-/// In the order of figure_names, with `absent` for those that the trial lacks.
-std::array<std::string, figure_names.size()> figures(const Trial& trial, const std::string& absent) {
+/// In the order of figure_names, empty for those that the trial lacks.
+std::array<std::string, figure_names.size()> figures(const Trial& trial) {
+  const std::string absent;
   const bool ok = trial.status == Trial::Status::ok;
   return {ok ? fmt::format("{}", trial.recall(trial.found).share()) : absent,
           ok ? std::to_string(trial.pairs) : absent,
@@ -42,21 +38,15 @@ std::string csv_cell(const std::string& text) {
   return quoted + '"';
 }
 
-std::string json_text(const std::string& text) { return double_quoted(printable(text)); }
-
-std::string json_curve(const Trial& trial) {
-  std::string points;
-  for (const CurvePoint& point : trial.curve) {
-    points += fmt::format(R"({}{{"k": {}, "pairs": {}, "k_effective": {}, "recall": {}}})", points.empty() ? "" : ", ",
-                          point.k, point.pairs, trial.k_effective(point.pairs), trial.recall(point.found).share());
-  }
-  return fmt::format(R"(, "curve_from": "{}", "curve": [{}])", trial.reran ? "runs" : "cuts", points);
-}
-
 }  // namespace
 
 double Trial::k_effective(std::size_t pair_count) const {
   return static_cast<double>(pair_count) / static_cast<double>(std::max<std::size_t>(std::min(rows_a, rows_b), 1));
+}
+
+const char* status_name(Trial::Status status) {
+  constexpr std::array names{"ok", "failed", "timeout", "not_built", "skipped"};
+  return names.at(static_cast<std::size_t>(status));
 }
 
 std::string recall_figure(const Recall& recall) {
@@ -98,31 +88,12 @@ std::string comparison_csv(const Comparison& comparison) {
   csv += ",supervised,message\n";
   for (const Trial& trial : comparison.trials) {
     csv += fmt::format("{},{}", csv_cell(trial.pipeline), status_name(trial.status));
-    for (const std::string& figure : figures(trial, "")) {
+    for (const std::string& figure : figures(trial)) {
       csv += ',' + figure;
     }
     csv += fmt::format(",{},{}\n", trial.supervised, csv_cell(trial.message));
   }
   return csv;
-}
-
-std::string comparison_json(const Comparison& comparison) {
-  std::string json = "[";
-  for (const Trial& trial : comparison.trials) {
-    json += json.size() == 1 ? "\n  " : ",\n  ";
-    json += fmt::format(R"({{"pipeline": {}, "status": "{}")", json_text(trial.pipeline), status_name(trial.status));
-    const auto values = figures(trial, "null");
-    for (std::size_t i = 0; i < values.size(); ++i) {
-      json += fmt::format(R"(, "{}": {})", figure_names[i], values[i]);
-    }
-    std::string warnings;
-    for (const std::string& warning : trial.warnings) {
-      warnings += (warnings.empty() ? "" : ", ") + json_text(warning);
-    }
-    json += fmt::format(R"(, "supervised": {}, "message": {}, "warnings": [{}]{}}})", trial.supervised,
-                        json_text(trial.message), warnings, trial.curve.empty() ? "" : json_curve(trial));
-  }
-  return json + "\n]\n";
 }
 
 }  // namespace shallowblocker

@@ -53,6 +53,8 @@ struct Comparison {
   std::vector<Trial> trials;
 };
 
+const char* status_name(Trial::Status status);
+
 /// `0.9875`, which is 1.0000 only if every match was found.
 std::string recall_figure(const Recall& recall);
 
@@ -61,6 +63,5 @@ std::string failure_text(const Trial& trial);
 
 std::string comparison_table(const Comparison& comparison);
 std::string comparison_csv(const Comparison& comparison);
-std::string comparison_json(const Comparison& comparison);
 
 }  // namespace shallowblocker

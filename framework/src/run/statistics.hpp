@@ -39,9 +39,6 @@ struct Statistics {
   double peak_memory_mb = 0;  ///< Of the whole process, in units of 2²⁰ bytes.
   Seconds seconds;
   std::map<std::string, double> details;
-
-  /// What `--stats` writes.
-  [[nodiscard]] std::string to_json() const;
 };
 
 }  // namespace shallowblocker

@@ -8,6 +8,7 @@
 
 #include "files/remarks.hpp"
 #include "formats/read_options.hpp"
+#include "shallowblocker/column_view.hpp"
 #include "shallowblocker/table.hpp"
 
 namespace shallowblocker {
@@ -22,13 +23,6 @@ LoadedTable read_table(const std::string& path, const ReadOptions& options);
 
 /// The same for a file's content.
 LoadedTable parse_table(const std::string& name, std::string_view bytes, const ReadOptions& options);
-
-/// A column of UTF-8 text in the caller's memory, laid out as Arrow's `large_string`. A null is an empty cell.
-struct ColumnView {
-  std::string name;
-  std::string_view bytes;
-  std::span<const std::int64_t> offsets;  ///< One more than there are rows.
-};
 
 struct Grid;
 

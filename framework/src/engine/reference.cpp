@@ -1,19 +1,19 @@
-// The `plugins` command. All that it says comes from the declarations.
+// What print_plugins() says. All of it comes from the declarations.
 
 #include <fmt/format.h>
 
 #include <algorithm>
 #include <filesystem>
 
-#include "commands.hpp"
 #include "config/document.hpp"
 #include "config/option_spec.hpp"
 #include "core/phrases.hpp"
+#include "engine/usage.hpp"
 #include "files/output_files.hpp"
 #include "loader/registry.hpp"
 #include "run/pipeline.hpp"
 
-namespace shallowblocker::cli {
+namespace shallowblocker::engine {
 namespace {
 
 /// One option, with those of a group under dotted names.
@@ -141,21 +141,22 @@ std::string details(Registry& registry, const std::string& name, bool markdown) 
 
 }  // namespace
 
-void show_plugins(const Arguments& arguments) {
-  for (const std::string& folder : arguments.plugin_paths) {
-    if (std::error_code absent; !std::filesystem::is_directory(folder, absent)) {
-      throw InputError({"--plugin-path"}, "no folder " + in_quotes(folder) + " to look for plugins in");
+void print_plugins(const std::vector<Value>& plugin_paths, const std::optional<std::string>& name, bool markdown) {
+  std::vector<std::string> folders;
+  for (const Value& path : plugin_paths) {
+    if (std::error_code absent; !std::filesystem::is_directory(folders.emplace_back(path.as_text()), absent)) {
+      throw InputError(path.location(), "no folder " + in_quotes(path.as_text()) + " to look for plugins in");
     }
   }
   Registry registry;
-  registry.search_first(arguments.plugin_paths);
+  registry.search_first(folders);
   OutputFiles files({});
-  if (arguments.plugin) {
-    files.open("-").write(details(registry, *arguments.plugin, arguments.markdown));
+  if (name) {
+    files.open("-").write(details(registry, *name, markdown));
   } else {
-    files.open("-").write(arguments.markdown ? markdown_reference(registry) : overview(registry));
+    files.open("-").write(markdown ? markdown_reference(registry) : overview(registry));
   }
   files.commit();
 }
 
-}  // namespace shallowblocker::cli
+}  // namespace shallowblocker::engine

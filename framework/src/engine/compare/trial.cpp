@@ -1,23 +1,27 @@
-#include "trial.hpp"
+#include "engine/compare/trial.hpp"
 
 #include <fmt/format.h>
-#include <sys/prctl.h>
+#include <sys/mman.h>
+#include <unistd.h>
 
 #include <algorithm>
-#include <fstream>
 #include <memory>
 #include <new>
 #include <sstream>
+#include <system_error>
+#include <utility>
 
-#include "child_process.hpp"
-#include "commands.hpp"
 #include "core/phrases.hpp"
-#include "engine/run_files.hpp"
+#include "engine/compare.hpp"
+#include "engine/compare/child_process.hpp"
+#include "engine/compare/task.hpp"
+#include "engine/parts/job_input.hpp"
+#include "engine/parts/job_pipeline.hpp"
 #include "files/source.hpp"
 #include "report/curve.hpp"
 #include "shallowblocker/parallel.hpp"
 
-namespace shallowblocker::cli {
+namespace shallowblocker::engine {
 namespace {
 
 /// An answer is a series of these, each followed by its text and a zero byte.
@@ -62,15 +66,11 @@ class Answering final : public Monitor {
   bool reading_ = true;
 };
 
-/// `FILE TEXT`
-std::pair<int, std::string> split_word(const std::string& word) {
-  return {std::stoi(word), word.substr(word.find(' ') + 1)};
-}
+constexpr std::string_view trial_flag = "--run-one-of-a-comparison";
 
 class Worker {
  public:
-  Worker(const Arguments& arguments, int answer_file)
-      : arguments_(arguments), answer_(std::make_shared<Answering>(answer_file)) {}
+  Worker(Task task, int answer_file) : task_(std::move(task)), answer_(std::make_shared<Answering>(answer_file)) {}
 
   void run(const std::string& name) {
     try {
@@ -107,27 +107,31 @@ class Worker {
   }
 
   void work(Document document) {
-    const bool reads_its_own_way = document.root().find("input") != nullptr || !arguments_.assignments.empty() ||
+    Job& job = task_.job;
+    const bool reads_its_own_way = document.root().find("input") != nullptr || !job.assignments.empty() ||
                                    document.root().find("matches") != nullptr;
-    apply_arguments(document, arguments_);
+    const std::optional<Source> matches = std::exchange(job.matches, std::nullopt);
+    apply_job(job, document);
     document.set("output", Value());
     Pipeline pipeline = check_with_a_recall(document);
-    if (pipeline.labels() != Labels::unused && !arguments_.learning.empty()) {
-      for (const Setting& setting : arguments_.learning) {
-        document.set(setting.key, setting.value);
-      }
+    if (pipeline.labels() != Labels::unused && (matches || !task_.learning.empty())) {
+      Job learner;
+      learner.settings = task_.learning;
+      learner.matches = job.matches = matches;
+      apply_job(learner, document);
       pipeline = check_pipeline(document);
     }
-    if (pipeline.labels() == Labels::required && !pipeline.matches_path) {
+    const JobInput sources(job, pipeline);
+    if (pipeline.labels() == Labels::required && !sources.matches) {
       answer_->send(Item::skipped, "it learns from known matches; give some with --matches");
       return;
     }
-    if (pipeline.matches_path) {
+    if (sources.matches) {
       answer_->send(Item::supervised);
     }
 
     failure_ = reads_its_own_way ? Item::failed : Item::bad_input;
-    const RunInput input = read_input(pipeline, *answer_);
+    const RunInput input = sources.read(pipeline, *answer_, nullptr);
     failure_ = Item::failed;
     with_threads(pipeline.threads, nullptr, [&] { describe(input); });
     answer_->end_reading();
@@ -137,7 +141,7 @@ class Worker {
     const CurvePoint whole{0, statistics.pairs, statistics.recall.value_or(Recall()).found};
     answer_->send(Item::result, fmt::format("{} {} {} {}", whole.pairs, whole.found, statistics.seconds.total,
                                             statistics.peak_memory_mb));
-    if (!arguments_.curve && !arguments_.report) {
+    if (!task_.wants_curve) {
       return;
     }
     failure_ = Item::curve_failed;
@@ -178,7 +182,7 @@ class Worker {
     }
   }
 
-  const Arguments& arguments_;
+  Task task_;
   std::shared_ptr<Answering> answer_;
   Item failure_ = Item::failed;  ///< What an exception means at this point.
 };
@@ -191,26 +195,29 @@ void decide(Answer& answer, Trial::Status status, const std::string& message) {
 
 }  // namespace
 
-std::vector<std::string> task_words(const Arguments& arguments, const Task& task) {
-  std::vector<std::string> added{"--task", fmt::format("{} {}", task.answer_file, task.pipeline)};
-  for (const auto& [path, file] : task.copies) {
-    added.insert(added.end(), {"--task", fmt::format("{} {}", file, path)});
-  }
-  std::vector<std::string> words = arguments.words;
-  words.insert(std::find(words.begin() + 1, words.end(), "compare") + 1, added.begin(), added.end());
-  return words;
+std::vector<std::string> trial_words(const std::string& pipeline, int task_file, int answer_file) {
+  return {"shallowblocker",          std::string(trial_flag),     std::to_string(getpid()),
+          std::to_string(task_file), std::to_string(answer_file), pipeline};
 }
 
-void run_task(const Arguments& arguments) {
-  prctl(PR_SET_NAME, "shallowblocker");
-  // If memory runs out, this is the process to kill.
-  std::ofstream("/proc/self/oom_score_adj") << 1000;
-  for (std::size_t i = 1; i < arguments.task.size(); ++i) {
-    const auto [file, path] = split_word(arguments.task[i]);
+bool serve_comparison(std::span<char* const> arguments) {
+  if (arguments.size() != 6 || arguments[1] != trial_flag) {
+    return false;
+  }
+  become_child_of(std::stoi(arguments[2]));
+  const int task_file = std::stoi(arguments[3]);
+  const auto size = static_cast<std::size_t>(lseek(task_file, 0, SEEK_END));
+  // Stays until the process ends.
+  const void* bytes = mmap(nullptr, size, PROT_READ, MAP_PRIVATE, task_file, 0);
+  if (bytes == MAP_FAILED) {
+    throw std::system_error(errno, std::generic_category(), "cannot read the task of this process");
+  }
+  Task task = read_task({static_cast<const char*>(bytes), size});
+  for (const auto& [path, file] : task.copies) {
     read_from_copy(path, file);
   }
-  const auto [answer_file, pipeline] = split_word(arguments.task.front());
-  Worker(arguments, answer_file).run(pipeline);
+  Worker(std::move(task), std::stoi(arguments[4])).run(arguments[5]);
+  return true;
 }
 
 Answer read_answer(std::string_view bytes) {
@@ -267,4 +274,4 @@ Answer read_answer(std::string_view bytes) {
   return answer;
 }
 
-}  // namespace shallowblocker::cli
+}  // namespace shallowblocker::engine

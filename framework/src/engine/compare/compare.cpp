@@ -1,5 +1,7 @@
 // `compare`: gives each pipeline a process of its own, so that its memory is its own and its failure costs one row.
 
+#include "engine/compare.hpp"
+
 #include <fmt/format.h>
 
 #include <algorithm>
@@ -9,26 +11,28 @@
 #include <map>
 #include <set>
 
-#include "child_process.hpp"
-#include "commands.hpp"
 #include "core/phrases.hpp"
 #include "core/printable.hpp"
+#include "engine/compare/child_process.hpp"
+#include "engine/compare/options.hpp"
+#include "engine/compare/task.hpp"
+#include "engine/compare/trial.hpp"
+#include "engine/parts/job_input.hpp"
+#include "engine/parts/job_pipeline.hpp"
 #include "files/output_files.hpp"
 #include "files/source.hpp"
 #include "loader/checker.hpp"
 #include "report/comparison_page.hpp"
+#include "report/json.hpp"
 #include "run/pipeline.hpp"
-#include "terminal.hpp"
-#include "trial.hpp"
 
-namespace shallowblocker::cli {
+namespace shallowblocker::engine {
 namespace {
 
 /// A pipeline that has run this long is announced.
 constexpr double patience_seconds = 3;
 
-std::vector<std::string> pipelines_to_run(const Arguments& arguments) {
-  std::vector<std::string> names = arguments.pipelines;
+std::vector<std::string> pipelines_to_run(std::vector<std::string> names) {
   if (names.empty()) {
     names = shipped_pipelines();
     std::stable_partition(names.begin(), names.end(), [](const std::string& name) { return name == "default"; });
@@ -39,52 +43,38 @@ std::vector<std::string> pipelines_to_run(const Arguments& arguments) {
 }
 
 /// The keys that all pipelines get, checked once here so that a wrong flag is an error and not a column of failures.
-Value check_shared_keys(Arguments arguments) {
-  for (const std::string& assignment : std::exchange(arguments.assignments, {})) {
+Pipeline check_shared_keys(const ComparisonJob& job) {
+  Job shared = job.shared;
+  for (const std::string& assignment : std::exchange(shared.assignments, {})) {
     if (assignment.find('=') == std::string::npos) {
       Document(Value::map()).assign(assignment);
     }
   }
-  arguments.settings.insert(arguments.settings.end(), arguments.learning.begin(), arguments.learning.end());
-  Document document(Value::map());
-  apply_arguments(document, arguments);
-  document.set("plan", Value::list());
-  const Pipeline pipeline = check_pipeline(document);
-  if (pipeline.recall && !pipeline.matches_path) {
+  shared.pipeline = Value::map({{"plan", Value::list()}});
+  shared.settings.insert(shared.settings.end(), job.learning.begin(), job.learning.end());
+  Pipeline pipeline = pipeline_of(shared);
+  if (pipeline.recall && !pipeline.matches_path && !shared.matches) {
     throw InputError(pipeline.keys["recall"].location(),
                      "a recall is estimated from known matches; give some with --matches");
   }
-  return pipeline.keys;
+  return pipeline;
 }
 
-Value check_own_options(const Arguments& arguments) {
+Value check_own_options(const ComparisonJob& job) {
   Value given = Value::map();
-  for (const Setting& setting : arguments.own) {
+  for (const Setting& setting : job.options) {
     given.set(setting.key, setting.value);
   }
   Registry registry;
   Value options = Checker(registry).options(compare_options(), given, "compare");
   if (options["format"].is_null()) {
-    const std::string name = lower_case(arguments.output);
+    const std::string name = lower_case(job.output.value_or(".json"));
     options.set("format", Value::text(name.ends_with(".csv") ? "csv" : name.ends_with(".json") ? "json" : "table"));
   }
-  if (arguments.curve && options["format"].as_text() != "json") {
+  if (job.curve && options["format"].as_text() != "json") {
     throw InputError({"--curve"}, "only JSON holds the curves; add --format json, or draw them with --report");
   }
   return options;
-}
-
-std::vector<std::string> data_paths(const Arguments& arguments, const Value& keys) {
-  std::vector<std::string> paths = arguments.tables;
-  for (const char* key : {"truth", "matches"}) {
-    if (!keys[key].is_null()) {
-      paths.push_back(keys[key].as_text());
-    }
-  }
-  if (std::ranges::count(paths, "-") > 1) {
-    throw InputError("standard input (-) can be read only once");
-  }
-  return paths;
 }
 
 bool is_stream(const std::string& path) {
@@ -105,10 +95,10 @@ std::string cause_of(const Ending& ending, double time_limit) {
 
 class Contest {
  public:
-  Contest(const Arguments& arguments, double time_limit)
-      : arguments_(arguments), time_limit_(time_limit), terminal_(arguments.quiet) {
-    for (const std::string& table : arguments.tables) {
-      comparison_.tables.push_back(source_name(table));
+  Contest(const ComparisonJob& job, double time_limit, Listener& listener, const std::atomic<bool>* cancel)
+      : job_(job), time_limit_(time_limit), listener_(listener), cancel_(cancel) {
+    for (const Source& table : job.shared.tables) {
+      comparison_.tables.push_back(source_name(table.name));
     }
   }
 
@@ -121,16 +111,33 @@ class Contest {
     return copies_.at(path);
   }
 
+  /// After the last copy, and before the first run.
+  void set_task(const Pipeline& shared) {
+    Task task{job_.shared, job_.learning, wants_curve(), {}};
+    for (const auto& [path, copy] : copies_) {
+      task.copies[path] = copy.descriptor();
+    }
+    std::vector<Wanted> wanted;
+    for (const Pipeline::Input& input : shared.inputs) {
+      wanted.push_back(wanted_by(input.options));
+    }
+    write_task(task_file_.descriptor(), task, wanted);
+  }
+
   void run(const std::string& name, const std::string& file, bool has_matches) {
     const SharedFile answer_file;
-    Task task{file, answer_file.descriptor(), {}};
-    for (const auto& [path, shared] : copies_) {
-      task.copies[path] = shared.descriptor();
+    std::vector<int> files{task_file_.descriptor(), answer_file.descriptor()};
+    const std::vector<std::string> words = trial_words(file, files[0], files[1]);
+    for (const auto& [path, copy] : copies_) {
+      files.push_back(copy.descriptor());
     }
     bool announced = false;
-    const Ending ending = run_again(task_words(arguments_, task), time_limit_, [&](double seconds) {
+    const Ending ending = run_child(job_.program, words, files, time_limit_, [&](double seconds) {
+      if (cancel_ != nullptr && *cancel_) {
+        throw Cancelled();
+      }
       if (seconds > patience_seconds && !std::exchange(announced, true)) {
-        terminal_.note(printable(name) + ": running" +
+        listener_.note(printable(name) + ": running" +
                        (time_limit_ > 0 ? ", for at most " + duration(time_limit_) : ""));
       }
     });
@@ -148,14 +155,13 @@ class Contest {
       trial.message = cause_of(ending, time_limit_);
       trial.seconds = ending.seconds;
       trial.peak_memory_mb = ending.peak_memory_mb;
-    } else if (trial.status == Trial::Status::ok && (arguments_.curve || arguments_.report) &&
-               (ending.signal != 0 || ending.status != 0)) {
+    } else if (trial.status == Trial::Status::ok && wants_curve() && (ending.signal != 0 || ending.status != 0)) {
       trial.message = "its curve is incomplete: " + cause_of(ending, time_limit_);
     }
     // A plugin that is not built cannot say that it learns, but a shipped pipeline's name does.
     const bool needs_matches = trial.status == Trial::Status::skipped ||
                                (trial.status == Trial::Status::not_built && name.starts_with("sup-") && !has_matches);
-    if (arguments_.pipelines.empty() && needs_matches) {
+    if (job_.pipelines.empty() && needs_matches) {
       left_out_.push_back(name);
       return;
     }
@@ -165,22 +171,24 @@ class Contest {
 
   const Comparison& finish() {
     if (!left_out_.empty()) {
-      terminal_.note("With --matches, these would run too: " + listed(left_out_, "and") + '.');
+      listener_.note("With --matches, these would run too: " + listed(left_out_, "and") + '.');
     }
     return comparison_;
   }
 
  private:
+  [[nodiscard]] bool wants_curve() const { return job_.curve || job_.report; }
+
   /// Every child reads the input, and says the same of it.
   void tell_once(const Remarks& remarks) {
     for (const std::string& note : remarks.notes) {
       if (told_.insert(note).second) {
-        terminal_.note(note);
+        listener_.note(note);
       }
     }
     for (const std::string& warning : remarks.warnings) {
       if (told_.insert(warning).second) {
-        terminal_.warn(warning);
+        listener_.warn(warning);
         comparison_.warnings.push_back(warning);
       }
     }
@@ -189,22 +197,24 @@ class Contest {
   void tell(const Trial& trial) {
     const std::string name = printable(trial.pipeline) + ": ";
     for (const std::string& warning : trial.warnings) {
-      terminal_.warn(name + warning);
+      listener_.warn(name + warning);
     }
     if (trial.status != Trial::Status::ok) {
-      terminal_.note(name + printable(failure_text(trial)));
+      listener_.note(name + printable(failure_text(trial)));
       return;
     }
-    terminal_.note(fmt::format("{}recall {} with {}, in {}", name, recall_figure(trial.recall(trial.found)),
+    listener_.note(fmt::format("{}recall {} with {}, in {}", name, recall_figure(trial.recall(trial.found)),
                                counted(trial.pairs, "pair"), duration(trial.seconds.value_or(0))));
     if (!trial.message.empty()) {
-      terminal_.warn(name + printable(trial.message));
+      listener_.warn(name + printable(trial.message));
     }
   }
 
-  const Arguments& arguments_;
+  const ComparisonJob& job_;
   double time_limit_;
-  Terminal terminal_;
+  Listener& listener_;
+  const std::atomic<bool>* cancel_;
+  SharedFile task_file_;
   Comparison comparison_;
   std::map<std::string, SharedFile> copies_;
   std::set<std::string> told_;
@@ -213,15 +223,22 @@ class Contest {
 
 }  // namespace
 
-void compare(const Arguments& arguments) {
-  if (!arguments.task.empty()) {
-    return run_task(arguments);
-  }
-  const Value options = check_own_options(arguments);
-  const Value keys = check_shared_keys(arguments);
-  const std::vector<std::string> names = pipelines_to_run(arguments);
-  const std::vector<std::string> data = data_paths(arguments, keys);
-  Contest contest(arguments, options["time_limit"].as_number());
+std::vector<Option> compare_options() {
+  return {Option::number("time_limit", "Seconds after which a pipeline is stopped: 300 if left out, or 0 for no limit")
+              .range(0)
+              .by_default("300"),
+          Option::choice("format", {"table", "csv", "json"},
+                         "The layout of the results; by the file's extension if left out")
+              .optional()};
+}
+
+std::string compare(const ComparisonJob& job, Listener& listener, const std::atomic<bool>* cancel) {
+  const Value options = check_own_options(job);
+  const Pipeline shared = check_shared_keys(job);
+  const std::vector<std::string> names = pipelines_to_run(job.pipelines);
+  const JobInput sources(job.shared, shared);
+  const std::vector<std::string> data = sources.paths();
+  Contest contest(job, options["time_limit"].as_number(), listener, cancel);
 
   // Loading a pipeline loads no plugin, so a name that is misspelt can be refused before any work.
   std::vector<std::string> inputs;
@@ -231,16 +248,17 @@ void compare(const Arguments& arguments) {
   }
   inputs.insert(inputs.end(), data.begin(), data.end());
   OutputFiles files(inputs);
-  Output& results = files.open(arguments.output);
-  Output* report = arguments.report ? &files.open(*arguments.report) : nullptr;
+  Output* results = job.output ? &files.open(*job.output) : nullptr;
+  Output* report = job.report ? &files.open(*job.report) : nullptr;
 
   for (const std::string& path : data) {
     if (path == "-" || is_stream(path)) {
       contest.copy(path);
     }
   }
+  contest.set_task(shared);
   for (std::size_t i = 0; i < names.size(); ++i) {
-    contest.run(names[i], inputs[i], !keys["matches"].is_null());
+    contest.run(names[i], inputs[i], sources.matches.has_value());
   }
 
   const Comparison& comparison = contest.finish();
@@ -248,14 +266,18 @@ void compare(const Arguments& arguments) {
   if (report != nullptr) {
     report->write(comparison_page(comparison));
   }
+  std::string json = comparison_json(comparison);
   try {
-    results.write(format == "json"  ? comparison_json(comparison)
-                  : format == "csv" ? comparison_csv(comparison)
-                                    : comparison_table(comparison));
+    if (results != nullptr) {
+      results->write(format == "json"  ? json
+                     : format == "csv" ? comparison_csv(comparison)
+                                       : comparison_table(comparison));
+    }
   } catch (const ClosedPipe&) {
     // The report is still wanted.
   }
   files.commit();
+  return json;
 }
 
-}  // namespace shallowblocker::cli
+}  // namespace shallowblocker::engine

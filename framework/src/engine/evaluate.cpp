@@ -1,0 +1,45 @@
+#include "engine/evaluate.hpp"
+
+#include <fmt/format.h>
+
+#include <utility>
+
+#include "core/phrases.hpp"
+#include "engine/parts/job_input.hpp"
+#include "engine/parts/relay.hpp"
+#include "files/output_files.hpp"
+#include "matches/matches.hpp"
+#include "report/json.hpp"
+#include "shallowblocker/parallel.hpp"
+
+namespace shallowblocker::engine {
+
+std::string evaluate(const EvaluationJob& job, Listener& listener, const std::atomic<bool>* cancel) {
+  OutputFiles files(paths_of({job.pairs, job.truth}));
+  Output* stats = job.stats ? &files.open(*job.stats) : nullptr;
+  Output* text = job.text ? &files.open(*job.text) : nullptr;
+  Evaluation evaluation;
+  with_threads(0, cancel, [&] {
+    IdPairs found = id_pairs_of(job.pairs);
+    evaluation = evaluate_pairs(std::move(found), id_pairs_of(job.truth), job.deduplication);
+  });
+  Relay relay(listener);
+  tell(relay, evaluation.pairs_remarks);
+  tell(relay, evaluation.truth_remarks);
+
+  const Recall recall{evaluation.matches, evaluation.found};
+  const double precision =
+      evaluation.pairs == 0 ? 0 : static_cast<double>(evaluation.found) / static_cast<double>(evaluation.pairs);
+  std::string json = evaluation_json(evaluation.unordered, evaluation.pairs, recall, precision);
+  if (stats != nullptr) {
+    stats->write(json);
+  }
+  if (text != nullptr) {
+    text->write(fmt::format("pairs      {}\nrecall     {}\nprecision  {:.4f}\n", with_commas(evaluation.pairs),
+                            recall.to_string(), precision));
+  }
+  files.commit();
+  return json;
+}
+
+}  // namespace shallowblocker::engine

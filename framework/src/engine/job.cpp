@@ -1,0 +1,113 @@
+#include "engine/job.hpp"
+
+#include <fmt/format.h>
+
+#include <utility>
+
+#include "core/memory.hpp"
+#include "core/phrases.hpp"
+#include "engine/parts/job_input.hpp"
+#include "engine/parts/job_pipeline.hpp"
+#include "engine/parts/relay.hpp"
+#include "files/output_files.hpp"
+#include "loader/checker.hpp"
+#include "output/write_pairs.hpp"
+#include "report/json.hpp"
+#include "report/run_page.hpp"
+#include "run/phase_clock.hpp"
+#include "run/saved_pipeline.hpp"
+#include "shallowblocker/parallel.hpp"
+#include "tables/table_data.hpp"
+
+namespace shallowblocker::engine {
+namespace {
+
+/// Every file that the run reads, those that plugins' options name included.
+std::vector<std::string> input_paths(const Pipeline& pipeline, const JobInput& input) {
+  std::vector<std::string> paths = input.paths();
+  if (!pipeline.file.empty()) {
+    paths.push_back(pipeline.file);
+  }
+  Value keys = pipeline.keys;
+  Checker collector(
+      *pipeline.registry, [&](const Value& path) { return paths.emplace_back(path.as_text()); }, false);
+  collector.options(pipeline_keys(), keys.erase("output").erase("plugin_paths"), "a pipeline");
+  return paths;
+}
+
+void summarize(const Pipeline& pipeline, const Statistics& statistics, Listener& listener) {
+  listener.note(fmt::format("Wrote {} to {} in {}: {:.2f} for each record{} (k̃).", counted(statistics.pairs, "pair"),
+                            pipeline.pairs_path == "-" ? "standard output" : pipeline.pairs_path,
+                            duration(statistics.seconds.total), statistics.k_effective,
+                            statistics.deduplication ? "" : " of the smaller table"));
+  if (statistics.recall) {
+    listener.note("Recall: " + statistics.recall->to_string() + '.');
+  }
+}
+
+}  // namespace
+
+Result run(const Job& job, Listener& listener, const std::atomic<bool>* cancel) {
+  const Pipeline pipeline = pipeline_of(job);
+  const Stopwatch whole;
+  pipeline.require_fitting_labels(job.matches || pipeline.matches_path);
+  const JobInput sources(job, pipeline);
+  OutputFiles files(input_paths(pipeline, sources));
+  const auto open = [&](const std::optional<std::string>& path) {
+    return path && !job.in_memory ? &files.open(*path) : nullptr;
+  };
+  Output* pairs_file = open(pipeline.pairs_path);
+  Output* plan_file = open(pipeline.plan_path);
+  Output* stats_file = open(pipeline.stats_path);
+  Output* report_file = pipeline.report_path ? &files.open(*pipeline.report_path) : nullptr;
+
+  const auto relay = std::make_shared<Relay>(listener);
+  const RunInput input = sources.read(pipeline, *relay, cancel);
+  const Table& a = input.tables.front();
+  const Table* b = input.tables.size() == 2 ? &input.tables.back() : nullptr;
+  if (pairs_file != nullptr) {
+    check_pair_output(*pairs_file, a, b, pipeline.write_options);
+  }
+  RunResult found = run_pipeline(pipeline, input, relay, cancel);
+
+  const Stopwatch writing;
+  Result result;
+  bool wrote_pairs = pairs_file != nullptr;
+  if (pairs_file == nullptr) {
+    result.plan = saved_pipeline_text(*pipeline.registry, found.saved, "-");
+  } else {
+    try {
+      with_threads(pipeline.threads, cancel,
+                   [&] { write_pairs(*pairs_file, found.pairs, a, b, pipeline.write_options); });
+    } catch (const ClosedPipe&) {
+      wrote_pairs = false;  // The other files are still wanted.
+    }
+  }
+  if (plan_file != nullptr) {
+    plan_file->write(saved_pipeline_text(*pipeline.registry, found.saved, plan_file->path()));
+  }
+  Statistics& statistics = found.statistics;
+  statistics.seconds.write = writing.seconds();
+  statistics.seconds.total = whole.seconds();
+  statistics.peak_memory_mb = peak_memory_mb();
+  result.statistics = statistics_json(statistics);
+  if (stats_file != nullptr) {
+    stats_file->write(result.statistics);
+  }
+  // Last, so that the statistics are those of the same run without a report.
+  if (report_file != nullptr) {
+    with_threads(pipeline.threads, cancel, [&] { report_file->write(run_page(pipeline, found, relay->remarks())); });
+  }
+  files.commit();
+  if (wrote_pairs) {
+    summarize(pipeline, statistics, listener);
+  }
+
+  result.pairs = std::move(found.pairs);
+  for (const Table& table : input.tables) {
+    result.inputs.push_back({table, table.data().id_column});
+  }
+  return result;
+}
+
+}  // namespace shallowblocker::engine

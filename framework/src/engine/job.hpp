@@ -1,0 +1,83 @@
+#pragma once
+
+#include <atomic>
+#include <functional>
+#include <memory>
+#include <optional>
+#include <string>
+#include <variant>
+#include <vector>
+
+#include "engine/listener.hpp"
+#include "engine/source.hpp"
+#include "shallowblocker/pairs.hpp"
+#include "shallowblocker/plugin.hpp"
+#include "shallowblocker/table.hpp"
+#include "shallowblocker/value.hpp"
+
+// The headers of this folder are all that a front end sees of the framework, beside the public ones. A function that
+// takes `cancel` throws Cancelled soon after it becomes true; failure.hpp tells the other exceptions apart.
+
+namespace shallowblocker::engine {
+
+/// Overrides a key of the pipeline, such as `optimizer.quality`. An error about it points at the value's location.
+struct Setting {
+  std::string key;
+  Value value;  ///< Null removes the key.
+};
+
+/// The same for a key within `input.a` and `input.b`.
+struct TableSetting {
+  std::optional<Side> side;  ///< Unset: every table that there is. One for a single table overrides it.
+  Setting setting;
+};
+
+/// A plugin that lives in the calling program. It hides any library of its kind and name.
+struct OwnPlugin {
+  Kind kind;
+  std::string name;
+  std::string summary;
+  std::vector<Option> options;
+  std::function<std::unique_ptr<Plugin>(const Options&)> create;
+};
+
+/// A pipeline that is not in a file.
+struct PipelineText {
+  std::string yaml;
+};
+
+/// One run: a pipeline, and what the caller changes in it, in the order in which the changes apply.
+struct Job {
+  /// The name of a shipped pipeline or of a file, or the pipeline itself.
+  std::variant<std::string, PipelineText, Value> pipeline = std::string("default");
+  /// None, one to deduplicate, or two. They take the places of the pipeline's, and are read with its options.
+  std::vector<Source> tables;
+  std::vector<std::string> assignments;  ///< Settings as a user types them: `KEY=VALUE`.
+  std::vector<Setting> settings;
+  std::vector<TableSetting> table_settings;
+  std::optional<Source> matches;
+  std::optional<Source> truth;
+  std::vector<Value> plugin_paths;  ///< Searched after the pipeline's own.
+  std::vector<OwnPlugin> plugins;
+
+  /// Whether the caller takes the pairs from the Result. The files that the pipeline names are then not written.
+  bool in_memory = false;
+  std::optional<std::string> report;  ///< In place of the pipeline's, and written in either case.
+};
+
+struct Result {
+  struct Input {
+    Table table;
+    std::optional<std::size_t> id_column;  ///< Unset: the ids are the row numbers.
+  };
+
+  std::vector<Input> inputs;
+  Pairs pairs;             ///< In A's order, best first.
+  std::string statistics;  ///< JSON
+  std::string plan;        ///< Only in memory: the YAML of a pipeline that gives these pairs again.
+};
+
+/// Checks the pipeline, reads the input, finds the pairs, and writes the files whole or not at all.
+Result run(const Job& job, Listener& listener, const std::atomic<bool>* cancel = nullptr);
+
+}  // namespace shallowblocker::engine

@@ -1,0 +1,20 @@
+#pragma once
+
+#include <cstddef>
+#include <string>
+
+#include "report/comparison.hpp"
+#include "run/statistics.hpp"
+
+// Every JSON document of figures. They share a source file, since the library's header is slow to compile.
+
+namespace shallowblocker {
+
+/// What `--stats` writes.
+std::string statistics_json(const Statistics& statistics);
+
+std::string evaluation_json(bool deduplication, std::size_t pairs, const Recall& recall, double precision);
+
+std::string comparison_json(const Comparison& comparison);
+
+}  // namespace shallowblocker

@@ -1,0 +1,104 @@
+#include "arguments.hpp"
+
+#include "columns.hpp"
+#include "objective.hpp"
+#include "values.hpp"
+
+namespace shallowblocker::python {
+namespace {
+
+namespace nb = nanobind;
+
+/// Keeps Python's buffers for a thread that does not hold the GIL.
+template <typename Buffers>
+std::shared_ptr<const Buffers> hold(nb::handle content) {
+  return {new Buffers(content), [](const Buffers* buffers) {
+            const nb::gil_scoped_acquire acquired;
+            delete buffers;
+          }};
+}
+
+engine::InMemory content_of(nb::handle input, const engine::Wanted& wanted) {
+  const nb::gil_scoped_acquire acquired;
+  const nb::object given = input.attr("cells")(optional_str(wanted.id), str_list(wanted.columns));
+  engine::InMemory content{.columns = {}, .csv = {}, .id = optional_text(given[1]), .owner = {}};
+  if (const nb::object cells = given[0]; nb::isinstance<nb::list>(cells)) {
+    const auto columns = hold<Columns>(cells);
+    content.columns.assign(columns->views().begin(), columns->views().end());
+    content.owner = columns;
+  } else {
+    const auto csv = hold<Borrowed>(cells);
+    content.csv = csv->bytes();
+    content.owner = csv;
+  }
+  return content;
+}
+
+std::optional<engine::Source> optional_source(nb::handle input) {
+  return input.is_none() ? std::nullopt : std::optional(source_of(input));
+}
+
+}  // namespace
+
+std::optional<std::string> optional_text(nb::handle text) {
+  return text.is_none() ? std::nullopt : std::optional(to_text(text));
+}
+
+std::vector<std::string> texts_of(nb::handle strings) {
+  std::vector<std::string> texts;
+  for (const nb::handle each : strings) {
+    texts.push_back(to_text(each));
+  }
+  return texts;
+}
+
+std::vector<engine::Setting> settings_of(nb::handle settings) {
+  std::vector<engine::Setting> found;
+  for (const nb::handle setting : settings) {
+    found.push_back({to_text(setting[0]), to_value(setting[1], {to_text(setting[2])})});
+  }
+  return found;
+}
+
+engine::Source source_of(nb::handle input) {
+  engine::Source source{to_text(input.attr("name"))};
+  if (!input.attr("content").is_none()) {
+    source.content = [input](const engine::Wanted& wanted) { return content_of(input, wanted); };
+    source.from_file = nb::cast<bool>(input.attr("is_file"));
+  }
+  return source;
+}
+
+engine::Job job_of(nb::handle pipeline, nb::handle settings, nb::handle plugin_paths) {
+  engine::Job job;
+  if (nb::isinstance<nb::dict>(pipeline)) {
+    job.pipeline = to_value(pipeline, {"pipeline"});
+  } else if (const std::string text = to_text(pipeline); text.find('\n') == std::string::npos) {
+    job.pipeline = text;
+  } else {
+    job.pipeline = engine::PipelineText{text};
+  }
+  job.settings = settings_of(settings);
+  for (const nb::handle folder : plugin_paths) {
+    job.plugin_paths.push_back(to_value(folder, {"plugin_paths"}));
+  }
+  return job;
+}
+
+engine::Job job_of(nb::handle given) {
+  engine::Job job = job_of(given.attr("pipeline"), given.attr("settings"), given.attr("plugin_paths"));
+  for (const nb::handle table : given.attr("tables")) {
+    job.tables.push_back(source_of(table));
+  }
+  job.assignments = texts_of(given.attr("assignments"));
+  job.matches = optional_source(given.attr("matches"));
+  job.truth = optional_source(given.attr("truth"));
+  if (const nb::object objective = given.attr("objective"); !objective.is_none()) {
+    job.plugins.push_back(function_objective(objective));
+  }
+  job.report = optional_text(given.attr("report"));
+  job.in_memory = true;
+  return job;
+}
+
+}  // namespace shallowblocker::python
