@@ -1,5 +1,5 @@
-# ShallowBlocker plans a wide pool of pairs, and the mutual reranker keeps the best of them: k a record, or with
-# --matches and --recall as few as reach that recall.
+# ShallowBlocker plans a wide pool of pairs, and the mutual reranker keeps the best of them: k a record on average,
+# or with --matches and --recall as few as reach that recall.
 version: 1
 optimizer:
   use: shallowblocker

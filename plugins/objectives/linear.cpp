@@ -8,8 +8,8 @@ class Linear final : public Objective {
  public:
   static std::vector<Option> options() {
     return {
-        Option::number("pair_weight", "c_k: the recall that one more pair a record must bring to be worth it").range(0),
-        Option::number("time_weight", "c_rt: the recall that one more second must bring").range(0),
+        Option::number("pair_weight", "The recall that one more pair a record must bring to be worth it").range(0),
+        Option::number("time_weight", "The recall that one more second must bring").range(0),
     };
   }
 

@@ -10,7 +10,7 @@ class RecallTarget final : public Objective {
  public:
   static std::vector<Option> options() {
     return {
-        Option::number("recall", "R: the recall to reach").above(0, 1).inherits("recall"),
+        Option::number("recall", "The recall to reach").above(0, 1).inherits("recall"),
         Option::number("time_weight", "What a second costs, in pairs a record").range(0).by_default("0.01"),
     };
   }

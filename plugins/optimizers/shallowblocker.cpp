@@ -44,16 +44,16 @@ class ShallowBlocker final : public Optimizer {
   static std::vector<Option> options() {
     std::vector<Option> options = {
         Option::number("quality",
-                       "q: the share of the exact join's similarity that an approximate join must return. 1 is exact; "
+                       "The share of the exact join's similarity that an approximate join must return. 1 is exact; "
                        "auto is exact while that is cheap")
             .above(0, 1)
             .or_word("auto")
             .by_default("1"),
-        Option::number("confidence", "q_p: the probability with which the quality is reached")
+        Option::number("confidence", "The probability with which the quality is reached")
             .above(0, 1)
             .by_default("0.95"),
         Option::choice("views", {"best", "all"},
-                       "Join with the view that has the most discriminatory power, or share the budget among all")
+                       "Join with the view in which the best records stand out most, or share the budget among all")
             .by_default("best"),
         Option::integer("sample", "The number of queries that estimates rest on").range(10, 1e7).by_default("1000"),
     };

@@ -11,8 +11,9 @@ using namespace shallowblocker;
 class TfIdf final : public Weighting {
  public:
   static std::vector<Option> options() {
-    return {Option::choice("tf", {"log", "raw"}, "How a token's count in a record weighs: as ln(1 + tf), or as it is")
-                .by_default("log")};
+    return {
+        Option::choice("tf", {"log", "raw"}, "How a token's count in a record weighs: as ln(1 + count), or as it is")
+            .by_default("log")};
   }
 
   explicit TfIdf(const Options& options) : raw_(options["tf"].as_text() == "raw") {}
@@ -52,4 +53,4 @@ class TfIdf final : public Weighting {
 
 }  // namespace
 
-SHALLOWBLOCKER_PLUGIN(TfIdf, "tfidf", "ln(1 + tf) · ln(1 + N / df), counted over both tables");
+SHALLOWBLOCKER_PLUGIN(TfIdf, "tfidf", "ln(1 + count) times ln(1 + records / records with the token), over both tables");

@@ -115,7 +115,7 @@ std::vector<Option> pipeline_keys() {
                     "The tables")
           .optional(),
       Option::number("k",
-                     "The budget: at most k pairs for each record of the smaller table. If it is left out, "
+                     "The budget: on average, at most k pairs for each row of the smaller table. If it is left out, "
                      "plugins work to " +
                          Value::number(default_k).as_text() + " and no result is cut")
           .above(0)

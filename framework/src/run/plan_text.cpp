@@ -34,14 +34,14 @@ Option plan_key() {
       Option::plugin("tokenizer", Kind::tokenizer, "Cuts a record into tokens"),
       Option::plugin("weighting", Kind::weighting, "Weighs the tokens"),
       Option::plugin("measure", Kind::measure, "Scores two records"),
-      Option::number("tau", "τ: the least score").range(0).by_default("0"),
-      Option::number("tau_r", "τr: the least share of a query's best score").range(0, 1).by_default("0"),
+      Option::number("tau", "The least score").range(0).by_default("0"),
+      Option::number("tau_r", "The least share of a query's best score").range(0, 1).by_default("0"),
       Option::integer("k",
                       "The most records for a query, with no limit if left out; auto is the most that fit the budget")
           .range(0)
           .or_word("auto")
           .optional(),
-      Option::integer("max_rank", "ρ*: the most postings that a query reads, rarest token first; exact if left out")
+      Option::integer("max_rank", "The most index entries that a query reads, rarest token first; exact if left out")
           .range(0)
           .optional(),
   };

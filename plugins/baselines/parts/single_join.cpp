@@ -26,7 +26,7 @@ Limits limits_at(Dial dial, double setting) {
 Pairs run_join(Workspace& workspace, const View& view, Dial dial, double setting) {
   workspace.note(fmt::format(
       "{} by {}, {}, {}.",
-      dial == Dial::threshold ? fmt::format("τ-join: pairs with a similarity of at least {:.4g}", setting)
+      dial == Dial::threshold ? fmt::format("tau-join: pairs with a similarity of at least {:.4g}", setting)
                               : fmt::format("k-join: each query's {} nearest", setting),
       workspace.describe(Kind::tokenizer, view.tokenizer), workspace.describe(Kind::weighting, view.weighting),
       workspace.describe(Kind::measure, view.measure)));

@@ -151,5 +151,4 @@ class Ttrk final : public Join {
 }  // namespace
 }  // namespace shallowblocker::ttrk
 
-SHALLOWBLOCKER_PLUGIN(shallowblocker::ttrk::Ttrk, "ttrk",
-                      "TTRKJoin: the fast (τ, τr, k)-join, exact unless given a max_rank");
+SHALLOWBLOCKER_PLUGIN(shallowblocker::ttrk::Ttrk, "ttrk", "TTRKJoin: the fast join, exact unless given a max_rank");

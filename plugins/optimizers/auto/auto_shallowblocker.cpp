@@ -41,7 +41,7 @@ class AutoShallowBlocker final : public Optimizer {
     std::vector<Option> options = {
         Option::plugin("objective", Kind::objective, "What makes one plan better than another")
             .by_default("recall-target"),
-        Option::integer("sample", "The number of trajectories that pairs and time are estimated from")
+        Option::integer("sample", "The number of queries that pairs and time are estimated from")
             .range(10, 100000)
             .by_default("500"),
         Option::integer("restarts", "The number of hill climbs in each search").range(1, 100000).by_default("32"),
