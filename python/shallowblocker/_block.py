@@ -64,8 +64,8 @@ def block(
 
     Args:
         a, b: A pandas, Polars or Arrow table, a list of strings or of dicts, or the path of a file.
-        k: At most k pairs for each record of the smaller table. If it is left out, a pipeline's own k holds, and a
-            pipeline that works to a threshold or a recall is not cut.
+        k: The budget: on average, at most k pairs for each row of the smaller table. If it is left out, a pipeline's
+            own k holds, and a pipeline that works to a threshold or a recall is not cut.
         pipeline: The name of a shipped pipeline, a YAML file, YAML text such as `plan_of` gives, or a dict.
         id: The id column, or "none" to number the rows. `id_a` and `id_b` are for one table.
         columns: The columns to compare; all but the id if left out. `columns_a` and `columns_b` are for one table.
@@ -78,7 +78,7 @@ def block(
         report: Where to write a web page about the run, with each missed match if there is a `truth`.
         settings: Overrides of the pipeline's keys, such as {"optimizer.quality": 0.95}.
         plugin_paths: Folders to look for plugins in.
-        threads: Every core if left out.
+        threads: If left out, every core, within a container's CPU quota.
         seed: The seed of every random choice.
         side_by_side: Whether to add the columns of both records to each pair.
         library: "pandas", "polars" or "arrow". If left out, that of the tables, or else pandas.

@@ -4,11 +4,12 @@
 
 #include <algorithm>
 #include <cstdint>
-#include <filesystem>
 #include <fstream>
 #include <optional>
 #include <string>
 #include <string_view>
+
+#include "core/control_groups.hpp"
 
 namespace shallowblocker {
 namespace {
@@ -26,33 +27,6 @@ std::optional<std::size_t> proc_figure(const char* file, std::string_view label)
 
 std::size_t own(std::string_view label) { return proc_figure("/proc/self/status", label).value_or(0); }
 
-/// The least limit of a group and of those above it. A container may see only the top of the path.
-std::size_t least_limit(const std::filesystem::path& root, std::filesystem::path group, const char* file) {
-  std::size_t least = SIZE_MAX;
-  for (;; group = group.parent_path()) {
-    if (std::size_t limit = 0; std::ifstream(root / group / file) >> limit) {
-      least = std::min(least, limit);
-    }
-    if (group.empty()) {
-      return least;
-    }
-  }
-}
-
-std::size_t control_group_limit() {
-  std::size_t least = SIZE_MAX;
-  std::ifstream lines("/proc/self/cgroup");
-  for (std::string line; std::getline(lines, line);) {
-    const auto group = std::filesystem::path(line.substr(std::min(line.find('/'), line.size()))).relative_path();
-    if (line.starts_with("0::")) {
-      least = std::min(least, least_limit("/sys/fs/cgroup", group, "memory.max"));
-    } else if (line.find(":memory:") != std::string::npos) {
-      least = std::min(least, least_limit("/sys/fs/cgroup/memory", group, "memory.limit_in_bytes"));
-    }
-  }
-  return least;
-}
-
 std::size_t left(std::size_t limit, std::size_t used) { return limit - std::min(limit, used); }
 
 }  // namespace
@@ -63,7 +37,7 @@ std::size_t available_memory() {
   getrlimit(RLIMIT_AS, &address_space);
   getrlimit(RLIMIT_DATA, &data);
   return std::min({proc_figure("/proc/meminfo", "MemAvailable:").value_or(SIZE_MAX),
-                   left(control_group_limit(), own("VmRSS:")), left(address_space.rlim_cur, own("VmSize:")),
+                   left(control_group_memory(), own("VmRSS:")), left(address_space.rlim_cur, own("VmSize:")),
                    left(data.rlim_cur, own("VmData:"))});
 }
 

@@ -11,6 +11,7 @@
 #include <optional>
 #include <utility>
 
+#include "core/control_groups.hpp"
 #include "shallowblocker/error.hpp"
 
 namespace shallowblocker {
@@ -88,7 +89,8 @@ void parallel_for(std::size_t items, std::size_t grain, const std::function<void
 
 void with_threads(std::size_t threads, const std::atomic<bool>* cancel, const std::function<void()>& work) {
   const auto cores = static_cast<std::size_t>(tbb::info::default_concurrency());
-  threads = threads == 0 ? cores : threads;
+  // TBB counts the cores that the process may run on, but does not read a container's quota.
+  threads = threads == 0 ? cores_within_quota(cores) : threads;
   std::optional<tbb::global_control> more_than_cores;
   if (threads > cores) {
     more_than_cores.emplace(tbb::global_control::max_allowed_parallelism, threads);
