@@ -63,7 +63,7 @@ std::uint32_t scramble(std::uint32_t x) {
 /// records that share no token never agree.
 class Signatures {
  public:
-  Signatures(Workspace& workspace, const Groups& groups, std::size_t length)
+  Signatures(Workspace& workspace, const DistinctSets& groups, std::size_t length)
       : length_(length), values_(groups.size() * length) {
     Random random(workspace.seed(), length);
     const auto salt = static_cast<std::uint32_t>(random.next());

@@ -100,7 +100,7 @@ struct Index {
   std::vector<double> class_sizes;          ///< The least of each.
   std::vector<std::uint32_t> class_starts;  ///< With the number of records at the end.
 
-  Index(const Groups& groups, const Bounds& bounds) : records(groups.size()) {
+  Index(const DistinctSets& groups, const Bounds& bounds) : records(groups.size()) {
     parallel_for(groups.size(), 1024, [&](const Chunk& chunk) {
       std::vector<double> suffixes;
       for (auto group = static_cast<Group>(chunk.begin); group < chunk.end; ++group) {
@@ -142,7 +142,7 @@ class alignas(64) Prober {
       : sides_(sides), index_(index), bounds_(bounds), measure_(measure), threshold_(threshold) {}
 
   void probe(Group query, std::vector<Hit>& hits) {
-    const Groups& queries = sides_.queries();
+    const DistinctSets& queries = sides_.queries();
     const double size = set_size(bounds_.how(), queries.weights(query));
     const std::size_t prefix_length = bounds_.split(Role::query, queries.weights(query), suffixes_);
     if (prefix_length == 0) {
@@ -290,7 +290,7 @@ class PpJoin final : public Blocker {
         workspace,
         [&](Side side, Role role) { return workspace.token_sets(view_.tokenizer, view_.weighting, side, role); },
         workspace.plugin<Weighting>(view_.weighting)->symmetric());
-    const auto unweighted = [](const Groups& groups) {
+    const auto unweighted = [](const DistinctSets& groups) {
       return std::ranges::all_of(groups.sets().values, [](float weight) { return weight == 1; });
     };
     const auto measure = workspace.plugin<Measure>(view_.measure);

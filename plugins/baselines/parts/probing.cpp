@@ -35,7 +35,7 @@ std::uint64_t pairs_of(const Sides& sides, Group query, std::span<const Hit> hit
 
 /// Samples rows, not groups, so that a flood of copies is met as often as it weighs.
 double estimate_pairs(std::uint64_t seed, const Sides& sides, const Probe& probe) {
-  const Groups& queries = sides.queries();
+  const DistinctSets& queries = sides.queries();
   return sample_pairs(seed, queries.sets().rows(), 1, [&](std::span<const Row> rows, std::span<double> counts) {
     std::vector<double> shares(rows.size(), 0);
     parallel_for(rows.size(), 1, [&](const Chunk& chunk) {
@@ -90,10 +90,10 @@ Direction cheaper_direction(const Workspace& workspace) {
 
 Sides::Sides(const Workspace& workspace, const std::function<TokenSets(Side, Role)>& sets_of, bool symmetric)
     : direction_(cheaper_direction(workspace)),
-      records_(std::make_shared<const Groups>(sets_of(index_side(direction_), Role::index))),
+      records_(std::make_shared<const DistinctSets>(sets_of(index_side(direction_), Role::index))),
       queries_(workspace.deduplicating() && symmetric
                    ? records_
-                   : std::make_shared<const Groups>(sets_of(query_side(direction_), Role::query))) {}
+                   : std::make_shared<const DistinctSets>(sets_of(query_side(direction_), Role::query))) {}
 
 Pairs collect_pairs(Workspace& workspace, const std::string& label, const Sides& sides, const Probe& probe) {
   double allowance = harmless_pairs;

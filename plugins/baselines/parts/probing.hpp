@@ -5,7 +5,7 @@
 #include <string>
 #include <vector>
 
-#include "parts/groups.hpp"
+#include "parts/distinct_sets.hpp"
 #include "shallowblocker/workspace.hpp"
 
 namespace shallowblocker::baselines {
@@ -21,8 +21,8 @@ class Sides {
   Sides(const Workspace& workspace, const std::function<TokenSets(Side, Role)>& sets_of, bool symmetric = true);
 
   [[nodiscard]] Direction direction() const { return direction_; }
-  [[nodiscard]] const Groups& queries() const { return *queries_; }
-  [[nodiscard]] const Groups& records() const { return *records_; }
+  [[nodiscard]] const DistinctSets& queries() const { return *queries_; }
+  [[nodiscard]] const DistinctSets& records() const { return *records_; }
   /// Whether queries and records are the same groups, so that a pair needs to be found from one side only.
   [[nodiscard]] bool mirrored() const { return queries_ == records_; }
 
@@ -39,8 +39,8 @@ class Sides {
 
  private:
   Direction direction_;
-  std::shared_ptr<const Groups> records_;
-  std::shared_ptr<const Groups> queries_;
+  std::shared_ptr<const DistinctSets> records_;
+  std::shared_ptr<const DistinctSets> queries_;
 };
 
 /// Adds a query's hits, in which `row` is a group of the records. Called from many threads, as Chunk::worker.

@@ -6,7 +6,7 @@
 
 #include "shallowblocker/overlap.hpp"
 #include "shallowblocker/parallel.hpp"
-#include "shallowblocker/prefetch.hpp"
+#include "shallowblocker/row_groups.hpp"
 #include "shallowblocker/tokenizer.hpp"
 
 namespace shallowblocker::ttrk {
@@ -23,60 +23,31 @@ Records::Records(JoinInput input)
 
 void Records::merge_identical_sets() {
   const TokenSets& table = input_.records;
-  const std::size_t rows = table.rows();
-  Buffer<std::uint64_t> hashes(rows);
-  sets_.resize(rows);
-  parallel_for(rows, 1024, [&](const Chunk& chunk) {
+  Buffer<std::uint64_t> hashes(table.rows());
+  sets_.resize(table.rows());
+  parallel_for(table.rows(), 1024, [&](const Chunk& chunk) {
     for (auto row = static_cast<Row>(chunk.begin); row < chunk.end; ++row) {
       const auto tokens = table.tokens_of(row);
       const double size = set_size(how_, table.values_of(row));
-      sets_[row] = {table.offsets[row], size, static_cast<std::uint32_t>(tokens.size()), row, 1, 0};
-      hashes[row] = token_key(std::string_view(reinterpret_cast<const char*>(tokens.data()), tokens.size_bytes())) ^
-                    std::bit_cast<std::uint64_t>(size) * 0x9e3779b97f4a7c15U;
+      sets_[row] = {table.offsets[row], size, static_cast<std::uint32_t>(tokens.size()), row, 0, 0};
+      // The size is needed anyway, and stands for the weights.
+      const std::string_view bytes(reinterpret_cast<const char*>(tokens.data()), tokens.size_bytes());
+      hashes[row] = tokens.empty() ? no_hash : (token_key(bytes) ^ std::bit_cast<std::uint64_t>(size)) | 1U;
     }
   });
 
-  constexpr SetId none = std::numeric_limits<SetId>::max();
-  Buffer<SetId> slots(std::bit_ceil(3 * rows + 2), none);
-  const auto shift = 64 - static_cast<unsigned>(std::countr_zero(slots.size()));
-  set_of_.resize(rows);
-  SetId count = 0;
-  std::vector<Row> repeats;
-  for (Row row = 0; row < rows; ++row) {
-    prefetch_line(&slots[hashes[std::min<std::size_t>(row + 8, rows - 1)] >> shift]);
-    const DistinctSet set = sets_[row];
-    if (set.length == 0) {
-      continue;
-    }
-    const auto same = [&](const DistinctSet& other) {
-      return hashes[other.first_row] == hashes[row] && std::ranges::equal(tokens(other), tokens(set)) &&
-             std::ranges::equal(weights(other), weights(set));
-    };
-    std::size_t at = hashes[row] >> shift;
-    while (slots[at] != none && !same(sets_[slots[at]])) {
-      at = (at + 1) & (slots.size() - 1);
-    }
-    if (slots[at] == none) {
-      slots[at] = count;
-      sets_[count++] = set;
-      postings_ += set.length;
-      largest_size_ = std::max(largest_size_, scaled_size(set.size));
-    } else {
-      ++sets_[slots[at]].row_count;
-      repeats.push_back(row);
-    }
-    set_of_[row] = slots[at];
+  RowGroups groups = group_rows(hashes, [&](Row x, Row y) { return identical_sets(table, x, y); });
+  for (SetId id = 0; id < groups.size(); ++id) {
+    // A set's first row is never below its number, so nothing is overwritten before it is read.
+    DistinctSet& set = sets_[id] = sets_[groups.rows(id).front()];
+    set.row_count = static_cast<std::uint32_t>(groups.rows(id).size());
+    set.other_rows = groups.offsets[id] + 1;
+    postings_ += set.length;
+    largest_size_ = std::max(largest_size_, scaled_size(set.size));
   }
-  sets_.resize(count);
-
-  std::uint32_t end = 0;
-  for (DistinctSet& set : sets_) {
-    set.other_rows = end += set.row_count - 1;
-  }
-  other_rows_.resize(end);
-  for (auto row = repeats.rbegin(); row != repeats.rend(); ++row) {
-    other_rows_[--sets_[set_of_[*row]].other_rows] = *row;
-  }
+  sets_.resize(groups.size());
+  set_of_ = std::move(groups.group_of);
+  rows_by_set_ = std::move(groups.members);
 }
 
 void Records::give_slots() {

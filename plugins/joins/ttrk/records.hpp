@@ -19,11 +19,11 @@ using Slot = std::uint32_t;
 /// All the rows that have one set.
 struct alignas(32) DistinctSet {
   std::uint64_t begin;  ///< Of its entries in the table's arrays.
-  double size;          ///< ω
+  double size;          ///< Its overlap with itself.
   std::uint32_t length;
   Row first_row;
   std::uint32_t row_count;
-  std::uint32_t other_rows;  ///< Where the rows after the first start in Records::other_rows().
+  std::uint32_t other_rows;  ///< Where the rows after the first start, among the rows of all sets.
 };
 
 /// Sets are inverted in parts, each by one thread. A part is a whole number of these runs.
@@ -54,7 +54,7 @@ class Records {
     return input_.records.values.subspan(set.begin, set.length);
   }
   [[nodiscard]] std::span<const Row> other_rows(const DistinctSet& set) const {
-    return {other_rows_.data() + set.other_rows, set.row_count - 1};
+    return {rows_by_set_.data() + set.other_rows, set.row_count - 1};
   }
   /// Asks for the set's entries from position `from` on to be brought into cache.
   void prefetch(const DistinctSet& set, std::size_t from = 0) const {
@@ -117,7 +117,7 @@ class Records {
   bool scaled_;
   Buffer<DistinctSet> sets_;
   Buffer<SetId> set_of_;
-  Buffer<Row> other_rows_;
+  Buffer<Row> rows_by_set_;
   std::vector<double> class_sizes_;
   double largest_size_ = 0;
   double plain_scale_ = 1;
