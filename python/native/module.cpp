@@ -1,5 +1,6 @@
 #include <nanobind/nanobind.h>
 
+#include "arrow.hpp"
 #include "errors.hpp"
 #include "job.hpp"
 #include "spark.hpp"
@@ -9,6 +10,7 @@ NB_MODULE(_native, module) {
   using namespace shallowblocker::python;
   module.attr("__version__") = SHALLOWBLOCKER_VERSION;
   translate_errors();
+  bind_arrow(module);
   bind_jobs(module);
   bind_spark(module);
 }

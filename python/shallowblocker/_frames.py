@@ -11,12 +11,11 @@ import pandas as pd
 import pyarrow as pa
 
 from ._errors import InputError
-from ._text import TEXT, as_text, value_text, values_as_text
+from ._messages import warn
+from ._text import NOT_FOR_ARROW, TEXT, as_text, value_text, values_as_text
 
 Library: TypeAlias = Literal["pandas", "polars", "arrow"]
 Column: TypeAlias = Any  # A Series of pandas or Polars, or an Arrow array.
-
-_NOT_FOR_ARROW = (pa.ArrowException, TypeError, ValueError, OverflowError)
 
 
 @dataclass
@@ -49,13 +48,23 @@ def _labels(index: "pd.Index[Any]") -> "pd.Index[Any] | None":
     return None if index.names == [None] and index.equals(pd.RangeIndex(len(index))) else index
 
 
+def _stored_range(level: Any, rows: int) -> pd.RangeIndex | None:
+    """pandas keeps a range only in the metadata, which is stale once Arrow has filtered or sliced the table."""
+    if not isinstance(level, dict) or level.get("kind") != "range":
+        return None
+    index = pd.RangeIndex(level["start"], level["stop"], level["step"], name=level["name"])
+    if len(index) != rows and index.name is not None:
+        warn(f"the index {index.name!r} is lost: the table's metadata gives it {len(index):,} values for {rows:,} rows")
+    return index if len(index) == rows else None
+
+
 def from_arrow(table: pa.Table, library: Library | None) -> Frame:
-    """An index that pandas stored among the columns becomes an index again."""
+    """An index that pandas stored, among the columns or in the metadata, becomes an index again."""
     stored = (table.schema.pandas_metadata or {}).get("index_columns", [])
     levels = [name for name in stored if isinstance(name, str) and name in table.schema.names]
-    index = _labels(table.select(levels).to_pandas().index) if levels else None
+    index = table.select(levels).to_pandas().index if levels else _stored_range(next(iter(stored), None), len(table))
     table = table.drop_columns(levels)
-    return Frame(table.schema.names, table.columns, library, index)
+    return Frame(table.schema.names, table.columns, library, None if index is None else _labels(index))
 
 
 def from_rows(rows: list[Any]) -> Frame:
@@ -112,7 +121,7 @@ def column_text(column: Column) -> pa.Array:
         is_typed = column.dtype != object and not isinstance(column.dtype, pd.PeriodDtype | pd.IntervalDtype)
         try:
             return as_text(pa.array(column, None if is_typed else TEXT, from_pandas=True))
-        except _NOT_FOR_ARROW:
+        except NOT_FOR_ARROW:
             return values_as_text(column)
     if _is_polars(column, "Series"):
         if column.dtype.is_integer():  # Arrow has none of 128 bits.
@@ -129,8 +138,25 @@ def _as_arrow(column: Column) -> pa.Array | pa.ChunkedArray:
         return column
     try:
         return pa.array(column, from_pandas=True)
-    except _NOT_FOR_ARROW:
+    except NOT_FOR_ARROW:
         return column_text(column)
+
+
+def _take_from_arrow(column: pa.Array | pa.ChunkedArray, rows: npt.NDArray[np.integer[Any]]) -> Column:
+    if column.type == pa.string_view():
+        return column.cast(TEXT).take(rows).cast(column.type)
+    try:
+        return column.take(rows)
+    except pa.ArrowNotImplementedError:  # For views and runs, at any depth.
+        values = column.to_pylist()
+        return pa.array([values[row] for row in rows], column.type)
+
+
+def _as_pandas(column: pa.Array | pa.ChunkedArray) -> Column:
+    try:
+        return column.to_pandas(integer_object_nulls=True)
+    except pa.ArrowNotImplementedError:
+        return pd.Series(column.to_pylist(), dtype=object)
 
 
 def take(column: Column, rows: npt.NDArray[np.integer[Any]], library: Library) -> Column:
@@ -141,11 +167,9 @@ def take(column: Column, rows: npt.NDArray[np.integer[Any]], library: Library) -
         return (column if _is_polars(column, "Series") else polars.Series(_as_arrow(column))).gather(rows)
     if library == "pandas":
         if not isinstance(column, pd.Series):
-            column = _as_arrow(column).to_pandas(integer_object_nulls=True)
+            column = _as_pandas(_as_arrow(column))
         return pd.Series(column.array.take(rows), dtype=column.dtype, copy=False)
-    column = _as_arrow(column)
-    # Arrow cannot take from string views.
-    return column.cast(TEXT).take(rows).cast(column.type) if column.type == pa.string_view() else column.take(rows)
+    return _take_from_arrow(_as_arrow(column), rows)
 
 
 def from_numbers(numbers: npt.NDArray[Any], library: Library) -> Column:

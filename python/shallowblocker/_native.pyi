@@ -49,5 +49,8 @@ def compare(
 ) -> str:
     """A row for each pipeline, as JSON. Each runs in a process of `program`."""
 
+def first_column_text(schema: object, batch: object, /) -> tuple[bytearray, bytearray]:
+    """From the capsules of a record batch: offsets and bytes, as in Arrow's `large_string`."""
+
 def id_kind(name: str, /) -> Literal["sure", "possible", "index", "none"]:
     """What a column's name says about its being the id."""

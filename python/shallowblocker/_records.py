@@ -12,7 +12,7 @@ from ._files import Sheet
 from ._frames import Column, Frame, Library, column_text, from_numbers, take
 from ._inputs import Input
 from ._messages import warn
-from ._text import TEXT
+from ._text import TEXT, text_array
 
 Rows = npt.NDArray[np.integer[Any]]
 
@@ -48,8 +48,7 @@ class Records:
         content = self._content
         if isinstance(content, Frame) and position < len(content.columns):
             return take(content.columns[position], rows if self._kept is None else self._kept[rows], library)
-        offsets, data = self._result.column(self._side, position)
-        column = pa.Array.from_buffers(TEXT, self._count, [None, pa.py_buffer(offsets), pa.py_buffer(data)])
+        column = text_array(*self._result.column(self._side, position))
         if isinstance(content, Sheet) and position == self._id and position < len(content.integers):
             integers = [text for text in content.integers[position] if len(text) < 19 and "e" not in text]
             if pc.all(pc.is_in(column, pa.array(integers, TEXT))).as_py():

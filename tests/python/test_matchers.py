@@ -2,7 +2,11 @@
 
 import runpy
 
+import duckdb
+import pandas as pd
 import pytest
+import splink
+import splink.comparison_library as cl
 
 import shallowblocker as sb
 
@@ -22,6 +26,27 @@ def test_splink_scores_exactly_the_candidates(root):
     example = runpy.run_path(str(root / "examples/matchers/with_splink.py"))
     assert pairs_in(example["scored"], "unique_id_l", "unique_id_r") == pairs_in(example["pairs"], "a_id", "b_id")
     assert_good_links(example["links"], example["truth"])
+
+
+@pytest.mark.filterwarnings("ignore")
+@pytest.mark.parametrize("names", ["ab", "a"], ids=["linking", "deduplicating"])
+def test_splink_scores_the_commands_file(program, tables, tmp_path, names):
+    block = ("block", *tables[: len(names)], "-k", 2)
+    program(*block, "--output-format", "splink-blocked", "-o", "pairs.csv")
+
+    database = splink.DuckDBAPI()
+    frames = {name: pd.read_csv(tmp_path / f"{name}.csv")[["id", "name"]] for name in names}
+    settings = splink.SettingsCreator(
+        link_type="link_only" if names == "ab" else "dedupe_only",
+        unique_id_column_name="id",
+        comparisons=[cl.JaroWinklerAtThresholds("name", 0.8)],
+    )
+    inputs = [database.register(frame, dataset_display_name=name) for name, frame in frames.items()]
+    linker = splink.Linker(inputs, settings, log_level="ERROR")
+    blocked = database.register(duckdb.read_csv(tmp_path / "pairs.csv").to_arrow_table())
+    linker.table_management.register_blocked_pairs_for_predict(blocked)
+    scored = linker.inference.predict().as_pandas_dataframe()
+    assert sorted(zip(scored["id_l"], scored["id_r"], strict=True)) == sorted(program.pairs(*block)) != []
 
 
 def test_recordlinkage_links_among_the_candidates(root):

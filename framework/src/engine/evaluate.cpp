@@ -16,8 +16,8 @@ namespace shallowblocker::engine {
 
 std::string evaluate(const EvaluationJob& job, Listener& listener, const std::atomic<bool>* cancel) {
   OutputFiles files(paths_of({job.pairs, job.truth}));
-  Output* stats = job.stats ? &files.open(*job.stats) : nullptr;
-  Output* text = job.text ? &files.open(*job.text) : nullptr;
+  Output* stats = job.stats ? &files.open_text(*job.stats) : nullptr;
+  Output* text = job.text ? &files.open_text(*job.text) : nullptr;
   Evaluation evaluation;
   with_threads(0, cancel, [&] {
     IdPairs found = id_pairs_of(job.pairs);

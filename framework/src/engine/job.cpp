@@ -53,32 +53,33 @@ Result run(const Job& job, Listener& listener, const std::atomic<bool>* cancel) 
   pipeline.require_fitting_labels(job.matches || pipeline.matches_path);
   const JobInput sources(job, pipeline);
   OutputFiles files(input_paths(pipeline, sources));
-  const auto open = [&](const std::optional<std::string>& path) {
-    return path && !job.in_memory ? &files.open(*path) : nullptr;
+  const auto open_text = [&](const std::optional<std::string>& path) {
+    return path ? &files.open_text(*path) : nullptr;
   };
-  Output* pairs_file = open(pipeline.pairs_path);
-  Output* plan_file = open(pipeline.plan_path);
-  Output* stats_file = open(pipeline.stats_path);
-  Output* report_file = pipeline.report_path ? &files.open(*pipeline.report_path) : nullptr;
+  std::optional<PairFile> layout;
+  Output* pairs_file = nullptr;
+  if (!job.in_memory) {
+    layout.emplace(pipeline.pairs_path, pipeline.write_options);
+    pairs_file = &files.open(pipeline.pairs_path);
+  }
+  Output* plan_file = job.in_memory ? nullptr : open_text(pipeline.plan_path);
+  Output* stats_file = job.in_memory ? nullptr : open_text(pipeline.stats_path);
+  Output* report_file = open_text(pipeline.report_path);
 
   const auto relay = std::make_shared<Relay>(listener);
   const RunInput input = sources.read(pipeline, *relay, cancel);
   const Table& a = input.tables.front();
   const Table* b = input.tables.size() == 2 ? &input.tables.back() : nullptr;
-  if (pairs_file != nullptr) {
-    check_pair_output(*pairs_file, a, b, pipeline.write_options);
-  }
   RunResult found = run_pipeline(pipeline, input, relay, cancel);
 
   const Stopwatch writing;
   Result result;
   bool wrote_pairs = pairs_file != nullptr;
-  if (pairs_file == nullptr) {
+  if (!layout) {
     result.plan = saved_pipeline_text(*pipeline.registry, found.saved, "-");
   } else {
     try {
-      with_threads(pipeline.threads, cancel,
-                   [&] { write_pairs(*pairs_file, found.pairs, a, b, pipeline.write_options); });
+      with_threads(pipeline.threads, cancel, [&] { write_pairs(*pairs_file, *layout, found.pairs, a, b); });
     } catch (const ClosedPipe&) {
       wrote_pairs = false;  // The other files are still wanted.
     }

@@ -8,6 +8,7 @@
 #include <string_view>
 #include <vector>
 
+#include "shallowblocker/arrow_c_data.hpp"
 #include "shallowblocker/column_view.hpp"
 
 namespace shallowblocker::engine {
@@ -34,6 +35,15 @@ struct Source {
   std::function<InMemory(const Wanted&)> content = {};
   bool from_file = false;  ///< `content` comes from the file `name`, which no output may replace.
 };
+
+/// What a ColumnView can point at.
+struct TextColumn {
+  std::string bytes;
+  std::vector<std::int64_t> offsets;
+};
+
+/// The text that typed values are compared as, which is the same as if they came from a file.
+TextColumn text_of(const ArrowSchema& type, const ArrowArray& values);
 
 /// What a column's name says about its being the id.
 enum class IdKind : std::uint8_t { none, index, possible, sure };

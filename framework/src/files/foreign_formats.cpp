@@ -24,6 +24,7 @@ constexpr std::string_view from_workbook =
     "this is a workbook; save the sheet as \"CSV UTF-8\" in the spreadsheet program, or use the Python package, "
     "which reads it as it is: shallowblocker.block(FILE)";
 
+constexpr std::string_view packed_twice = "this is compressed twice over; unpack it once";
 constexpr std::string_view from_stata =
     "this is a Stata file; convert it to CSV with pandas.read_stata(FILE).to_csv('table.csv', index=False)";
 constexpr std::string_view from_sas =
@@ -43,13 +44,13 @@ constexpr std::array foreign_formats{
                   "shallowblocker.block(FILE), or convert it to CSV with "
                   "pandas.read_feather(FILE).to_csv('table.csv', index=False)"},
     ForeignFormat{"\xd0\xcf\x11\xe0", from_workbook},
-    ForeignFormat{"PK\x03\x04", "this is a zip archive; unpack it, or pipe one table in with `unzip -p FILE` and -"},
+    ForeignFormat{"PK\x03\x04", packed_twice},
     ForeignFormat{"SQLite format 3\0"sv,
                   "this is an SQLite database; export a table with `sqlite3 -header -csv FILE 'select * from TABLE'`"},
-    ForeignFormat{"\x28\xb5\x2f\xfd", "this is compressed with Zstandard; pipe it in with `zstdcat FILE` and -"},
-    ForeignFormat{"\xfd\x37zXZ", "this is compressed with xz; pipe it in with `xzcat FILE` and -"},
-    ForeignFormat{"BZh?1AY&SY", "this is compressed with bzip2; pipe it in with `bzcat FILE` and -"},
-    ForeignFormat{"\x04\x22\x4d\x18", "this is compressed with LZ4; pipe it in with `lz4cat FILE` and -"},
+    ForeignFormat{"\x28\xb5\x2f\xfd", packed_twice},
+    ForeignFormat{"\xfd\x37zXZ", packed_twice},
+    ForeignFormat{"BZh?1AY&SY", packed_twice},
+    ForeignFormat{"\x04\x22\x4d\x18", packed_twice},
     ForeignFormat{"7z\xbc\xaf\x27\x1c", "this is a 7-Zip archive; unpack it"},
     ForeignFormat{"Rar!\x1a\x07", "this is a RAR archive; unpack it"},
     ForeignFormat{"<stata_dta>", from_stata},

@@ -16,6 +16,7 @@
 #include <system_error>
 #include <utility>
 
+#include "files/file_names.hpp"
 #include "shallowblocker/error.hpp"
 #include "shallowblocker/parallel.hpp"
 
@@ -335,6 +336,11 @@ Output& OutputFiles::open(const std::string& path) {
     }
   }
   return *files_.emplace_back(std::move(file));
+}
+
+Output& OutputFiles::open_text(const std::string& path) {
+  require_plain_name(path);
+  return open(path);
 }
 
 void OutputFiles::commit() {

@@ -43,6 +43,8 @@ class OutputFiles {
   /// Call it before the work starts: it throws InputError if the path cannot be written or replaced, is an input, or
   /// is already an output. The result lives as long as this object.
   Output& open(const std::string& path);
+  /// The same for plain text, which may not have a name such as `x.gz`.
+  Output& open_text(const std::string& path);
 
   /// Syncs every file and puts it in its place. If one fails, the earlier files are put back.
   void commit();

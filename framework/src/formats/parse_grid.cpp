@@ -4,6 +4,7 @@
 
 #include "core/phrases.hpp"
 #include "files/decode.hpp"
+#include "files/file_names.hpp"
 #include "files/foreign_formats.hpp"
 #include "files/source.hpp"
 #include "formats/delimited.hpp"
@@ -47,19 +48,13 @@ bool looks_like_json(std::string_view text, std::string_view extension) {
          (text.starts_with('[') && (rest.starts_with('{') || rest.starts_with('"') || rest == "]"));
 }
 
-std::string extension_of(const std::string& name) {
-  std::string lower = lower_case(name);
-  lower.resize(lower.size() - (lower.ends_with(".gz") ? 3 : 0));
-  const std::size_t dot = lower.find_last_of("./");
-  return dot != std::string::npos && lower[dot] == '.' ? lower.substr(dot + 1) : "";
-}
-
 }  // namespace
 
 Grid parse_grid(const std::string& name, Buffer<char> bytes, const ReadOptions& options, Content content) {
   Grid grid;
   grid.name = name;
-  unpack(name, bytes);
+  const std::string extension = extension_of(unpack(name, bytes));
+  refuse_foreign_bytes(name, {bytes.data(), bytes.size()});
   grid.description = decode_in_place(name, bytes, options.encoding, grid.remarks);
   grid.text = std::move(bytes);
   const std::size_t size = grid.text.size();
@@ -72,7 +67,6 @@ Grid parse_grid(const std::string& name, Buffer<char> bytes, const ReadOptions& 
   // The scanners stop at a line end, so they need not watch for the end of the text.
   std::fill(grid.text.begin() + (unread.text.data() + unread.text.size() - grid.text.data()), grid.text.end(), '\n');
 
-  const std::string extension = extension_of(name);
   if (trimmed(unread.text).empty()) {
     // No pairs in JSON Lines are no bytes.
     if (content == Content::pairs) {

@@ -45,17 +45,27 @@ void add_attributes(std::vector<PairColumn>& columns, const Table& a, const Tabl
 
 }  // namespace
 
-std::vector<PairColumn> pair_columns(PairFormat format, bool side_by_side, const Table& a, const Table& b) {
+std::vector<PairColumn> pair_columns(PairFormat format, bool side_by_side, const Table& a, const Table* second) {
+  const Table& b = second != nullptr ? *second : a;
   std::vector<PairColumn> columns;
   if (format == PairFormat::deepmatcher) {
     columns = {{"id", Source::pair_number}, {"left_id", Source::id, Side::a}, {"right_id", Source::id, Side::b}};
     add_attributes(columns, a, b);
-  } else if (format == PairFormat::splink) {
-    columns = {{"source_dataset_l", Source::table_name, Side::a},
-               {"unique_id_l", Source::id, Side::a},
-               {"source_dataset_r", Source::table_name, Side::b},
-               {"unique_id_r", Source::id, Side::b},
-               {"score", Source::score}};
+  } else if (format == PairFormat::splink || format == PairFormat::splink_blocked) {
+    const bool linking = second != nullptr;
+    if (format == PairFormat::splink) {
+      columns = {{"source_dataset_l", Source::constant, Side::a, 0, "a"},
+                 {"unique_id_l", Source::id, Side::a},
+                 {"source_dataset_r", Source::constant, Side::b, 0, linking ? "b" : "a"},
+                 {"unique_id_r", Source::id, Side::b},
+                 {"score", Source::score}};
+    } else {
+      // Splink's key for a record is its table's name and its id, or within one table the id alone.
+      columns = {{"match_key", Source::constant, Side::a, 0, "0"},
+                 {"join_key_l", Source::id, Side::a, 0, linking ? "a-__-" : ""},
+                 {"join_key_r", Source::id, Side::b, 0, linking ? "b-__-" : ""},
+                 {"score", Source::score}};
+    }
     if (side_by_side) {
       add_cells(columns, a, Side::a, "", "_l");
       add_cells(columns, b, Side::b, "", "_r");

@@ -4,21 +4,23 @@
 #include <string>
 #include <vector>
 
-#include "output/write_pairs.hpp"
+#include "output/pair_format.hpp"
+#include "shallowblocker/table.hpp"
 
 namespace shallowblocker {
 
 /// A column of the output, and where its cells come from.
 struct PairColumn {
-  enum class Source : std::uint8_t { id, score, pair_number, table_name, cell, value, text };
+  enum class Source : std::uint8_t { id, score, pair_number, constant, cell, value, text };
 
   std::string name;
   Source source;
   Side side = Side::a;
   std::size_t column = 0;  ///< In the table, for `cell` and `value`.
+  std::string text = {};   ///< A `constant`, or what stands before an `id`.
 };
 
-/// The columns of a format, with distinct names. In deduplication `a` and `b` are the one table.
-std::vector<PairColumn> pair_columns(PairFormat format, bool side_by_side, const Table& a, const Table& b);
+/// The columns of a format, with distinct names. `second` is null in deduplication.
+std::vector<PairColumn> pair_columns(PairFormat format, bool side_by_side, const Table& a, const Table* second);
 
 }  // namespace shallowblocker

@@ -9,6 +9,7 @@
 #include <string>
 
 #include "core/phrases.hpp"
+#include "files/packed_output.hpp"
 #include "output/pair_columns.hpp"
 #include "output/spreadsheet_text.hpp"
 #include "shallowblocker/parallel.hpp"
@@ -19,32 +20,6 @@ namespace shallowblocker {
 namespace {
 
 using Source = PairColumn::Source;
-
-/// In the order of PairFormat.
-std::vector<std::string> format_names() {
-  return {"csv", "tsv", "jsonl", "excel", "splink", "magellan", "deepmatcher"};
-}
-
-PairFormat choose_format(const std::string& path, const WriteOptions& options) {
-  if (options.format && options.format != PairFormat::excel) {
-    return *options.format;
-  }
-  std::string name = lower_case(path);
-  name.resize(name.size() - (name.ends_with(".gz") ? 3 : 0));
-  if (name.ends_with(".xlsx") || name.ends_with(".xls") || name.ends_with(".ods")) {
-    throw InputError({path}, "workbooks are not written; name a .csv file and give --output-format excel");
-  }
-  if (options.format) {
-    return *options.format;
-  }
-  if (name.ends_with(".parquet")) {
-    throw InputError({path}, "Parquet is not written; name a .csv, .tsv or .jsonl file");
-  }
-  if (name.ends_with(".jsonl") || name.ends_with(".ndjson") || name.ends_with(".json")) {
-    return PairFormat::jsonl;
-  }
-  return name.ends_with(".tsv") || name.ends_with(".tab") ? PairFormat::tsv : PairFormat::csv;
-}
 
 /// Text that grows at its end, with one check of its room for each piece.
 class Text {
@@ -66,7 +41,7 @@ class Text {
   std::size_t size_ = 0;
 };
 
-/// Replaces the text with a gzip member; members in a row make one gzip file.
+/// Replaces the text with a gzip member. Members in a row make one gzip file, so all threads can compress.
 void compress(Text& text) {
   z_stream stream{};
   if (deflateInit2(&stream, 3, Z_DEFLATED, MAX_WBITS + 16, 8, Z_DEFAULT_STRATEGY) != Z_OK) {
@@ -96,8 +71,7 @@ class PairFormatter {
       : format_(format),
         separator_(format == PairFormat::tsv ? '\t' : ','),
         tables_{&a, b != nullptr ? b : &a},
-        table_names_{"a", b != nullptr ? "b" : "a"},
-        columns_(pair_columns(format, side_by_side, a, *tables_[1])) {
+        columns_(pair_columns(format, side_by_side, a, b)) {
     for (const char c : {separator_, '"', '\r', '\n', '\0'}) {
       needs_quotes_[static_cast<unsigned char>(c)] = true;
     }
@@ -153,20 +127,20 @@ class PairFormatter {
  private:
   void add_value(const PairColumn& column, const Pair& pair, std::size_t number, Text& text) const {
     constexpr std::size_t longest_number = 32;
-    const auto side = static_cast<std::size_t>(column.side);
-    const Table& table = *tables_[side];
+    const Table& table = *tables_[static_cast<std::size_t>(column.side)];
     const Row row = column.side == Side::a ? pair.a : pair.b;
     char* const place = text.room(longest_number);
     switch (column.source) {
       case Source::id:
-        return add_cell(table.id(row), text);
+        return column.text.empty() ? add_cell(table.id(row), text)
+                                   : add_cell(column.text + std::string(table.id(row)), text);
       case Source::score:
         return std::isfinite(pair.score) ? text.end_at(std::to_chars(place, place + longest_number, pair.score).ptr)
                                          : text.add(format_ == PairFormat::jsonl ? "null" : "");
       case Source::pair_number:
         return text.end_at(std::to_chars(place, place + longest_number, number).ptr);
-      case Source::table_name:
-        return add_cell(table_names_[side], text);
+      case Source::constant:
+        return add_cell(column.text, text);
       case Source::cell:
         return add_cell(table.cell(row, column.column), text);
       case Source::value:
@@ -210,7 +184,6 @@ class PairFormatter {
   PairFormat format_;
   char separator_;
   std::array<const Table*, 2> tables_;
-  std::array<std::string_view, 2> table_names_;
   std::vector<PairColumn> columns_;
   std::vector<std::string> leads_;  ///< What stands before each column's cell.
   std::string_view row_end_;
@@ -219,37 +192,11 @@ class PairFormatter {
 
 }  // namespace
 
-std::vector<Option> output_options() {
-  return {
-      Option::choice("format", format_names(), "The layout of the pairs; by the file's extension if left out")
-          .optional(),
-      Option::boolean("side_by_side", "Write both records' columns beside each pair").optional(),
-  };
-}
-
-WriteOptions write_options(const Value& checked) {
-  WriteOptions options;
-  if (checked.is_null()) {
-    return options;
-  }
-  if (const Value* format = checked.find("format"); format != nullptr && !format->is_null()) {
-    const std::vector<std::string> names = format_names();
-    options.format = static_cast<PairFormat>(std::ranges::find(names, format->as_text()) - names.begin());
-  }
-  const Value* side_by_side = checked.find("side_by_side");
-  options.side_by_side = side_by_side != nullptr && !side_by_side->is_null() && side_by_side->as_boolean();
-  return options;
-}
-
-void check_pair_output(const Output& output, const Table& /*a*/, const Table* /*b*/, const WriteOptions& options) {
-  choose_format(output.path(), options);
-}
-
 // In each round one thread writes what the last round formatted, and then joins the others in formatting more.
-void write_pairs(Output& output, std::span<const Pair> pairs, const Table& a, const Table* b,
-                 const WriteOptions& options) {
-  const PairFormatter formatter(choose_format(output.path(), options), options.side_by_side, a, b);
-  const bool gzip = lower_case(output.path()).ends_with(".gz");
+void write_pairs(Output& output, const PairFile& file, std::span<const Pair> pairs, const Table& a, const Table* b) {
+  const PairFormatter formatter(file.format, file.side_by_side, a, b);
+  const bool gzip = file.compression == Compression::gzip;
+  PackedOutput packed(output, gzip ? Compression::none : file.compression, file.member);
   const std::size_t grain = (std::size_t{1} << 18U) / formatter.row_bytes() + 1;
   const std::size_t pieces = std::max<std::size_t>(chunk_count(pairs.size(), grain), 1);
   const std::size_t round_size = 8 * worker_count();
@@ -260,7 +207,7 @@ void write_pairs(Output& output, std::span<const Pair> pairs, const Table& a, co
     parallel_for(next.size() + 1, 1, [&](const Chunk& chunk) {
       if (chunk.index == 0) {
         for (const Text& text : ready) {
-          output.write(text.view());
+          packed.write(text.view());
         }
         return;
       }
@@ -279,6 +226,7 @@ void write_pairs(Output& output, std::span<const Pair> pairs, const Table& a, co
     });
     ready.swap(next);
   }
+  packed.finish();
 }
 
 }  // namespace shallowblocker

@@ -248,8 +248,8 @@ std::string compare(const ComparisonJob& job, Listener& listener, const std::ato
   }
   inputs.insert(inputs.end(), data.begin(), data.end());
   OutputFiles files(inputs);
-  Output* results = job.output ? &files.open(*job.output) : nullptr;
-  Output* report = job.report ? &files.open(*job.report) : nullptr;
+  Output* results = job.output ? &files.open_text(*job.output) : nullptr;
+  Output* report = job.report ? &files.open_text(*job.report) : nullptr;
 
   for (const std::string& path : data) {
     if (path == "-" || is_stream(path)) {

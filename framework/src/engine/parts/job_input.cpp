@@ -4,7 +4,6 @@
 #include <utility>
 
 #include "engine/parts/relay.hpp"
-#include "formats/column_names.hpp"
 #include "matches/matches.hpp"
 #include "run/phase_clock.hpp"
 #include "shallowblocker/parallel.hpp"
@@ -36,14 +35,6 @@ std::optional<Source> given_or_named(const std::optional<Source>& given, const s
 }
 
 }  // namespace
-
-IdKind id_kind(std::string_view column_name) {
-  const IdName kind = id_name(trimmed(column_name));
-  if (kind >= IdName::record_id) {
-    return IdKind::sure;
-  }
-  return kind == IdName::some_id ? IdKind::possible : kind == IdName::index ? IdKind::index : IdKind::none;
-}
 
 JobInput::JobInput(const Job& job, const Pipeline& pipeline)
     : matches(given_or_named(job.matches, pipeline.matches_path)),

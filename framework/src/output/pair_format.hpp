@@ -1,0 +1,39 @@
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "files/file_names.hpp"
+#include "shallowblocker/option.hpp"
+#include "shallowblocker/value.hpp"
+
+namespace shallowblocker {
+
+enum class PairFormat : std::uint8_t { csv, tsv, jsonl, excel, splink, splink_blocked, magellan, deepmatcher };
+
+struct WriteOptions {
+  std::optional<PairFormat> format;  ///< Unset: by the file's extension, else CSV.
+  bool side_by_side = false;
+};
+
+/// The keys of `output`, apart from its paths. Each is optional and has no default. Their flags are `--output-format`
+/// and `--side-by-side`.
+std::vector<Option> output_options();
+
+/// From a map checked against output_options(). Keys that are absent or null stay unset, and other keys are ignored.
+WriteOptions write_options(const Value& checked);
+
+/// How a file of pairs is written.
+struct PairFile {
+  /// Throws InputError if the file would not be what its name says.
+  PairFile(const std::string& path, const WriteOptions& options);
+
+  PairFormat format;
+  bool side_by_side;
+  Compression compression;
+  std::string member;  ///< The file's name within a zip archive.
+};
+
+}  // namespace shallowblocker
