@@ -131,13 +131,13 @@ class Blocks {
 };
 
 /// What the sizes of the blocks tell, without making a pair.
-struct Census {
+struct BlockSummary {
   double shared_tokens = 0;  ///< Summed over all pairs.
   double least_pairs = 0;    ///< That share a token: each query has at least those of its largest block.
   double flood_tokens = 0;   ///< The most of shared_tokens that is owed to one group of queries.
   Group flood = 0;
 
-  explicit Census(const Sides& sides) {
+  explicit BlockSummary(const Sides& sides) {
     std::vector<std::uint32_t> block_sizes(sides.records().sets().vocabulary_size, 0);
     for (const Token token : sides.records().sets().tokens) {
       ++block_sizes[token];
@@ -161,7 +161,7 @@ struct Census {
 };
 
 /// The mean number of shared tokens over the pairs that share one, rounded up.
-std::size_t mean_shared(Workspace& workspace, const Sides& sides, Blocks& blocks, const Census& census) {
+std::size_t mean_shared(Workspace& workspace, const Sides& sides, Blocks& blocks, const BlockSummary& summary) {
   Progress progress = workspace.progress("HVTB: counting pairs", sides.queries().size());
   std::atomic<std::uint64_t> pairs = 0;
   parallel_for(sides.queries().size(), 64, [&](const Chunk& chunk) {
@@ -177,9 +177,9 @@ std::size_t mean_shared(Workspace& workspace, const Sides& sides, Blocks& blocks
     pairs += count;
     progress.advance(chunk.end - chunk.begin);
   });
-  const auto least = static_cast<std::size_t>(std::ceil(census.shared_tokens / static_cast<double>(pairs.load())));
-  const auto flood = sides.queries().rows(census.flood);
-  if (least > 2 && flood.size() >= 10 && census.flood_tokens > census.shared_tokens / 2) {
+  const auto least = static_cast<std::size_t>(std::ceil(summary.shared_tokens / static_cast<double>(pairs.load())));
+  const auto flood = sides.queries().rows(summary.flood);
+  if (least > 2 && flood.size() >= 10 && summary.flood_tokens > summary.shared_tokens / 2) {
     workspace.warn(fmt::format(
         "{} records like '{}' have the same high-value tokens, and raise the number that every pair must share to {}. "
         "Remove them, or set hvtb's option least_shared",
@@ -221,8 +221,8 @@ class Hvtb final : public Blocker {
     };
     if (least_shared_ == 0) {
       // Most often the block sizes show that the mean is 2 at most, and the pairs need not be counted.
-      const Census census(sides);
-      least = census.shared_tokens <= 2 * census.least_pairs ? 2 : mean_shared(workspace, sides, blocks, census);
+      const BlockSummary summary(sides);
+      least = summary.shared_tokens <= 2 * summary.least_pairs ? 2 : mean_shared(workspace, sides, blocks, summary);
     }
     Pairs pairs = collect();
     if (least_shared_ == 0 && pairs.empty()) {

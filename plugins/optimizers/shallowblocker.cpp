@@ -18,20 +18,20 @@ using namespace shallowblocker::estimators;
 constexpr std::uint64_t power_depth = 10;  // k_dp
 
 /// One direction's part of the budget.
-struct Share {
+struct BudgetShare {
   Direction direction;
   std::uint64_t k;
 };
 
 /// Half of the pairs for the larger table's queries, in whole pairs a query, and the rest for the smaller one's.
-std::vector<Share> split_budget(const Workspace& workspace, double k) {
+std::vector<BudgetShare> split_budget(const Workspace& workspace, double k) {
   const auto smaller = static_cast<double>(workspace.smaller_rows());
   const auto larger = static_cast<double>(std::max(workspace.rows(Side::a), workspace.rows(Side::b)));
   const bool a_is_smaller = workspace.rows(Side::a) <= workspace.rows(Side::b);
   const double from_larger = workspace.deduplicating() ? 0 : std::min(std::floor(k * smaller / (2 * larger)), smaller);
   // Below one pair a record there is no such split; the framework then keeps the best pairs of a join with k = 1.
   const double from_smaller = std::clamp(std::floor((k * smaller - from_larger * larger) / smaller), 1.0, larger);
-  std::vector<Share> shares = {
+  std::vector<BudgetShare> shares = {
       {a_is_smaller ? Direction::ab : Direction::ba, static_cast<std::uint64_t>(from_smaller)}};
   if (from_larger > 0) {
     shares.push_back({a_is_smaller ? Direction::ba : Direction::ab, static_cast<std::uint64_t>(from_larger)});
@@ -69,18 +69,18 @@ class ShallowBlocker final : public Optimizer {
     }
     const std::vector<View> views = candidate_views(workspace, options_);
     Plan plan;
-    const std::vector<Share> shares = split_budget(workspace, request.k);
-    const Backing backing{.other_end = shares.size() > 1 || workspace.deduplicating()};
-    for (const Share& share : shares) {
+    const std::vector<BudgetShare> shares = split_budget(workspace, request.k);
+    const OtherFinders other_finders{.other_end = shares.size() > 1 || workspace.deduplicating()};
+    for (const BudgetShare& share : shares) {
       const std::vector<Row> sample = Random(workspace.seed(), static_cast<std::uint64_t>(share.direction))
                                           .sample(workspace.rows(query_side(share.direction)),
                                                   static_cast<std::size_t>(options_["sample"].as_integer()));
       const Planner planner{workspace, options_, share.direction, sample, request.pool};
       if (options_["views"].as_text() == "best") {
-        plan.push_back(planner.balanced_join(planner.most_discriminating(views), share.k, backing));
+        plan.push_back(planner.balanced_join(planner.most_discriminating(views), share.k, other_finders));
         continue;
       }
-      std::ranges::move(planner.joins_for_all(views, share.k, backing), std::back_inserter(plan));
+      std::ranges::move(planner.joins_for_all(views, share.k, other_finders), std::back_inserter(plan));
     }
     return plan;
   }
@@ -121,26 +121,29 @@ class ShallowBlocker final : public Optimizer {
     }
 
     /// Shares k among the views. The last is the cheapest, so it is the one to be thorough, and it backs the others.
-    [[nodiscard]] Plan joins_for_all(const std::vector<View>& views, std::uint64_t k, Backing backing) const {
+    [[nodiscard]] Plan joins_for_all(const std::vector<View>& views, std::uint64_t k,
+                                     OtherFinders other_finders) const {
       Plan joins(std::min<std::uint64_t>(views.size(), k));
       std::shared_ptr<JoinIndex> thorough;
       for (std::size_t i = joins.size(); i-- > 0;) {
-        joins[i] = balanced_join(views[i], (k + views.size() - 1 - i) / views.size(), backing);
+        joins[i] = balanced_join(views[i], (k + views.size() - 1 - i) / views.size(), other_finders);
         if (!thorough) {
           thorough = workspace.index(direction, views[i]);
-          backing.other_view = thorough.get();
-          backing.other_limits = joins[i].limits;
+          other_finders.other_view = thorough.get();
+          other_finders.other_limits = joins[i].limits;
         }
       }
       return joins;
     }
 
-    [[nodiscard]] PlannedJoin balanced_join(const View& view, std::uint64_t k, const Backing& backing) const {
+    [[nodiscard]] PlannedJoin balanced_join(const View& view, std::uint64_t k,
+                                            const OtherFinders& other_finders) const {
       const auto index = workspace.index(direction, view);
       workspace.keep(index);
       // τ and τr leave about a third of the budget, and a reranker makes that cut better.
       Limits limits = pool ? Limits{.k = k} : balanced_limits(*index, sample, k);
-      limits.max_rank = automatic() ? automatic_rank(*index, view, limits, backing) : rank_for_quality(*index, limits);
+      limits.max_rank =
+          automatic() ? automatic_rank(*index, view, limits, other_finders) : rank_for_quality(*index, limits);
       return {direction, view, limits};
     }
 
@@ -158,10 +161,10 @@ class ShallowBlocker final : public Optimizer {
     }
 
     [[nodiscard]] std::uint64_t automatic_rank(JoinIndex& index, const View& view, const Limits& limits,
-                                               const Backing& backing) const {
+                                               const OtherFinders& other_finders) const {
       const TokenSets sets = workspace.token_sets(view.tokenizer, view.weighting, query_side(direction), Role::query);
       const auto measure = workspace.plugin<Measure>(view.measure);
-      const std::uint64_t rank = affordable_rank(index, {sets, *measure, sample}, limits, backing, random());
+      const std::uint64_t rank = affordable_rank(index, {sets, *measure, sample}, limits, other_finders, random());
       const std::string join =
           fmt::format("The join {} on {}", direction == Direction::ab ? "from A" : "from B", describe(workspace, view));
       if (rank == unlimited) {

@@ -125,7 +125,7 @@ void shuffle(std::vector<std::size_t>& items, Random& random) {
   }
 }
 
-struct Lesson {
+struct TrainingRecipe {
   std::string name;
   std::vector<std::size_t> training;
   std::vector<std::size_t> held_out;
@@ -138,26 +138,26 @@ struct Lesson {
   std::function<void()> after_step = [] {};
 };
 
-double held_out_loss(const Lesson& lesson, const Parameters& parameters, std::uint64_t seed) {
-  std::vector<double> sums(chunk_count(lesson.held_out.size(), lesson.shard));
-  in_pieces(lesson.held_out.size(), lesson.shard, [&](const Chunk& chunk) {
+double held_out_loss(const TrainingRecipe& recipe, const Parameters& parameters, std::uint64_t seed) {
+  std::vector<double> sums(chunk_count(recipe.held_out.size(), recipe.shard));
+  in_pieces(recipe.held_out.size(), recipe.shard, [&](const Chunk& chunk) {
     Random random(seed, chunk.index);
-    const Items items = Items(lesson.held_out).subspan(chunk.begin, chunk.end - chunk.begin);
-    sums[chunk.index] = lesson.loss(parameters, items, random).item<double>();
+    const Items items = Items(recipe.held_out).subspan(chunk.begin, chunk.end - chunk.begin);
+    sums[chunk.index] = recipe.loss(parameters, items, random).item<double>();
   });
-  return std::accumulate(sums.begin(), sums.end(), 0.0) / static_cast<double>(lesson.held_out.size());
+  return std::accumulate(sums.begin(), sums.end(), 0.0) / static_cast<double>(recipe.held_out.size());
 }
 
-void take_step(const Lesson& lesson, const Parameters& parameters, std::vector<Adam>& optimizers, Items batch,
+void take_step(const TrainingRecipe& recipe, const Parameters& parameters, std::vector<Adam>& optimizers, Items batch,
                std::uint64_t seed) {
   // Each shard has its own handles on the shared weights, and so its own gradients.
-  std::vector<Parameters> handles(chunk_count(batch.size(), lesson.shard));
-  in_pieces(batch.size(), lesson.shard, [&](const Chunk& chunk) {
+  std::vector<Parameters> handles(chunk_count(batch.size(), recipe.shard));
+  in_pieces(batch.size(), recipe.shard, [&](const Chunk& chunk) {
     for (const Tensor& parameter : parameters) {
       handles[chunk.index].push_back(parameter.detach().requires_grad_());
     }
     Random random(seed, chunk.index);
-    const Tensor loss = lesson.loss(handles[chunk.index], batch.subspan(chunk.begin, chunk.end - chunk.begin), random);
+    const Tensor loss = recipe.loss(handles[chunk.index], batch.subspan(chunk.begin, chunk.end - chunk.begin), random);
     loss.div(static_cast<double>(batch.size())).backward();
   });
   parallel_for(parameters.size(), 1, [&](const Chunk& chunk) {
@@ -170,41 +170,41 @@ void take_step(const Lesson& lesson, const Parameters& parameters, std::vector<A
     }
     optimizers[chunk.index].step(gradients);
   });
-  lesson.after_step();
+  recipe.after_step();
 }
 
-void train(Workspace& workspace, Lesson lesson, const Parameters& parameters, const Schedule& schedule,
+void train(Workspace& workspace, TrainingRecipe recipe, const Parameters& parameters, const Schedule& schedule,
            Random& random) {
   const std::uint64_t held_out_seed = random.next();
-  const double before = lesson.held_out.empty() ? 0 : held_out_loss(lesson, parameters, held_out_seed);
+  const double before = recipe.held_out.empty() ? 0 : held_out_loss(recipe, parameters, held_out_seed);
   std::vector<Adam> optimizers;
   for (std::size_t i = 0; i < parameters.size(); ++i) {
-    optimizers.emplace_back(values_of(parameters[i]), lesson.rate(i));
+    optimizers.emplace_back(values_of(parameters[i]), recipe.rate(i));
   }
-  const std::size_t batches = chunk_count(lesson.training.size(), lesson.batch);
-  const std::size_t steps = std::min(schedule.epochs * lesson.draws * batches, schedule.max_steps);
+  const std::size_t batches = chunk_count(recipe.training.size(), recipe.batch);
+  const std::size_t steps = std::min(schedule.epochs * recipe.draws * batches, schedule.max_steps);
   {
-    Progress progress = workspace.progress("Training the " + lesson.name, steps);
+    Progress progress = workspace.progress("Training the " + recipe.name, steps);
     for (std::size_t step = 0; step < steps; ++step) {
-      const std::size_t first = step % batches * lesson.batch;
+      const std::size_t first = step % batches * recipe.batch;
       if (first == 0) {
-        shuffle(lesson.training, random);
+        shuffle(recipe.training, random);
       }
-      const Items batch = Items(lesson.training).subspan(first, std::min(lesson.batch, lesson.training.size() - first));
-      take_step(lesson, parameters, optimizers, batch, random.next());
+      const Items batch = Items(recipe.training).subspan(first, std::min(recipe.batch, recipe.training.size() - first));
+      take_step(recipe, parameters, optimizers, batch, random.next());
       progress.advance(1);
     }
   }
-  if (lesson.held_out.empty()) {
-    workspace.note(fmt::format("Trained the {} for {} steps, on too few examples to hold any out", lesson.name, steps));
+  if (recipe.held_out.empty()) {
+    workspace.note(fmt::format("Trained the {} for {} steps, on too few examples to hold any out", recipe.name, steps));
     return;
   }
-  const double after = held_out_loss(lesson, parameters, held_out_seed);
+  const double after = held_out_loss(recipe, parameters, held_out_seed);
   workspace.note(fmt::format("Trained the {} for {} steps: its loss on {} held-out examples went from {:.3g} to {:.3g}",
-                             lesson.name, steps, lesson.held_out.size(), before, after));
-  std::ranges::replace(lesson.name, ' ', '_');
-  workspace.record(lesson.name + "_loss_before", before);
-  workspace.record(lesson.name + "_loss_after", after);
+                             recipe.name, steps, recipe.held_out.size(), before, after));
+  std::ranges::replace(recipe.name, ' ', '_');
+  workspace.record(recipe.name + "_loss_before", before);
+  workspace.record(recipe.name + "_loss_after", after);
 }
 
 /// For the calls that the training thread makes outside parallel loops.
@@ -365,22 +365,22 @@ std::vector<Vectors> train_codes(Workspace& workspace, const Vectors& records, I
                                  const Schedule& schedule) {
   const OneThread one_thread = start_torch();
   Random random(workspace.seed(), 2);
-  Lesson lesson = {.name = "autoencoder", .training = {usable.begin(), usable.end()}, .held_out = {}};
-  shuffle(lesson.training, random);
+  TrainingRecipe recipe = {.name = "autoencoder", .training = {usable.begin(), usable.end()}, .held_out = {}};
+  shuffle(recipe.training, random);
   const std::size_t kept = usable.size() - std::min<std::size_t>(usable.size() / 20, 1000);
-  lesson.held_out.assign(lesson.training.begin() + extent(kept), lesson.training.end());
-  lesson.training.resize(kept);
+  recipe.held_out.assign(recipe.training.begin() + extent(kept), recipe.training.end());
+  recipe.training.resize(kept);
 
   Parameters autoencoder;
   add_layer(autoencoder, records.width(), hidden_width, random);
   add_layer(autoencoder, hidden_width, code_width, random);
   add_layer(autoencoder, code_width, hidden_width, random);
   add_layer(autoencoder, hidden_width, records.width(), random);
-  lesson.loss = [&](const Parameters& parameters, Items items, Random& /*draws*/) {
+  recipe.loss = [&](const Parameters& parameters, Items items, Random& /*draws*/) {
     const Tensor input = gather(records, items);
     return two_layers(parameters, 2, two_layers(parameters, 0, input)).sub(input).square().sum();
   };
-  train(workspace, lesson, autoencoder, schedule, random);
+  train(workspace, recipe, autoencoder, schedule, random);
   const auto encode = [&](Items items) { return two_layers(autoencoder, 0, gather(records, items)); };
   std::vector<Vectors> codes;
   codes.push_back(apply(workspace, records.rows(), usable, code_width, encode));
@@ -392,12 +392,12 @@ std::vector<Vectors> train_codes(Workspace& workspace, const Vectors& records, I
   add_layer(summariser, code_width, hidden_width, random);
   add_layer(summariser, hidden_width, code_width, random);
   add_layer(summariser, code_width, 1, random);
-  lesson.name = "summariser";
-  lesson.draws = 10;
-  lesson.loss = [&](const Parameters& parameters, Items items, Random& draws) {
-    return summariser_loss(autoencoder, parameters, records, lesson.training, perturb, items, draws);
+  recipe.name = "summariser";
+  recipe.draws = 10;
+  recipe.loss = [&](const Parameters& parameters, Items items, Random& draws) {
+    return summariser_loss(autoencoder, parameters, records, recipe.training, perturb, items, draws);
   };
-  train(workspace, lesson, summariser, schedule, random);
+  train(workspace, recipe, summariser, schedule, random);
   codes.push_back(apply(workspace, records.rows(), usable, code_width,
                         [&](Items items) { return two_layers(summariser, 0, encode(items)).relu(); }));
   return codes;

@@ -20,8 +20,8 @@ std::size_t first_shared(std::span<const Token> query, std::span<const Token> re
 
 }  // namespace
 
-void Horizon::assign(const Records& records, const PpsIndex& index, std::span<const Token> query,
-                     std::uint64_t max_rank) {
+void RankFilter::assign(const Records& records, const PpsIndex& index, std::span<const Token> query,
+                        std::uint64_t max_rank) {
   std::size_t whole = 0;
   for (; whole < query.size() && records.use(query[whole]).sets <= max_rank; ++whole) {
     max_rank -= records.use(query[whole]).sets;
@@ -36,7 +36,7 @@ void Horizon::assign(const Records& records, const PpsIndex& index, std::span<co
   }
 }
 
-bool Horizon::contains(const Records& records, SetId id) const {
+bool RankFilter::contains(const Records& records, SetId id) const {
   return first_shared(whole_lists_, records.tokens(records[id])) < whole_lists_.size() ||
          std::ranges::binary_search(from_last_list_, id);
 }

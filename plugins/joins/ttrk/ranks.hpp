@@ -7,7 +7,7 @@
 namespace shallowblocker::ttrk {
 
 /// The sets that a query meets within a rank, for a strategy that does not read its lists in order.
-class Horizon {
+class RankFilter {
  public:
   void assign(const Records& records, const PpsIndex& index, std::span<const Token> query, std::uint64_t max_rank);
   [[nodiscard]] bool contains(const Records& records, SetId id) const;

@@ -25,7 +25,7 @@ struct Lane {
 
   Query query;
   SweepTerms terms;
-  Horizon horizon;
+  RankFilter rank_filter;
   bool active = false;
   std::vector<Contender> contenders;
   std::vector<float> least_scores;    ///< The k highest lower bounds; a heap, lowest on top, once there are k.
@@ -119,7 +119,7 @@ class alignas(64) Sweeper {
       lane.active = lane.terms.can_find_anything();
     }
     if (lane.active && ranks_ != nullptr) {
-      lane.horizon.assign(records_, *ranks_, lane.query.tokens(), search.limits.max_rank);
+      lane.rank_filter.assign(records_, *ranks_, lane.query.tokens(), search.limits.max_rank);
     }
   }
 
@@ -206,7 +206,8 @@ class alignas(64) Sweeper {
         const Survivor survivor = survivors_[next];
         const std::size_t place = first + survivor.place;
         if (survivor.sum >= taken_from || survivor.sum < cutoffs[index_.classes[place / words_in_block]] ||
-            place >= records_.size() || (ranks_ != nullptr && !lane.horizon.contains(records_, index_.sets[place]))) {
+            place >= records_.size() ||
+            (ranks_ != nullptr && !lane.rank_filter.contains(records_, index_.sets[place]))) {
           continue;
         }
         sets[count] = records_.scaled() ? static_cast<SetId>(place) : index_.sets[place];

@@ -9,7 +9,7 @@ namespace shallowblocker::ttrk {
 namespace {
 
 /// Where one part writes a token.
-struct Target {
+struct TokenCursor {
   std::uint64_t next;  ///< In the lists.
   std::uint32_t column;
   float steps_per_weight;
@@ -41,8 +41,8 @@ void place_sets(const Records& records, SweepIndex& index) {
   });
 }
 
-Buffer<Target> targets_for(const Records& records, const SweepIndex& index, std::size_t part) {
-  Buffer<Target> targets(index.starts.size());
+Buffer<TokenCursor> targets_for(const Records& records, const SweepIndex& index, std::size_t part) {
+  Buffer<TokenCursor> targets(index.starts.size());
   for (Slot slot = 0; slot < targets.size(); ++slot) {
     const Records::TokenUse use = records.use_of_slot(slot);
     const SweepIndex::Start start = index.starts[slot];
@@ -56,9 +56,9 @@ Buffer<Target> targets_for(const Records& records, const SweepIndex& index, std:
 }
 
 void fill_part(const Records& records, SweepIndex& index, const Chunk& part) {
-  Buffer<Target> target_storage = targets_for(records, index, part.index);
+  Buffer<TokenCursor> target_storage = targets_for(records, index, part.index);
   // Locals, since a store of a byte could otherwise change any member.
-  Target* const targets = target_storage.data();
+  TokenCursor* const targets = target_storage.data();
   ListEntry* const entries = index.entries.data();
   const Slot* const slot_of = records.slot_of_tokens().data();
   for (std::size_t place = part.begin; place < part.end; ++place) {
@@ -85,7 +85,7 @@ void fill_part(const Records& records, SweepIndex& index, const Chunk& part) {
       if (slot == 0) {
         continue;
       }
-      Target& target = targets[slot];
+      TokenCursor& target = targets[slot];
       if (weight == target.plain_weight && may_be_plain) {
         line[target.column + bit.byte] |= static_cast<std::uint8_t>(bit.mask());
         squares += double{weight} * weight;

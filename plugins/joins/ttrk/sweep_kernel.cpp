@@ -254,7 +254,7 @@ HWY_INLINE std::size_t scan(const Bounds bounds, std::size_t size, Cutoffs cutof
   return static_cast<std::size_t>(next - out);
 }
 
-struct Store {
+struct StoreSums {
   std::uint16_t* sums;
   std::uint16_t* ridges;
   std::uint16_t* peaks;
@@ -270,7 +270,7 @@ struct Store {
   }
 };
 
-struct Collect {
+struct CollectSurvivors {
   std::uint16_t* sums;
   Cutoffs cutoffs;
   Survivor* out;
@@ -289,7 +289,7 @@ struct Collect {
 std::uint16_t add_columns(const WindowPass& pass, std::size_t count, std::uint16_t* ridges) {
   const Words d;
   HWY_ALIGN std::array<std::uint16_t, words_in_block> peaks{};
-  Store store{pass.sums.data(), ridges, peaks.data()};
+  StoreSums store{pass.sums.data(), ridges, peaks.data()};
   for_sums(pass, store);
 
   std::uint16_t level = 0;
@@ -314,7 +314,7 @@ std::size_t screen(const WindowPass& pass, Cutoffs cutoffs, std::size_t most, Su
 }
 
 std::size_t collect_survivors(const WindowPass& pass, Cutoffs cutoffs, Survivor* out) {
-  Collect collect{pass.sums.data(), cutoffs, out};
+  CollectSurvivors collect{pass.sums.data(), cutoffs, out};
   for_sums(pass, collect);
   return static_cast<std::size_t>(collect.out - out);
 }

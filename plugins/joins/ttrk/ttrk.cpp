@@ -11,9 +11,9 @@ namespace {
 enum class Strategy : std::uint8_t { automatic, walk, sweep };
 
 /// Evenly spaced queries of a search, on which its cost is estimated.
-class Pilot {
+class CostSample {
  public:
-  Pilot(const Search& whole, std::size_t count)
+  CostSample(const Search& whole, std::size_t count)
       : search_{.queries = {}, .limits = whole.limits, .distinct = whole.distinct} {
     count = std::min(count, whole.queries.size());
     for (std::size_t i = 0; i < count; ++i) {
@@ -24,9 +24,9 @@ class Pilot {
     search_.queries = queries_;
     search_.floors = floors_;
   }
-  Pilot(const Pilot&) = delete;
-  Pilot& operator=(const Pilot&) = delete;
-  ~Pilot() = default;
+  CostSample(const CostSample&) = delete;
+  CostSample& operator=(const CostSample&) = delete;
+  ~CostSample() = default;
 
   [[nodiscard]] const Search& search() const { return search_; }
 
@@ -51,9 +51,9 @@ class Index final : public JoinIndex {
   }
 
   double seconds_per_query(const Search& search) override {
-    const Pilot pilot(search, 256);
-    const double walking = walk_seconds(records_, pilot.search(), {});
-    const double sweeping = sweep_seconds(records_, pilot.search());
+    const CostSample cost_sample(search, 256);
+    const double walking = walk_seconds(records_, cost_sample.search(), {});
+    const double sweeping = sweep_seconds(records_, cost_sample.search());
     // The same whichever strategy is forced, so that forcing one does not change the plan.
     return std::min(walking, sweeping);
   }
@@ -73,11 +73,11 @@ class Index final : public JoinIndex {
     }
     const Limits& limits = search.limits;
     const auto queries = static_cast<double>(std::max(search.planned_queries, search.queries.size()));
-    const Pilot pilot(search, 32);
+    const CostSample cost_sample(search, 32);
     const bool needs_building = !pps_ && limits.max_rank == unlimited;
     const double building = needs_building ? pps_index_seconds(records_) : 0;
-    const double sweeping = queries * sweep_seconds(records_, pilot.search());
-    if (building + queries * walk_seconds(records_, pilot.search(), {}) <
+    const double sweeping = queries * sweep_seconds(records_, cost_sample.search());
+    if (building + queries * walk_seconds(records_, cost_sample.search(), {}) <
         sweeping + (sweep_ ? 0 : sweep_index_seconds(records_))) {
       return Strategy::walk;
     }
@@ -86,7 +86,7 @@ class Index final : public JoinIndex {
         (limits.k == unlimited && limits.relative_threshold == 0)) {
       return Strategy::sweep;
     }
-    const Neighbours found = sweep(records_, sweep_index(), nullptr, pilot.search());
+    const Neighbours found = sweep(records_, sweep_index(), nullptr, cost_sample.search());
     std::vector<float> thresholds;
     for (std::size_t i = 0; i < found.size(); ++i) {
       const auto hits = found.of(i);
@@ -94,8 +94,8 @@ class Index final : public JoinIndex {
                                         : std::max(limits.least_score(hits.front().score),
                                                    hits.size() == limits.k ? hits.back().score : 0));
     }
-    return building + queries * walk_seconds(records_, pilot.search(), thresholds) < sweeping ? Strategy::walk
-                                                                                              : Strategy::sweep;
+    return building + queries * walk_seconds(records_, cost_sample.search(), thresholds) < sweeping ? Strategy::walk
+                                                                                                    : Strategy::sweep;
   }
 
   const PpsIndex& pps_index(double min_similarity) {

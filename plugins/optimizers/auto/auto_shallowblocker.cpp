@@ -18,10 +18,10 @@ constexpr std::uint64_t deepest = 8192;
 constexpr double warning_confidence = 0.9;
 
 /// The matches that the loosest setting of any view recalls, and those that share a token in any view.
-std::pair<std::size_t, std::size_t> count_within_reach(const Problem& problem) {
-  MatchSet recalled(problem.all_matches().size());
+std::pair<std::size_t, std::size_t> count_within_reach(const PlanSearch& search) {
+  MatchSet recalled(search.all_matches().size());
   MatchSet sharing = recalled;
-  for (const auto& profiles : problem.profiles) {
+  for (const auto& profiles : search.profiles) {
     for (const Profile& profile : profiles) {
       profile.add_recalled({0, 0, profile.sizes().k - 1, profile.sizes().max_rank - 1}, 0, recalled);
       std::ranges::transform(sharing, profile.sharing_a_token(), sharing.begin(), std::bit_or());
@@ -67,17 +67,17 @@ class AutoShallowBlocker final : public Optimizer {
       throw InputError("auto-shallowblocker has no known match to learn from");
     }
     const auto objective = workspace.plugin<Objective>(options_["objective"]);
-    Problem problem{{},
-                    objective.get(),
-                    workspace.matches().size(),
-                    static_cast<double>(workspace.smaller_rows()),
-                    count("restarts"),
-                    workspace.seed()};
+    PlanSearch search{{},
+                      objective.get(),
+                      workspace.matches().size(),
+                      static_cast<double>(workspace.smaller_rows()),
+                      count("restarts"),
+                      workspace.seed()};
     const std::optional<double> target = objective->recall_target();
-    const double wanted = target.value_or(0) * static_cast<double>(problem.matches);
+    const double wanted = target.value_or(0) * static_cast<double>(search.matches);
     for (std::uint64_t depth = count("max_k");; depth = std::min(depth * 8, deepest)) {
-      problem.profiles = survey(workspace, depth);
-      const auto [found, sharing] = count_within_reach(problem);
+      search.profiles = profile_options(workspace, depth);
+      const auto [found, sharing] = count_within_reach(search);
       if (static_cast<double>(found) >= wanted || found == sharing || depth == deepest) {
         if (target) {
           warn_if_unsupported(workspace, *target, warning_confidence, found);
@@ -86,16 +86,16 @@ class AutoShallowBlocker final : public Optimizer {
       }
     }
 
-    const ValidatedMargin validated = cross_validate(problem);
-    const Solution solution = problem.optimize(problem.all_matches(), validated.margin);
+    const ValidatedMargin validated = cross_validate(search);
+    const Solution solution = search.optimize(search.all_matches(), validated.margin);
     Plan plan;
     for (std::size_t direction = 0; direction < solution.size(); ++direction) {
       if (const Choice& choice = solution[direction]; choice.setting.k > 0) {
-        plan.push_back(problem.profiles[direction][choice.profile].join(choice.setting));
+        plan.push_back(search.profiles[direction][choice.profile].join(choice.setting));
       }
     }
 
-    const Outcome fitted = problem.outcome(solution, problem.all_matches(), 0);
+    const Outcome fitted = search.outcome(solution, search.all_matches(), 0);
     workspace.record("margin", margins.at(validated.margin));
     workspace.record("known_recall", fitted.recall);
     workspace.note(fmt::format("Cross-validation chose a margin of {}; the plan recalls {:.3f} of the known matches.",
@@ -111,14 +111,15 @@ class AutoShallowBlocker final : public Optimizer {
     return static_cast<std::size_t>(options_[option].as_integer());
   }
 
-  [[nodiscard]] std::vector<std::vector<Profile>> survey(Workspace& workspace, std::uint64_t depth) const {
+  [[nodiscard]] std::vector<std::vector<Profile>> profile_options(Workspace& workspace, std::uint64_t depth) const {
     const std::vector<View> views = estimators::candidate_views(workspace, options_);
     std::vector<std::vector<Profile>> profiles(workspace.deduplicating() ? 1 : 2);
     Progress progress = workspace.progress("Trying views", views.size() * profiles.size());
     for (const View& view : views) {
       for (std::size_t direction = 0; direction < profiles.size(); ++direction) {
-        profiles[direction].emplace_back(workspace, direction == 0 ? Direction::ab : Direction::ba, view,
-                                         Survey{count("sample"), depth, options_["approximate_above"].as_number()});
+        profiles[direction].emplace_back(
+            workspace, direction == 0 ? Direction::ab : Direction::ba, view,
+            ProfileOptions{count("sample"), depth, options_["approximate_above"].as_number()});
         progress.advance(1);
       }
     }

@@ -29,13 +29,13 @@ int last_passing(int size, Passes passes) {
 
 }  // namespace
 
-Profile::Profile(Workspace& workspace, Direction direction, View view, const Survey& survey)
+Profile::Profile(Workspace& workspace, Direction direction, View view, const ProfileOptions& profile_options)
     : direction_(direction),
       view_(std::move(view)),
       matches_(workspace.matches().size()),
       words_(chunk_count(matches_, 64)),
       queries_(static_cast<double>(workspace.rows(query_side(direction)))),
-      ks_(spaced_steps(survey.depth)),
+      ks_(spaced_steps(profile_options.depth)),
       sharing_(words_) {
   ks_.insert(ks_.begin(), 0);
   const auto index = workspace.index(direction, view_);
@@ -49,10 +49,10 @@ Profile::Profile(Workspace& workspace, Direction direction, View view, const Sur
     sharing_[match / 64] |= static_cast<std::uint64_t>(matches.shares_a_token(match)) << (match % 64);
   }
   const std::vector<Row> sample = Random(workspace.seed(), static_cast<std::uint64_t>(direction))
-                                      .sample(workspace.rows(query_side(direction)), survey.sample);
+                                      .sample(workspace.rows(query_side(direction)), profile_options.sample);
   sample_ = sample.size();
 
-  Limits loosest{.k = survey.depth};
+  Limits loosest{.k = profile_options.depth};
   const Neighbours sampled = index->search({sample, loosest});
   const Neighbours exact = index->search(matches.search(loosest));
   // Levels run to 1 or, for a measure without that bound, to the highest score in sight.
@@ -70,7 +70,7 @@ Profile::Profile(Workspace& workspace, Direction direction, View view, const Sur
   std::vector<Trajectory> sample_trajectories;
   std::vector<Trajectory> match_trajectories;
   if (const double exact_seconds = exact_layer.seconds_per_query[0];
-      index->ranked() && exact_seconds * queries_ >= survey.approximate_above) {
+      index->ranked() && exact_seconds * queries_ >= profile_options.approximate_above) {
     for (std::uint64_t rank = 16;
          rank <= workspace.rows(index_side(direction)) &&
          (layers_.empty() || index->seconds_per_query({few, {.k = 10, .max_rank = rank}}) < 0.7 * exact_seconds);
@@ -87,7 +87,7 @@ Profile::Profile(Workspace& workspace, Direction direction, View view, const Sur
 
   parallel_for(2 * layers_.size(), 1, [&](const Chunk& chunk) {
     Layer& layer = layers_[chunk.index / 2];
-    const Limits within{.k = survey.depth, .max_rank = layer.max_rank};
+    const Limits within{.k = profile_options.depth, .max_rank = layer.max_rank};
     const bool for_pairs = chunk.index % 2 == 0;
     if (layer.max_rank == unlimited) {
       for_pairs ? count_pairs(layer, sampled) : mark_matches(layer, matches, exact, exact);

@@ -24,7 +24,7 @@ struct Setting {
   int max_rank = 0;
 };
 
-struct Survey {
+struct ProfileOptions {
   std::size_t sample;        ///< Queries whose trajectories stand for all.
   std::uint64_t depth;       ///< The largest k.
   double approximate_above;  ///< An exact join of fewer seconds than this is the only one considered.
@@ -34,7 +34,7 @@ struct Survey {
 /// laid out beforehand: recall is the intersection of three sets, and pairs are a sum of minima of two arrays.
 class Profile {
  public:
-  Profile(Workspace& workspace, Direction direction, View view, const Survey& survey);
+  Profile(Workspace& workspace, Direction direction, View view, const ProfileOptions& profile_options);
 
   /// One more than the highest position on each scale.
   [[nodiscard]] Setting sizes() const;

@@ -28,10 +28,10 @@ std::size_t count_shared(const MatchSet& x, const MatchSet& y) {
 }
 
 /// Judges changes to one direction's choice, with the other's part worked out once.
-class Judge {
+class ChoiceScorer {
  public:
-  Judge(const Problem& problem, const MatchSet& among, std::size_t margin)
-      : problem_(problem), among_(among), matches_(static_cast<double>(count_shared(among, among))), margin_(margin) {}
+  ChoiceScorer(const PlanSearch& search, const MatchSet& among, std::size_t margin)
+      : search_(search), among_(among), matches_(static_cast<double>(count_shared(among, among))), margin_(margin) {}
 
   void vary(const Solution& solution, std::size_t direction) {
     direction_ = direction;
@@ -39,7 +39,7 @@ class Judge {
     pairs_ = seconds_ = 0;
     for (std::size_t other = 0; other < solution.size(); ++other) {
       if (other != direction) {
-        const Profile& profile = problem_.profiles[other][solution[other].profile];
+        const Profile& profile = search_.profiles[other][solution[other].profile];
         profile.add_recalled(solution[other].setting, margin_, others_);
         pairs_ += profile.pairs(solution[other].setting);
         seconds_ += profile.seconds(solution[other].setting);
@@ -48,16 +48,16 @@ class Judge {
   }
 
   Outcome with(const Choice& choice) {
-    const Profile& profile = problem_.profiles[direction_][choice.profile];
+    const Profile& profile = search_.profiles[direction_][choice.profile];
     recalled_ = others_;
     profile.add_recalled(choice.setting, margin_, recalled_);
     const double pairs = pairs_ + profile.pairs(choice.setting);
-    return {static_cast<double>(count_shared(recalled_, among_)) / matches_, pairs, pairs / problem_.smaller_rows,
+    return {static_cast<double>(count_shared(recalled_, among_)) / matches_, pairs, pairs / search_.smaller_rows,
             (seconds_ + profile.seconds(choice.setting)) / assumed_threads};
   }
 
  private:
-  const Problem& problem_;
+  const PlanSearch& search_;
   const MatchSet& among_;
   double matches_;
   std::size_t margin_;
@@ -73,9 +73,9 @@ struct Climb {
   Outcome outcome;
 };
 
-Solution random_solution(const Problem& problem, Random& random) {
+Solution random_solution(const PlanSearch& search, Random& random) {
   Solution solution;
-  for (const std::vector<Profile>& profiles : problem.profiles) {
+  for (const std::vector<Profile>& profiles : search.profiles) {
     Choice choice{random.below(profiles.size()), {}};
     for (const auto number : numbers) {
       choice.setting.*number = static_cast<int>(random.below(profiles[choice.profile].sizes().*number));
@@ -109,13 +109,13 @@ void for_neighbours(const std::vector<Profile>& profiles, const Choice& from, Vi
   }
 }
 
-Climb climb(const Problem& problem, Judge& judge, Random random) {
+Climb climb(const PlanSearch& search, ChoiceScorer& scorer, Random random) {
   Climb best;
   for (int start = 0; start < random_starts; ++start) {
-    Solution solution = random_solution(problem, random);
-    judge.vary(solution, 0);
-    if (const Outcome outcome = judge.with(solution[0]);
-        start == 0 || problem.objective->better(outcome, best.outcome)) {
+    Solution solution = random_solution(search, random);
+    scorer.vary(solution, 0);
+    if (const Outcome outcome = scorer.with(solution[0]);
+        start == 0 || search.objective->better(outcome, best.outcome)) {
       best = {std::move(solution), outcome};
     }
   }
@@ -124,9 +124,9 @@ Climb climb(const Problem& problem, Judge& judge, Random random) {
     const Solution from = best.solution;
     bool improved = false;
     for (std::size_t direction = 0; direction < from.size(); ++direction) {
-      judge.vary(from, direction);
-      for_neighbours(problem.profiles[direction], from[direction], [&](const Choice& choice) {
-        if (const Outcome outcome = judge.with(choice); problem.objective->better(outcome, best.outcome)) {
+      scorer.vary(from, direction);
+      for_neighbours(search.profiles[direction], from[direction], [&](const Choice& choice) {
+        if (const Outcome outcome = scorer.with(choice); search.objective->better(outcome, best.outcome)) {
           best.solution = from;
           best.solution[direction] = choice;
           best.outcome = outcome;
@@ -143,42 +143,42 @@ Climb climb(const Problem& problem, Judge& judge, Random random) {
 
 }  // namespace
 
-MatchSet Problem::all_matches() const {
+MatchSet PlanSearch::all_matches() const {
   MatchSet all(chunk_count(matches, 64), ~std::uint64_t{0});
   all.back() >>= (64 - matches % 64) % 64;
   return all;
 }
 
-Outcome Problem::outcome(const Solution& solution, const MatchSet& among, std::size_t margin) const {
-  Judge judge(*this, among, margin);
-  judge.vary(solution, 0);
-  return judge.with(solution[0]);
+Outcome PlanSearch::outcome(const Solution& solution, const MatchSet& among, std::size_t margin) const {
+  ChoiceScorer scorer(*this, among, margin);
+  scorer.vary(solution, 0);
+  return scorer.with(solution[0]);
 }
 
-Solution Problem::optimize(const MatchSet& among, std::size_t margin) const {
+Solution PlanSearch::optimize(const MatchSet& among, std::size_t margin) const {
   std::vector<Climb> climbs(restarts);
   parallel_for(restarts, 1, [&](const Chunk& chunk) {
-    Judge judge(*this, among, margin);
-    climbs[chunk.index] = climb(*this, judge, Random(seed, 100 + chunk.index));
+    ChoiceScorer scorer(*this, among, margin);
+    climbs[chunk.index] = climb(*this, scorer, Random(seed, 100 + chunk.index));
   });
   return std::ranges::min_element(
              climbs, [&](const Climb& x, const Climb& y) { return objective->better(x.outcome, y.outcome); })
       ->solution;
 }
 
-ValidatedMargin cross_validate(const Problem& problem) {
-  if (problem.matches < folds) {
+ValidatedMargin cross_validate(const PlanSearch& search) {
+  if (search.matches < folds) {
     return {margins.size() - 1, 0};
   }
-  std::vector<std::size_t> fold_of(problem.matches);
-  Random random(problem.seed, 5);
+  std::vector<std::size_t> fold_of(search.matches);
+  Random random(search.seed, 5);
   for (std::size_t match = 0; match < fold_of.size(); ++match) {
     fold_of[match] = match % folds;
     std::swap(fold_of[match], fold_of[random.below(match + 1)]);
   }
   std::array<Outcome, margins.size()> means{};
   for (std::size_t fold = 0; fold < folds; ++fold) {
-    MatchSet seen = problem.all_matches();
+    MatchSet seen = search.all_matches();
     MatchSet held_out(seen.size());
     for (std::size_t match = 0; match < fold_of.size(); ++match) {
       const std::uint64_t bit = static_cast<std::uint64_t>(fold_of[match] == fold) << (match % 64);
@@ -186,7 +186,7 @@ ValidatedMargin cross_validate(const Problem& problem) {
       held_out[match / 64] |= bit;
     }
     for (std::size_t margin = 0; margin < margins.size(); ++margin) {
-      const Outcome outcome = problem.outcome(problem.optimize(seen, margin), held_out, 0);
+      const Outcome outcome = search.outcome(search.optimize(seen, margin), held_out, 0);
       Outcome& mean = means.at(margin);
       mean.recall += std::round(outcome.recall * static_cast<double>(count_shared(held_out, held_out)));
       mean.pairs += outcome.pairs / folds;
@@ -196,14 +196,14 @@ ValidatedMargin cross_validate(const Problem& problem) {
   }
   // The cheapest of several margins that seem to do is likely to have been lucky, so each is judged one standard error
   // below its recall.
-  const auto matches = static_cast<double>(problem.matches);
+  const auto matches = static_cast<double>(search.matches);
   const auto cautious = [&](Outcome mean) {
     mean.recall /= matches;
     mean.recall -= std::sqrt(mean.recall * (1 - mean.recall) / matches);
     return mean;
   };
   const auto* best = std::ranges::min_element(
-      means, [&](const Outcome& x, const Outcome& y) { return problem.objective->better(cautious(x), cautious(y)); });
+      means, [&](const Outcome& x, const Outcome& y) { return search.objective->better(cautious(x), cautious(y)); });
   return {static_cast<std::size_t>(best - means.begin()), best->recall / matches};
 }
 

@@ -15,7 +15,7 @@ struct Choice {
 /// A choice for each direction.
 using Solution = std::vector<Choice>;
 
-struct Problem {
+struct PlanSearch {
   std::vector<std::vector<Profile>> profiles;  ///< For each direction, of each view.
   const Objective* objective;
   std::size_t matches;
@@ -39,6 +39,6 @@ struct ValidatedMargin {
 };
 
 /// The margin whose plans have the best mean outcome on matches that they were not fitted to.
-ValidatedMargin cross_validate(const Problem& problem);
+ValidatedMargin cross_validate(const PlanSearch& search);
 
 }  // namespace shallowblocker::supervised

@@ -58,13 +58,15 @@ Pairs outstanding_hits(JoinIndex& index, const Queries& queries, std::uint64_t k
   return outstanding;
 }
 
-/// The rank at which this join and its backing lose no more of the hits that stand out than they may.
-std::uint64_t rank_for_outstanding(JoinIndex& index, const Queries& queries, std::uint64_t k, const Backing& backing) {
+/// The rank at which this join and the other finders lose no more of the hits that stand out than they may.
+std::uint64_t rank_for_outstanding(JoinIndex& index, const Queries& queries, std::uint64_t k,
+                                   const OtherFinders& other_finders) {
   Pairs needed = outstanding_hits(index, queries, k);
-  const double share = backing.other_end ? share_to_lose_from_each_end : share_to_lose;
+  const double share = other_finders.other_end ? share_to_lose_from_each_end : share_to_lose;
   const auto losses = static_cast<std::size_t>(share * static_cast<double>(needed.size()));
-  if (backing.other_view != nullptr) {
-    const Neighbours found = backing.other_view->search({.queries = queries.sample, .limits = backing.other_limits});
+  if (other_finders.other_view != nullptr) {
+    const Neighbours found =
+        other_finders.other_view->search({.queries = queries.sample, .limits = other_finders.other_limits});
     std::erase_if(needed, [&](const Pair& pair) {
       const auto hits = found.of(std::ranges::lower_bound(queries.sample, pair.a) - queries.sample.begin());
       return std::ranges::find(hits, pair.b, &Hit::row) != hits.end();
@@ -80,8 +82,8 @@ std::uint64_t rank_for_outstanding(JoinIndex& index, const Queries& queries, std
 
 }  // namespace
 
-std::uint64_t affordable_rank(JoinIndex& index, const Queries& queries, const Limits& limits, const Backing& backing,
-                              Random random) {
+std::uint64_t affordable_rank(JoinIndex& index, const Queries& queries, const Limits& limits,
+                              const OtherFinders& other_finders, Random random) {
   const std::size_t rows = queries.sets.rows();
   const auto seconds_at = [&](std::uint64_t max_rank) {
     Limits bounded = limits;
@@ -99,7 +101,8 @@ std::uint64_t affordable_rank(JoinIndex& index, const Queries& queries, const Li
   // The sample is searched exactly, which must stay a small part of what is to be saved.
   const auto cheap = std::max({least_queries, rows / 32, static_cast<std::size_t>(seconds_for_the_sample / exact)});
   const std::vector<Row> wider = random.sample(rows, std::min(most_queries, cheap));
-  const std::uint64_t needed = rank_for_outstanding(index, {queries.sets, queries.measure, wider}, limits.k, backing);
+  const std::uint64_t needed =
+      rank_for_outstanding(index, {queries.sets, queries.measure, wider}, limits.k, other_finders);
   // Fewer postings than a few for each result would leave the join no choice.
   const std::uint64_t rank = std::max({affordable, needed, 8 * std::min<std::uint64_t>(limits.k, 1U << 30U)});
   return least_gain * seconds_at(rank) < exact ? rank : unlimited;

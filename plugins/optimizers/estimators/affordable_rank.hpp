@@ -8,7 +8,7 @@
 namespace shallowblocker::estimators {
 
 /// What else may find a pair that a join misses.
-struct Backing {
+struct OtherFinders {
   bool other_end = false;           ///< The pair's other record is a query too.
   JoinIndex* other_view = nullptr;  ///< A join of the same queries, if there is one.
   Limits other_limits = {};
@@ -25,7 +25,7 @@ struct Queries {
 /// of work, so that time grows in step with the table. It gets more where that would lose pairs that *stand out* from a
 /// query's other hits, and that the other view does not find. Matches are nearly always among those. The rest of the
 /// top k is chance likeness, which costs the most to find.
-std::uint64_t affordable_rank(JoinIndex& index, const Queries& queries, const Limits& limits, const Backing& backing,
-                              Random random);
+std::uint64_t affordable_rank(JoinIndex& index, const Queries& queries, const Limits& limits,
+                              const OtherFinders& other_finders, Random random);
 
 }  // namespace shallowblocker::estimators
