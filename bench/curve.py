@@ -1,4 +1,4 @@
-"""Draws the README's chart: recall against k̃ for the pipelines that need no labels, from the report of `compare`."""
+"""Draws the README's chart: recall against pairs for the pipelines without labels, from `compare`'s report."""
 
 import argparse
 import subprocess

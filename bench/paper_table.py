@@ -1,6 +1,6 @@
 """The table of the ShallowBlocker paper on its five public sets, with this program's figures beside it.
 
-Each cell is recall on the test split @ k̃, ours and then the paper's. Exits with status 1 if a row that has a tolerance
+A cell is test recall @ pairs a record, ours and then the paper's. Exits with status 1 if a row that has a tolerance
 is further than that from the paper's recall, or if a run fails.
 """
 
@@ -163,7 +163,7 @@ class Comparison:
         if row.tolerance and recall_there and abs(recall - recall_there) > row.tolerance:
             self.failures.append(f"{row.name} on {name}: recall is not within {row.tolerance} of the paper's")
         if size_there and not 1 / NOTABLE_FACTOR <= size / size_there <= NOTABLE_FACTOR:
-            self.remarks.append(f"{row.name} on {name}: k̃ is {size / size_there:.2f} times the paper's")
+            self.remarks.append(f"{row.name} on {name}: {size / size_there:.2f} times the paper's pairs")
         return figures(recall, size) + paper
 
 
@@ -182,7 +182,7 @@ def main() -> int:
     rows = [row for row in ROWS if row.name in arguments.rows]
     comparison = Comparison(arguments.runs, arguments.fasttext, arguments.as_shipped)
     harness.print_machine()
-    print(f"Recall on the test split @ k̃, the mean of {arguments.runs} seeds; the paper's in brackets.\n")
+    print(f"Recall on the test split @ pairs a record, over {arguments.runs} seeds; the paper's in brackets.\n")
     harness.print_table(
         ["Method", *arguments.sets],
         ([row.name, *(comparison.cell(row, name) for name in arguments.sets)] for row in rows),

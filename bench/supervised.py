@@ -6,7 +6,7 @@ from statistics import fmean, geometric_mean
 
 from harness import PAPER_SETS, block, print_machine, print_table, share, training_matches
 
-# Recall and k̃, in the order of PAPER_SETS.
+# Recall and pairs a record, in the order of PAPER_SETS.
 PAPER = {
     0.90: [(0.982, 2.85), (0.955, 0.961), (0.933, 2.28), (0.940, 2.29), (0.913, 1.16)],
     0.98: [(0.997, 9.01), (0.989, 1.01), (0.992, 4.66), (0.992, 16.5), (0.987, 3.25)],
@@ -59,7 +59,8 @@ def main() -> None:
     args = parser.parse_args()
     if args.only != "cost":
         print_table(
-            ["Recall @ k̃", *PAPER_SETS, "k̃ over the paper's"], recall_rows(args.pipelines, args.targets, args.seeds)
+            ["Recall @ pairs", *PAPER_SETS, "Pairs over the paper's"],
+            recall_rows(args.pipelines, args.targets, args.seeds),
         )
     if args.only != "recall":
         print_machine()

@@ -2,7 +2,7 @@
 
 #include <cstddef>
 
-// docs/input.md states these.
+// docs/limits.md states these.
 namespace shallowblocker::limits {
 
 constexpr std::size_t mebibyte = std::size_t{1} << 20U;

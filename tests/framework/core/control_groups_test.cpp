@@ -61,7 +61,7 @@ TEST_CASE("a CPU quota is rounded up to whole cores, and never adds any") {
                                      {"200000", 64},
                                      {"", 64}}) {
     machine.write("sys/fs/cgroup/cpu.max", quota);
-    CHECK_MESSAGE(machine.cores() == cores, quota);
+    CHECK(machine.cores() == cores);
   }
 }
 
