@@ -29,8 +29,9 @@ class Records:
         self._kept: Rows | None = None
         if isinstance(frame := table.content, Frame):
             if self._id is not None and self._count < len(frame.columns[0]):
-                # As in a file, a row without an id or any value is no record.
-                self._kept = pc.indices_nonzero(pc.not_equal(column_text(frame.columns[self._id]), "")).to_numpy()
+                # As in a file, a row that is empty or repeats the header is no record.
+                ids = text_array(*result.column(side, self._id))
+                self._kept = pc.index_in(ids, column_text(frame.columns[self._id])).to_numpy()
             if self._id is None and table.may_use_index:
                 warn(f"{table.name}: labels repeat in the index, so the ids are row numbers from 0, for use with iloc")
 

@@ -76,7 +76,9 @@ std::vector<std::string> likely_encodings(std::span<const std::string_view> word
   std::vector<std::string> names;
   names.reserve(ranked.size());
   for (const auto& [share, name] : ranked) {
-    names.emplace_back(name);
+    if (share + 2 >= ranked[0].first) {
+      names.emplace_back(name);
+    }
   }
   return names;
 }

@@ -251,7 +251,7 @@ std::string suggest_encodings(const Evidence& evidence) {
       break;
     }
   }
-  return listed(suggestions);
+  return suggestions.empty() ? "windows-1251, gbk, shift_jis or euc-kr" : listed(suggestions);
 }
 
 /// Reads bytes as Windows-1252, but keeps the words that are UTF-8 already: files get appended to and edited.

@@ -27,6 +27,11 @@ constexpr std::string_view column_words =
     "organization ort person phone postcode preis price product query record right score sku source state street "
     "string supplier surname target text titel title titles titre type url value vendor venue vorname year zip ";
 
+constexpr std::string_view words_of_names_only =
+    " address adresse apellido authors birth category description dob firstname fullname gender given lastname "
+    "manufacturer naam name names nom nombre nome number postcode sku surname text titel title titles titre url "
+    "vorname ";
+
 }  // namespace
 
 std::vector<std::string> name_words(std::string_view name) {
@@ -85,6 +90,20 @@ bool is_column_name(std::string_view cell) {
   const std::vector<std::string> words = name_words(cell);
   return !words.empty() &&
          std::ranges::all_of(words, [](const std::string& word) { return is_among(word, column_words); });
+}
+
+bool is_only_a_column_name(std::string_view name) {
+  return id_name(name) != IdName::none || name.find('_') != std::string_view::npos ||
+         std::ranges::any_of(name_words(name),
+                             [](const std::string& word) { return is_among(word, words_of_names_only); });
+}
+
+LetterCase letter_case(std::string_view text) {
+  const bool lower = std::ranges::any_of(text, is_lower);
+  if (lower == std::ranges::any_of(text, is_upper)) {
+    return LetterCase::mixed;
+  }
+  return lower ? LetterCase::lower : LetterCase::upper;
 }
 
 void make_names_distinct(std::vector<std::string>& names) {

@@ -27,6 +27,13 @@ IdName id_name(std::string_view name);
 /// Whether this is far likelier a column's name than a value.
 bool is_column_name(std::string_view cell);
 
+/// Whether such a name is none that records hold too, as they do the surname Price and the genre Country.
+bool is_only_a_column_name(std::string_view name);
+
+/// Of the ASCII letters. `mixed` is also for a text with none.
+enum class LetterCase : std::uint8_t { lower, upper, mixed };
+LetterCase letter_case(std::string_view text);
+
 /// Names the unnamed columns `column1` and so on by position, and numbers the repeats: `name`, `name_2`.
 void make_names_distinct(std::vector<std::string>& names);
 

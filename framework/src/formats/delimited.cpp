@@ -40,7 +40,7 @@ struct Stretch {
 
 bool every_line_could_be_a_row(std::string_view text, const std::string& separator, std::size_t width) {
   for (UnreadText rest{text}; !rest.text.empty(); rest.skip_lines(1)) {
-    const std::string_view line = rest.text.substr(0, rest.text.find_first_of("\r\n"));
+    const std::string_view line = rest.first_line();
     std::size_t values = 1;
     for (std::size_t at = line.find(separator); at != line.npos; at = line.find(separator, at + separator.size())) {
       ++values;

@@ -2,164 +2,42 @@
 
 #include <algorithm>
 #include <array>
-#include <map>
 #include <span>
 
 #include "core/phrases.hpp"
 #include "files/limits.hpp"
-#include "formats/column_names.hpp"
 #include "formats/delimited.hpp"
+#include "formats/find_header.hpp"
 
 namespace shallowblocker {
 namespace {
-
-constexpr std::size_t sample_rows = 100;
-constexpr std::size_t sample_bytes = std::size_t{1} << 16U;
-constexpr std::size_t most_title_rows = 30;
 
 /// In order of preference. The first few are the usual ones, which need less evidence.
 constexpr std::array<std::string_view, 18> separators{"\t", ",", ";", "|", "\x01", "\x1f", "||", "|~|", "~|~",
                                                       "::", "%", "^", "~", "§",    "¦",    "#",  "@",   ":"};
 constexpr std::size_t usual_separators = 6;
 
-struct SampleRow {
-  UnreadText from;
-  UnreadText after;
-  std::vector<std::string> cells;
-  std::size_t filled = 0;  ///< Cells up to the last that is not empty.
-  std::size_t held = 0;    ///< Cells that are not empty.
-  bool follows_gap = false;
-};
-
-/// The first rows that hold anything, as one dialect reads them.
-std::vector<SampleRow> read_sample(const std::string& name, UnreadText unread, const Dialect& dialect) {
-  const char* const start = unread.text.data();
-  const RowScanner scanner(dialect, start + unread.text.size());
-  std::vector<SampleRow> rows;
-  bool gap = false;
-  while (!unread.text.empty() && rows.size() < sample_rows &&
-         (rows.size() < 3 || static_cast<std::size_t>(unread.text.data() - start) < sample_bytes)) {
-    CellBlock block;
-    block.base = unread.text.data();
-    const RowScanner::ScannedRow scanned = scanner.scan(block.base, 0, block);
-    const auto size = static_cast<std::size_t>(scanned.next - block.base);
-    check_record_size({name, unread.line}, size);
-    SampleRow row{unread, {unread.text.substr(size), unread.line + scanned.lines}, {}, scanned.filled, 0, gap};
-    unread = row.after;
-    for (const Extent cell : block.cells) {
-      row.cells.emplace_back(trimmed(block.view(cell).substr(0, 1024)));
-      row.held += row.cells.back().empty() ? 0U : 1U;
-    }
-    gap = row.held == 0;
-    if (!gap) {
-      rows.push_back(std::move(row));
-    }
-  }
-  return rows;
-}
-
-/// A cell with each run of digits as `0`, so that `rec-12` and `rec-345` are alike.
-std::string shape_of(std::string_view cell) {
-  std::string shape;
-  for (const char c : cell) {
-    const bool digit = c >= '0' && c <= '9';
-    if (!digit || !shape.ends_with('0')) {
-      shape += digit ? '0' : c;
-    }
-  }
-  return shape;
-}
-
-bool has_digit(std::string_view cell) { return cell.find_first_of("0123456789") != std::string_view::npos; }
-
-/// What speaks for and against a row being the header of the rows below it.
-struct HeaderSigns {
-  std::size_t names = 0;      ///< Cells that are well-known names.
-  std::size_t contrasts = 0;  ///< Words above columns of numbers.
-  std::size_t values = 0;     ///< Cells like those below them.
-
-  [[nodiscard]] bool evident() const { return names > 0 || contrasts > values; }
-  [[nodiscard]] bool unlikely() const { return !evident() && values > 0; }
-};
-
-HeaderSigns header_signs(std::span<const SampleRow> rows) {
-  HeaderSigns signs;
-  for (std::size_t column = 0; column < std::min<std::size_t>(rows[0].cells.size(), 100); ++column) {
-    const std::string& cell = rows[0].cells[column];
-    if (cell.empty()) {
-      continue;
-    }
-    const std::string shape = shape_of(cell);
-    std::size_t below = 0;
-    std::size_t alike = 0;
-    std::size_t with_digits = 0;
-    for (const SampleRow& row : rows.subspan(1, std::min<std::size_t>(rows.size() - 1, 30))) {
-      if (column < row.cells.size() && !row.cells[column].empty()) {
-        ++below;
-        alike += shape_of(row.cells[column]) == shape ? 1U : 0U;
-        with_digits += has_digit(row.cells[column]) ? 1U : 0U;
-      }
-    }
-    const bool is_name = is_column_name(cell);
-    const bool is_number = has_digit(cell) && shape.find_first_not_of("0+-.,") == std::string::npos;
-    if (is_number || (is_name ? alike * 2 > below : alike > 0)) {
-      ++signs.values;
-    } else if (is_name) {
-      ++signs.names;
-    } else if (below > 1 && with_digits == below && rows[0].cells.size() > 1) {
-      ++(has_digit(cell) ? signs.values : signs.contrasts);
-    }
-  }
-  return signs;
-}
-
 /// The sample as one separator splits it.
 struct Reading {
   Dialect dialect;
   std::vector<SampleRow> rows;
-  std::size_t first = 0;  ///< The header, or the first record. Above it are titles.
+  std::size_t first = 0;       ///< The header, or the first record. Above it are titles.
+  bool has_row_names = false;  ///< The header lacked a name for them, and has been given an empty one.
   HeaderSigns signs;
   double fit = 0;  ///< The share of rows that have as many values as the first.
 };
-
-/// The first row that spans the table, unless a row near it is more plainly the header.
-std::size_t find_first_row(std::span<const SampleRow> rows) {
-  std::map<std::size_t, std::size_t> widths;
-  for (const SampleRow& row : rows) {
-    ++widths[row.filled];
-  }
-  const std::size_t usual =
-      std::max_element(widths.rbegin(), widths.rend(), [](auto x, auto y) { return x.second < y.second; })->first;
-  const auto spans = [&](const SampleRow& row) {
-    return row.filled >= usual && row.held + (row.cells[0].empty() ? 1 : 0) >= usual && !row.cells[0].starts_with("# ");
-  };
-  const std::size_t candidates = std::min(rows.size(), most_title_rows);
-  const auto spanning = static_cast<std::size_t>(std::ranges::find_if(rows.first(candidates), spans) - rows.begin());
-
-  std::size_t best = 0;
-  std::size_t most_names = 0;
-  for (std::size_t i = 0; i < candidates; ++i) {
-    const bool eligible = i == spanning || (rows[i].held > 1 && (i < spanning || rows[i].follows_gap));
-    const std::size_t names = eligible ? header_signs(rows.subspan(i)).names : 0;
-    if (i > spanning ? names == rows[i].held && names > most_names : names > 0 && names >= most_names) {
-      best = i;
-      most_names = names;
-    }
-  }
-  const auto is_title = [](const SampleRow& row) { return row.cells.size() == 1 || row.held == 1; };
-  if (most_names == 0 && spanning < candidates && !header_signs(rows.subspan(spanning)).unlikely() &&
-      (std::ranges::all_of(rows.first(spanning), is_title) || rows[spanning].follows_gap)) {
-    return spanning;
-  }
-  return best;
-}
 
 Reading read_with(const std::string& name, UnreadText unread, Dialect dialect, bool find_titles) {
   Reading reading;
   reading.rows = read_sample(name, unread, dialect);
   reading.dialect = std::move(dialect);
   if (!reading.rows.empty()) {
-    reading.first = find_titles ? find_first_row(reading.rows) : 0;
+    reading.has_row_names = !reading.dialect.separator.empty() && lacks_first_name(reading.rows, reading.dialect);
+    if (SampleRow& header = reading.rows[0]; reading.has_row_names) {
+      header.cells.emplace(header.cells.begin());
+      ++header.filled;
+    }
+    reading.first = find_titles && !reading.has_row_names ? find_first_row(reading.rows) : 0;
     const auto rows = std::span<const SampleRow>(reading.rows).subspan(reading.first);
     reading.signs = header_signs(rows);
     const auto fitting = std::ranges::count_if(rows, [&](const SampleRow& row) {
@@ -186,7 +64,7 @@ double merit(const Reading& reading, bool usual, bool tabular, bool one_name_on_
   const SampleRow& first = reading.rows[reading.first];
   const std::size_t rows = reading.rows.size() - reading.first;
   const bool titled = reading.first > 0;
-  const bool named = reading.signs.names > 0;
+  const bool named = reading.signs.named();
   bool believable = false;
   if (named) {
     believable = (usual && !titled) || (reading.fit > 0.5 && (rows > 1 || first.held == reading.signs.names));
@@ -205,9 +83,19 @@ double merit(const Reading& reading, bool usual, bool tabular, bool one_name_on_
 
 Reading choose_reading(const std::string& name, UnreadText unread, Dialect dialect, bool find_titles, bool tabular) {
   Reading best = read_with(name, unread, dialect, false);
-  const bool one_name_on_top = best.signs.names > 0;
+  const bool one_name_on_top = best.signs.named();
   const std::string_view head = unread.text.substr(0, sample_bytes);
   double best_merit = 0;
+  // R's write.table() puts spaces between quoted names.
+  if (const std::string_view line = unread.first_line();
+      line.starts_with('"') && line.find("\" \"") != line.npos && dialect.quote == '"') {
+    Reading spaced = read_with(name, unread, {" ", dialect.quote, dialect.backslash}, false);
+    if (spaced.fit == 1 && spaced.rows.size() > 1 && all_start_quoted(spaced.rows, '"') &&
+        std::ranges::count(line, '"') == 2 * static_cast<std::ptrdiff_t>(spaced.rows[0].held)) {
+      best_merit = merit(spaced, true, true, false);
+      best = std::move(spaced);
+    }
+  }
   for (std::size_t i = 0; i < separators.size(); ++i) {
     if (head.find(separators[i]) == std::string_view::npos || separators[i][0] == dialect.quote) {
       continue;
@@ -224,7 +112,7 @@ Reading choose_reading(const std::string& name, UnreadText unread, Dialect diale
 
 /// Takes a first line such as `sep=;`, which Excel obeys, off the passage.
 std::optional<std::string> take_declared_separator(UnreadText& unread) {
-  std::string_view line = unread.text.substr(0, unread.text.find_first_of("\r\n"));
+  std::string_view line = unread.first_line();
   if (line.size() > 2 && line.starts_with('"') && line.ends_with('"')) {
     line = line.substr(1, line.size() - 2);
   }
@@ -236,28 +124,87 @@ std::optional<std::string> take_declared_separator(UnreadText& unread) {
   return std::string(1, line[4]);
 }
 
-char guess_quote(std::string_view text) {
-  const std::string_view line = trimmed(text.substr(0, text.find_first_of("\r\n")));
+char guess_quote(UnreadText unread) {
+  const std::string_view line = trimmed(unread.first_line());
   const bool wrapped = line.starts_with('\'') && line.ends_with('\'') && line.find('"') == line.npos;
   return wrapped && std::ranges::count(line, '\'') >= 4 ? '\'' : '"';
 }
 
+/// The text below the comments at its top; all of it if there are none, or nothing else.
+UnreadText below_comments(UnreadText unread) {
+  const auto is_comment = [](std::string_view line) {
+    return line.starts_with('#') || line.starts_with("//") || line.starts_with("-- ") || line == "--" ||
+           line.starts_with("% ") || line == "%" || (line.starts_with("/*") && line.ends_with("*/"));
+  };
+  UnreadText below = unread;
+  for (UnreadText rest = unread; !rest.text.empty();) {
+    const std::string_view line = trimmed(rest.first_line());
+    if (!line.empty() && !is_comment(line)) {
+      return below;
+    }
+    rest.skip_lines(1);
+    below = line.empty() ? below : rest;
+  }
+  return unread;
+}
+
+/// Where the comments above `reading` end in lines that are split as its rows are, like `#id,name` or `#17,Acme`.
+UnreadText first_row_like_comment(const std::string& name, UnreadText comments, const Reading& reading) {
+  const SampleRow& first = reading.rows[reading.first];
+  UnreadText start = comments;
+  while (comments.line < reading.rows[0].from.line) {
+    const std::string_view line = trimmed(comments.first_line());
+    const Dialect& dialect = reading.dialect;
+    const std::vector<SampleRow> row = read_sample(name, {comments.first_line(), comments.line}, dialect);
+    const bool fits = row.empty() || (dialect.separator.empty() ? line.size() > 1 && line.find(' ') == line.npos
+                                                                : row[0].cells.size() == first.cells.size());
+    comments.skip_lines(1);
+    start = fits ? start : comments;
+  }
+  return start;
+}
+
+/// Says what lay between `top` and the first row: with a warning, if a record could be among it.
+void report_skipped_lines(Grid& grid, UnreadText top, const Reading& reading, bool doubtful_comments) {
+  const std::size_t lines = reading.rows[reading.first].from.line - top.line;
+  while (trimmed(top.first_line()).empty() && !top.text.empty()) {
+    top.skip_lines(1);
+  }
+  const bool doubtful =
+      doubtful_comments || !(reading.signs.named() && reading.signs.certain()) ||
+      std::ranges::any_of(std::span(reading.rows).first(reading.first), [](const auto& row) { return row.held > 1; });
+  (doubtful ? grid.remarks.warnings : grid.remarks.notes)
+      .push_back(fmt::format("{}: skipped {} above the {}, starting with {}; --skip-lines sets how many", grid.name,
+                             counted(lines, "line"), grid.has_header ? "header" : "records",
+                             in_quotes(top.first_line())));
+}
+
 bool decide_header(Grid& grid, const Reading& reading, Content content, bool tabular) {
   const SampleRow& first = reading.rows[reading.first];
+  const HeaderSigns& signs = reading.signs;
   const bool one_column = reading.dialect.separator.empty();
-  if (reading.signs.evident() || content == Content::pairs) {
-    return reading.signs.evident();
+  if (signs.certain() || reading.has_row_names) {
+    return true;
+  }
+  if (content == Content::pairs) {
+    return signs.evident() || signs.named();
   }
   const std::string& cell = first.cells[0];
-  const bool header = !reading.signs.unlikely() && (!one_column || (tabular && cell.find(' ') == cell.npos));
+  const bool header = signs.named() || (!signs.unlikely() && (!one_column || (tabular && cell.find(' ') == cell.npos)));
   if (header || tabular || !one_column) {
-    const std::string_view text = first.from.text;
     grid.remarks.warnings.push_back(fmt::format("{}:{}: took {} as {}; give --header {} if it is {}", grid.name,
-                                                first.from.line, in_quotes(text.substr(0, text.find_first_of("\r\n"))),
+                                                first.from.line, in_quotes(first.from.first_line()),
                                                 header ? "the header" : "a record", header ? "false" : "true",
                                                 header ? "a record" : "the header"));
   }
   return header;
+}
+
+void report_row_names(Grid& grid, const Reading& reading) {
+  (all_start_quoted(reading.rows, reading.dialect.quote) ? grid.remarks.notes : grid.remarks.warnings)
+      .push_back(fmt::format("{}:{}: the header is one name short, so the first column is taken as row names, as R "
+                             "writes them; add the name to the header if another column lacks it",
+                             grid.name, reading.rows[0].from.line));
 }
 
 /// The dashes that database clients and Markdown draw under a header.
@@ -286,30 +233,42 @@ Layout find_layout(Grid& grid, UnreadText unread, const ReadOptions& options, Co
   std::optional<std::string> separator = plain_list ? "" : take_declared_separator(unread);
   separator = options.separator && !plain_list ? options.separator : separator;
 
-  Dialect dialect{separator.value_or(""), options.quote.value_or(plain_list ? '\0' : guess_quote(unread.text)), {}};
-  if (options.escape) {
-    dialect.backslash = options.escape == '\\';
-  }
-  if (dialect.separator.find(dialect.quote) != std::string::npos) {
-    throw InputError({grid.name}, "the separator and the quote must differ");
-  }
   const bool find_titles = !options.skip_lines && options.header.value_or(true) && separator != "";
-  const Reading reading = separator ? read_with(grid.name, unread, dialect, find_titles)
-                                    : choose_reading(grid.name, unread, dialect, find_titles, tabular);
+  const auto read_from = [&](UnreadText start) {
+    Dialect dialect{separator.value_or(""), options.quote.value_or(plain_list ? '\0' : guess_quote(start)), {}};
+    if (options.escape) {
+      dialect.backslash = options.escape == '\\';
+    }
+    if (dialect.separator.find(dialect.quote) != std::string::npos) {
+      throw InputError({grid.name}, "the separator and the quote must differ");
+    }
+    return separator ? read_with(grid.name, start, dialect, find_titles)
+                     : choose_reading(grid.name, start, dialect, find_titles, tabular);
+  };
+  UnreadText start = find_titles ? below_comments(unread) : unread;
+  Reading reading = read_from(start);
+  bool doubtful_comments = false;
+  if (start.line > unread.line && !reading.rows.empty()) {
+    const UnreadText row_like = first_row_like_comment(grid.name, unread, reading);
+    doubtful_comments = row_like.line < start.line;
+    if (doubtful_comments && !(reading.signs.named() && reading.signs.certain())) {
+      start = row_like;
+      reading = read_from(start);
+    }
+  }
   if (reading.rows.empty()) {
     throw InputError({grid.name}, "holds no values");
   }
   const SampleRow& first = reading.rows[reading.first];
   check_width({grid.name, first.from.line}, first.cells.size());
-  if (reading.first > 0) {
-    const std::string_view title = reading.rows[0].from.text;
-    (reading.signs.names > 0 ? grid.remarks.notes : grid.remarks.warnings)
-        .push_back(fmt::format("{}: skipped {} above the header, starting with {}; --skip-lines sets how many",
-                               grid.name, counted(first.from.line - unread.line, "line"),
-                               in_quotes(title.substr(0, title.find_first_of("\r\n")))));
-  }
 
   grid.has_header = options.header ? *options.header : !plain_list && decide_header(grid, reading, content, tabular);
+  if (reading.first > 0 || start.line > unread.line) {
+    report_skipped_lines(grid, unread, reading, doubtful_comments);
+  }
+  if (reading.has_row_names && grid.has_header) {
+    report_row_names(grid, reading);
+  }
   Layout layout{reading.dialect, grid.has_header ? first.after : first.from, options.quote.has_value()};
   if (grid.has_header) {
     grid.columns = first.cells;

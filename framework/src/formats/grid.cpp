@@ -7,6 +7,7 @@
 
 #include "core/phrases.hpp"
 #include "files/limits.hpp"
+#include "formats/column_names.hpp"
 #include "shallowblocker/parallel.hpp"
 
 namespace shallowblocker {
@@ -24,6 +25,15 @@ bool is_bare(const CellBlock& block, std::size_t row) {
 void keep_rows(CellBlock& block, std::size_t rows) {
   block.lines.resize(rows);
   block.cells.resize(rows * block.width);
+}
+
+/// A file's byte-order mark may stand before its first name, and keeps the quotes around that from being taken off.
+bool repeats_name(std::string_view cell, std::string_view name) {
+  if (cell.starts_with("\xef\xbb\xbf")) {
+    cell.remove_prefix(3);
+    cell = cell.size() > 1 && cell.starts_with('"') && cell.ends_with('"') ? cell.substr(1, cell.size() - 2) : cell;
+  }
+  return trimmed(cell) == name;
 }
 
 }  // namespace
@@ -67,6 +77,38 @@ void Grid::drop_bare_rows(bool only_last) {
     });
   }
   number_rows();
+}
+
+void Grid::clear_repeated_headers() {
+  // A row index may have been added after the files were joined.
+  const std::size_t first = columns.size() > 1 && id_name(columns[0]) == IdName::index ? 1 : 0;
+  const auto names = std::span(columns).subspan(first);
+  // A lone word that is no usual name may well head a list that holds it.
+  if (!has_header || names.empty() || names[0].empty() || (names.size() == 1 && !is_column_name(names[0]))) {
+    return;
+  }
+  std::vector<std::vector<std::size_t>> cleared(blocks.size());
+  parallel_for(blocks.size(), 1, [&](const Chunk& chunk) {
+    CellBlock& block = blocks[chunk.index];
+    for (std::size_t row = 0; row < block.rows(); ++row) {
+      std::size_t column = columns.size();
+      while (column > first && repeats_name(block.cell(row, column - 1), columns[column - 1])) {
+        --column;
+      }
+      if (column == first) {
+        std::fill_n(block.cells.data() + row * block.width, block.width, Extent{0, 0});
+        cleared[chunk.index].push_back(block.first_row + row);
+      }
+    }
+  });
+  std::vector<std::size_t> all;
+  for (const std::vector<std::size_t>& part : cleared) {
+    all.insert(all.end(), part.begin(), part.end());
+  }
+  if (!all.empty()) {
+    remarks.warnings.push_back(fmt::format("{}: {} repeats the header; left out {}", where(all[0]).to_string(),
+                                           place(all[0]), counted(all.size(), "such row")));
+  }
 }
 
 std::string_view Grid::cell(std::size_t row, std::size_t column) const {

@@ -56,6 +56,8 @@ struct Grid {
   void number_rows();
   /// Drops the rows whose cells are all empty: all of them, or only those at the end.
   void drop_bare_rows(bool only_last);
+  /// Empties the rows that repeat the header, as joining files leaves them, with a warning.
+  void clear_repeated_headers();
 
   [[nodiscard]] std::string_view cell(std::size_t row, std::size_t column) const;
   [[nodiscard]] Buffer<std::string_view> column(std::size_t column) const;

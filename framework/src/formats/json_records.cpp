@@ -4,12 +4,15 @@
 #include <simdjson.h>
 
 #include <algorithm>
+#include <charconv>
+#include <numeric>
 #include <unordered_map>
 
+#include "core/phrases.hpp"
 #include "files/decode.hpp"
 #include "files/limits.hpp"
 #include "files/source.hpp"
-#include "formats/column_names.hpp"
+#include "formats/json_layout.hpp"
 #include "shallowblocker/parallel.hpp"
 
 namespace shallowblocker {
@@ -21,101 +24,35 @@ static_assert(text_padding >= simdjson::SIMDJSON_PADDING);
 
 constexpr std::size_t block_bytes = std::size_t{1} << 18U;
 
-/// The size of the value that `text` starts with, by its brackets and quotes alone; npos if it does not end.
-std::size_t value_size(std::string_view text) {
-  std::size_t depth = 0;
-  for (std::size_t at = 0; at < text.size(); ++at) {
-    const char c = text[at];
-    if (c == '"') {
-      for (bool escaped = true; escaped;) {
-        at = text.find('"', at + 1);
-        if (at == std::string_view::npos) {
-          return at;
-        }
-        escaped = (at - text.find_last_not_of('\\', at - 1)) % 2 == 0;
-      }
-    }
-    depth += c == '{' || c == '[' ? 1 : 0;
-    depth -= c == '}' || c == ']' ? 1 : 0;
-    if (depth == 0) {
-      return at + 1;
-    }
-  }
-  return std::string_view::npos;
+/// The UTF-16 code unit that the escape at the start of `text` gives, or 0.
+unsigned escaped_unit(std::string_view text) {
+  unsigned unit = 0;
+  const bool whole = text.size() >= 6 && text.starts_with("\\u") &&
+                     std::from_chars(text.data() + 2, text.data() + 6, unit, 16).ptr == text.data() + 6;
+  return whole ? unit : 0;
 }
 
-/// Finds the records, so that they can be parsed apart and a fault has a line. Whether they stand in an array or one
-/// after the other, and with commas between them or not, is all the same.
-class Splitter {
- public:
-  Splitter(const std::string& name, UnreadText whole) : name_(name), whole_(whole) {}
-
-  [[nodiscard]] std::vector<std::string_view> split(std::string_view text) const {
-    std::vector<std::string_view> records;
-    bool in_array = false;
-    while (!text.empty()) {
-      std::size_t size = 1;
-      if (text[0] == '{' || text[0] == '"') {
-        size = value_size(text);
-        if (size == std::string_view::npos) {
-          fail(text, "this JSON record is not closed; the file may be cut short");
-        }
-        records.push_back(text.substr(0, size));
-      } else if (text[0] == (in_array ? ']' : '[')) {
-        in_array = !in_array;
-      } else if (text.starts_with("//")) {
-        size = std::min(text.find_first_of("\r\n"), text.size());
-      } else if (std::string_view(" \t\r\n,").find(text[0]) == std::string_view::npos) {
-        fail(text, "expected a JSON object for each record; give --format if the file is not JSON");
-      }
-      text.remove_prefix(size);
+/// A program that cuts UTF-16 text short leaves half of an emoji, which simdjson refuses. It becomes `\ufffd`.
+void replace_lone_surrogates(Grid& grid, UnreadText unread) {
+  const std::string_view text = unread.text;
+  const auto is_half = [&](std::size_t at, unsigned first) {
+    return (escaped_unit(text.substr(at)) & 0xfc00U) == first;
+  };
+  std::size_t count = 0;
+  std::size_t first = 0;
+  for (std::size_t at = text.find('\\'); at != std::string_view::npos; at = text.find('\\', at + 2)) {
+    if (is_half(at, 0xd800) && is_half(at + 6, 0xdc00)) {
+      at += 6;
+    } else if (is_half(at, 0xd800) || is_half(at, 0xdc00)) {
+      std::copy_n("fffd", 4, grid.text.begin() + (text.data() + at + 2 - grid.text.data()));
+      first = count++ == 0 ? at : first;
     }
-    if (in_array) {
-      fail(text, "the JSON array is not closed; the file may be cut short");
-    }
-    return records;
   }
-
- private:
-  [[noreturn]] void fail(std::string_view rest, const std::string& message) const {
-    const auto before = whole_.text.substr(0, static_cast<std::size_t>(rest.data() - whole_.text.data()));
-    throw InputError({name_, whole_.line + count_line_ends(before)}, message);
+  if (count > 0) {
+    grid.remarks.notes.push_back(fmt::format("{}:{}: read {}, starting here, as U+FFFD", grid.name,
+                                             unread.line + count_line_ends(text.substr(0, first)),
+                                             counted(count, "unpaired surrogate")));
   }
-
-  const std::string& name_;
-  UnreadText whole_;
-};
-
-/// The array of records in a document such as `{"count": 2, "data": [{...}, {...}]}`, or nothing if the object is a
-/// record itself.
-std::string_view wrapped_records(const std::string& name, std::string_view object) {
-  std::string_view records;
-  std::size_t members = 0;
-  std::size_t indexed = 0;
-  bool split_columns = false;
-  for (std::size_t at = object.find('"'); at != std::string_view::npos; at = object.find('"')) {
-    const std::string_view key = object.substr(at, value_size(object.substr(at)));
-    object = object.substr(at + key.size());
-    object.remove_prefix(std::min(object.find_first_not_of(" \t\r\n:"), object.size()));
-    const std::string_view value = object.substr(0, value_size(object));
-    object.remove_prefix(value.size());
-    const std::string_view inside = trimmed(value.substr(value.empty() ? 0 : 1));
-    if (key.size() > 2 && id_name(key.substr(1, key.size() - 2)) >= IdName::record_id && !value.starts_with('{')) {
-      return {};
-    }
-    if (value.starts_with('[') && inside.starts_with('{') && value.size() > records.size()) {
-      records = value;
-    }
-    ++members;
-    indexed += value.starts_with('{') || value.starts_with('[') ? 1U : 0U;
-    split_columns = split_columns || (value.starts_with('[') && inside.starts_with('['));
-  }
-  if (records.empty() && (split_columns || (members > 0 && indexed == members))) {
-    throw InputError({name},
-                     "is one JSON object, not one for each record; in pandas, write it with "
-                     "to_json(orient='records')");
-  }
-  return records;
 }
 
 /// Column numbers for names, in the order of their first use.
@@ -136,7 +73,7 @@ struct ColumnSet {
 /// Parses records into a block whose cells are in the order met, until all blocks agree on the columns.
 class BlockReader {
  public:
-  explicit BlockReader(CellBlock& block) : block_(block) {}
+  BlockReader(CellBlock& block, bool search_hits) : block_(block), search_hits_(search_hits) {}
 
   void read(json::parser& parser, std::string_view record) {
     check_record_size({}, record.size());
@@ -152,6 +89,31 @@ class BlockReader {
       read_members(document.get_object(), 1);
     }
     ++row_;
+  }
+
+  /// Reads a whole table from an object with a list for each column.
+  void read_lists(json::parser& parser, std::string_view object) {
+    json::document document = parser.iterate(object.data(), object.size(), object.size() + text_padding);
+    std::string first_key;
+    for (json::field member : document.get_object()) {
+      const std::string key(trimmed(member.unescaped_key().value()));
+      check_key(key);
+      const bool is_first = first_key.empty();
+      row_ = 0;
+      for (json::value item : member.value().get_array()) {
+        path_ = key;
+        read_value(item, 1);
+        ++row_;
+      }
+      if (is_first) {
+        first_key = in_quotes(key);
+        block_.lines.resize(row_);
+        std::iota(block_.lines.begin(), block_.lines.end(), 0);
+      } else if (row_ != block_.rows()) {
+        throw InputError(fmt::format("the list {} has {} and {} has {}; each column needs a value for each record",
+                                     first_key, counted(block_.rows(), "value"), in_quotes(key), with_commas(row_)));
+      }
+    }
   }
 
   [[nodiscard]] const std::vector<std::string>& names() const { return columns_.names; }
@@ -179,24 +141,33 @@ class BlockReader {
     }
   }
 
+  static void check_key(std::string_view key) {
+    if (key.size() > 4096) {
+      throw InputError("a key is longer than the limit of 4,096 bytes");
+    }
+  }
+
   void read_members(json::object object, std::size_t depth) {
     check_depth(depth);
     const std::size_t prefix = path_.size();
     for (json::field member : object) {
       path_.resize(prefix);
       path_ += trimmed(member.unescaped_key().value());
-      if (path_.size() > 4096) {
-        throw InputError("a key is longer than the limit of 4,096 bytes");
+      check_key(path_);
+      if (!search_hits_ || depth > 1 || path_ == "_id" || path_ == "_source") {
+        read_value(member.value(), depth);
       }
-      json::value value = member.value();
-      if (value.raw_json_token().starts_with('{')) {
-        path_ += '.';
-        read_members(value.get_object(), depth + 1);
-      } else {
-        const std::size_t size = block_.own.size();
-        append(value, size, depth + 1);
-        add_cell(size);
-      }
+    }
+  }
+
+  void read_value(json::value value, std::size_t depth) {
+    if (value.raw_json_token().starts_with('{')) {
+      path_ += '.';
+      read_members(value.get_object(), depth + 1);
+    } else {
+      const std::size_t size = block_.own.size();
+      append(value, size, depth + 1);
+      add_cell(size);
     }
   }
 
@@ -234,12 +205,13 @@ class BlockReader {
     next_column_ = column + 1;
     rows_through_.resize(names().size());
     if (std::exchange(rows_through_[column], row_ + 1) > row_) {
-      throw InputError(fmt::format("the record has the key '{}' twice", path_));
+      throw InputError(fmt::format("the record has the key {} twice", in_quotes(path_)));
     }
     entries_.push_back({row_, static_cast<std::uint32_t>(column), block_.own_since(start)});
   }
 
   CellBlock& block_;
+  bool search_hits_;
   ColumnSet columns_;
   std::vector<Entry> entries_;
   std::vector<std::uint32_t> rows_through_;  ///< For each column, one past the last row that has it.
@@ -248,20 +220,26 @@ class BlockReader {
   std::uint32_t row_ = 0;
 };
 
-}  // namespace
-
-void parse_json(Grid& grid, UnreadText unread) {
-  const Splitter splitter(grid.name, unread);
-  std::vector<std::string_view> records = splitter.split(unread.text);
-  bool in_array = trimmed(unread.text).starts_with('[');
-  if (records.size() == 1 && !in_array && records[0].starts_with('{')) {
-    if (const std::string_view inner = wrapped_records(grid.name, records[0]); !inner.empty()) {
-      records = splitter.split(inner);
-      in_array = true;
-    }
+std::vector<BlockReader> read_column_lists(Grid& grid, std::string_view object) {
+  // They make one block, whose offsets have 31 bits.
+  if (object.size() > 1024 * limits::mebibyte) {
+    throw InputError({grid.name}, "holds more than the limit of 1 GiB in JSON lists by column; save it as JSON Lines");
   }
-  grid.description += in_array ? ", JSON array" : ", JSON Lines";
+  grid.has_lines = false;
+  std::vector<BlockReader> readers{{grid.blocks.emplace_back(), false}};
+  try {
+    json::parser parser;
+    readers[0].read_lists(parser, object);
+  } catch (const simdjson::simdjson_error& error) {
+    throw InputError({grid.name}, fmt::format("is not valid JSON. {}", error.what()));
+  } catch (const InputError& error) {
+    throw InputError({grid.name}, error.what());
+  }
+  return readers;
+}
 
+std::vector<BlockReader> read_records(Grid& grid, UnreadText unread, const JsonLayout& layout) {
+  const std::vector<std::string_view>& records = layout.records;
   std::vector<std::size_t> firsts;
   for (std::size_t i = 0; i < records.size(); ++i) {
     if (i == 0 || static_cast<std::size_t>(records[i].data() - records[firsts.back()].data()) >= block_bytes) {
@@ -270,7 +248,11 @@ void parse_json(Grid& grid, UnreadText unread) {
   }
   grid.blocks.resize(firsts.size());
   firsts.push_back(records.size());
-  std::vector<BlockReader> readers(grid.blocks.begin(), grid.blocks.end());
+  std::vector<BlockReader> readers;
+  readers.reserve(grid.blocks.size());
+  for (CellBlock& block : grid.blocks) {
+    readers.emplace_back(block, layout.search_hits);
+  }
   std::vector<json::parser> parsers(worker_count());
   parallel_for(readers.size(), 1, [&](const Chunk& chunk) {
     CellBlock& block = grid.blocks[chunk.index];
@@ -293,16 +275,28 @@ void parse_json(Grid& grid, UnreadText unread) {
       }
     }
   });
+  std::size_t line = unread.line;
+  for (CellBlock& block : grid.blocks) {
+    block.first_line = line;
+    line += block.lines.back();
+  }
+  return readers;
+}
+
+}  // namespace
+
+void parse_json(Grid& grid, UnreadText unread) {
+  replace_lone_surrogates(grid, unread);
+  const JsonLayout layout = find_json_layout(grid, unread);
+  std::vector<BlockReader> readers =
+      layout.column_lists.empty() ? read_records(grid, unread, layout) : read_column_lists(grid, layout.column_lists);
 
   ColumnSet columns;
   std::vector<std::vector<std::size_t>> numbers(readers.size());
-  std::size_t line = unread.line;
   for (std::size_t i = 0; i < readers.size(); ++i) {
     for (const std::string& name : readers[i].names()) {
       numbers[i].push_back(columns.number(name, {grid.name}));
     }
-    grid.blocks[i].first_line = line;
-    line += grid.blocks[i].lines.back();
   }
   grid.columns = std::move(columns.names);
   grid.number_rows();

@@ -25,6 +25,8 @@ struct ReadOptions {
   std::optional<bool> header;
   std::optional<std::size_t> skip_lines;
   std::optional<std::vector<std::string>> missing;
+  /// The rows are one part of a table. All parts must be read alike, so no cell is changed or kept on their evidence.
+  bool partial = false;
 };
 
 /// The keys of `input.a` and `input.b`, apart from `path`. Each is optional and has no default. Messages about a table

@@ -10,6 +10,8 @@ struct UnreadText {
   std::string_view text;
   std::size_t line = 1;  ///< Where it starts.
 
+  [[nodiscard]] std::string_view first_line() const { return text.substr(0, text.find_first_of("\r\n")); }
+
   void skip_lines(std::size_t count) {
     for (; count > 0 && !text.empty(); --count, ++line) {
       text.remove_prefix(std::min(text.find_first_of("\r\n"), text.size()));

@@ -4,12 +4,13 @@
 
 #include <algorithm>
 #include <array>
-#include <charconv>
+#include <numeric>
 #include <optional>
 
 #include "core/phrases.hpp"
 #include "files/source.hpp"
 #include "formats/column_names.hpp"
+#include "matches/labels.hpp"
 #include "output/spreadsheet_text.hpp"
 
 namespace shallowblocker {
@@ -33,32 +34,12 @@ constexpr std::array<std::array<std::string_view, 2>, 12> id_column_names{{
     {"a", "b"},
 }};
 
-constexpr std::array<std::string_view, 13> label_names{
-    "label",       "gold",      "goldlabel", "match", "ismatch", "matching",          "matched",
-    "isduplicate", "duplicate", "class",     "truth", "y",       "clericalmatchscore"};
-
 std::optional<std::size_t> position(const std::vector<std::string>& names, std::string_view name) {
   const auto found = std::ranges::find(names, name);
   return found == names.end() ? std::nullopt : std::optional(static_cast<std::size_t>(found - names.begin()));
 }
 
-std::optional<bool> read_label(std::string_view cell) {
-  cell = trimmed(cell);
-  double number = 0;
-  const auto parsed = std::from_chars(cell.data(), cell.data() + cell.size(), number);
-  if (parsed.ec == std::errc() && parsed.ptr == cell.data() + cell.size() && number >= -1 && number <= 1) {
-    return number >= 0.5;
-  }
-  const std::string word = ' ' + plain_name(cell) + ' ';
-  const auto is_in = [&](std::string_view list) { return list.find(word) != std::string_view::npos; };
-  if (is_in(" true t yes y match duplicate positive same ")) {
-    return true;
-  }
-  return is_in(" false f no n nomatch nonmatch notmatch distinct negative different ") ? std::optional(false)
-                                                                                       : std::nullopt;
-}
-
-Columns find_id_columns(Grid& grid, const std::vector<std::string>& names, std::optional<std::size_t> label) {
+Columns find_id_columns(Grid& grid, const std::vector<std::string>& names) {
   for (const auto& pair : id_column_names) {
     const auto a = position(names, pair[0]);
     const auto b = position(names, pair[1]);
@@ -70,7 +51,7 @@ Columns find_id_columns(Grid& grid, const std::vector<std::string>& names, std::
   std::vector<std::size_t> likely;
   for (std::size_t column = 0; column < names.size(); ++column) {
     const IdName kind = grid.has_header ? id_name(grid.columns[column]) : IdName::none;
-    if (column != label && (kind != IdName::index || names.size() == 2)) {
+    if (names.size() == 2 || (kind != IdName::index && !is_label_name(names[column]))) {
       possible.push_back(column);
     }
     if (kind == IdName::some_id) {
@@ -79,6 +60,14 @@ Columns find_id_columns(Grid& grid, const std::vector<std::string>& names, std::
   }
   if (possible.size() < 2) {
     throw InputError({grid.name}, "expected two columns of ids, such as a_id,b_id; found one");
+  }
+  // Without names, a first column of 0 and 1 may well be ids.
+  if (possible.size() == 3 && grid.has_header) {
+    const auto label = std::ranges::find_if(possible.rbegin(), possible.rend(),
+                                            [&](std::size_t column) { return holds_both_labels(grid, column); });
+    if (label != possible.rend() && std::ranges::count(likely, *label) == 0) {
+      std::erase(possible, std::size_t{*label});
+    }
   }
   const std::vector<std::size_t>& chosen = likely.size() == 2 ? likely : possible;
   for (const std::size_t column : {chosen[0], chosen[1]}) {
@@ -92,17 +81,6 @@ Columns find_id_columns(Grid& grid, const std::vector<std::string>& names, std::
                     in_quotes(grid.columns[chosen[0]]), in_quotes(grid.columns[chosen[1]])));
   }
   return {chosen[0], chosen[1]};
-}
-
-/// A third column of any name but a score's holds labels if it holds nothing else.
-std::optional<std::size_t> find_unnamed_label(const Grid& grid, const std::vector<std::string>& names, Columns ids) {
-  if (names.size() != 3 || ids[0] + ids[1] != 1 || names[2] == "score" || names[2].starts_with("sim")) {
-    return std::nullopt;
-  }
-  const bool all_labels = std::ranges::all_of(grid.column(2), [](std::string_view cell) {
-    return read_label(cell).has_value() && cell.find_first_of("23456789") == std::string_view::npos;
-  });
-  return all_labels ? std::optional<std::size_t>(2) : std::nullopt;
 }
 
 /// Takes the `excel` format's apostrophes off a column.
@@ -132,6 +110,7 @@ IdPairs read_id_pairs(const std::string& path) {
 IdPairs find_id_pairs(Grid parsed, bool guarded) {
   IdPairs pairs;
   Grid& grid = pairs.grid = std::move(parsed);
+  grid.clear_repeated_headers();
   grid.drop_bare_rows(false);
   if (grid.rows == 0) {
     return pairs;
@@ -139,12 +118,7 @@ IdPairs find_id_pairs(Grid parsed, bool guarded) {
 
   std::vector<std::string> names(grid.columns.size());
   std::ranges::transform(grid.columns, names.begin(), plain_name);
-  std::optional<std::size_t> label;
-  for (const std::string_view label_name : label_names) {
-    label = label || names.size() < 3 ? label : position(names, label_name);
-  }
-  const Columns ids = find_id_columns(grid, names, label);
-  label = label ? label : find_unnamed_label(grid, names, ids);
+  const Columns ids = pairs.columns = find_id_columns(grid, names);
   if (guarded) {
     unguard(grid, ids[0]);
     unguard(grid, ids[1]);
@@ -152,25 +126,8 @@ IdPairs find_id_pairs(Grid parsed, bool guarded) {
 
   pairs.a = grid.column(ids[0]);
   pairs.b = grid.column(ids[1]);
-  const Buffer<std::string_view> labels = label ? grid.column(*label) : Buffer<std::string_view>();
   pairs.rows.resize(grid.rows);
-  std::size_t kept = 0;
-  for (std::size_t row = 0; row < grid.rows; ++row) {
-    const std::optional<bool> positive = label ? read_label(labels[row]) : true;
-    if (!positive) {
-      throw InputError(grid.where(row), "expected a label such as 1 or 0, found " + in_quotes(labels[row]));
-    }
-    if (*positive && (pairs.a[row].empty() || pairs.b[row].empty())) {
-      throw InputError(grid.where(row), "expected two ids, found an empty cell");
-    }
-    pairs.a[kept] = pairs.a[row];
-    pairs.b[kept] = pairs.b[row];
-    pairs.rows[kept] = static_cast<Row>(row);
-    kept += *positive ? 1U : 0U;
-  }
-  pairs.a.resize(kept);
-  pairs.b.resize(kept);
-  pairs.rows.resize(kept);
+  std::iota(pairs.rows.begin(), pairs.rows.end(), 0);
   return pairs;
 }
 

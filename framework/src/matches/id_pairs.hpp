@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <string>
 #include <string_view>
 
@@ -7,15 +8,18 @@
 
 namespace shallowblocker {
 
-/// The rows of a file of pairs that are not labelled as no match.
+/// The rows of a file of pairs: all of them, until apply_labels() has left some out.
 struct IdPairs {
   Grid grid;  ///< Holds the text.
   Buffer<std::string_view> a;
   Buffer<std::string_view> b;
-  Buffer<Row> rows;  ///< Each pair's row in the grid.
+  Buffer<Row> rows;                      ///< Each pair's row in the grid.
+  std::array<std::size_t, 2> columns{};  ///< Those of the ids.
+  std::string label;                     ///< What messages call the label column; empty if there is none.
+  std::size_t blank_labels = 0;
 };
 
-/// Finds the two id columns, and the labels if there are any, in the layouts that this program and others write.
+/// Finds the two id columns in the layouts that this program and others write.
 IdPairs read_id_pairs(const std::string& path);
 
 /// The same in a grid. `guarded` says that it was written in the `excel` format.

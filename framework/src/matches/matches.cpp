@@ -5,7 +5,7 @@
 #include <algorithm>
 
 #include "core/phrases.hpp"
-#include "matches/id_pairs.hpp"
+#include "matches/labels.hpp"
 #include "shallowblocker/parallel.hpp"
 #include "tables/id_index.hpp"
 
@@ -24,6 +24,52 @@ IdIndex index_ids(const Table& table) {
   return IdIndex(std::move(ids));
 }
 
+/// `2` for `2.0`, which is what becomes of whole numbers in a pandas column with a gap; any other id as it is. Past 15
+/// digits such a number may have been rounded to another record's id.
+std::string_view without_zero_fraction(std::string_view id) {
+  const std::size_t sign = id.starts_with('-') ? 1 : 0;
+  const std::size_t point = id.find_first_not_of("0123456789", sign);
+  const bool whole = point > sign && point <= sign + 15 && point + 1 < id.size() && id[point] == '.' &&
+                     id.find_first_not_of('0', point + 1) == std::string_view::npos;
+  return whole ? id.substr(0, point) : id;
+}
+
+/// An id that is unknown as it stands may be a whole number that only one side writes as `2.0`.
+Buffer<Row> find_rows(const IdIndex& index, const Buffer<std::string_view>& ids) {
+  Buffer<Row> rows = index.find_all(ids);
+  const bool has_fractions = !index.ids().empty() && without_zero_fraction(index.ids()[0]) != index.ids()[0];
+  for (std::size_t i = 0; i < rows.size(); ++i) {
+    if (rows[i] != absent) {
+      continue;
+    }
+    if (const std::string_view whole = without_zero_fraction(ids[i]); whole != ids[i]) {
+      rows[i] = index.find(whole);
+    } else if (has_fractions) {
+      rows[i] = index.find(std::string(whole) + ".0");
+    }
+  }
+  return rows;
+}
+
+/// With no table to ask, `2.0` is `2` unless one column has it both ways, as two records' ids.
+void drop_zero_fractions(IdPairs& found, IdPairs& truth) {
+  const auto has_fraction = [](std::string_view id) { return without_zero_fraction(id).size() < id.size(); };
+  const std::array columns{&found.a, &found.b, &truth.a, &truth.b};
+  for (const Buffer<std::string_view>* column : columns) {
+    if (std::ranges::any_of(*column, has_fraction)) {
+      const IdIndex index(*column);
+      if (std::ranges::any_of(*column, [&](std::string_view id) {
+            return has_fraction(id) && index.find(without_zero_fraction(id)) != absent;
+          })) {
+        return;
+      }
+    }
+  }
+  for (Buffer<std::string_view>* column : columns) {
+    std::ranges::transform(*column, column->begin(), without_zero_fraction);
+  }
+}
+
 std::size_t count_known(const Buffer<Row>& a, const Buffer<Row>& b) {
   std::size_t count = 0;
   for (std::size_t i = 0; i < a.size(); ++i) {
@@ -33,7 +79,9 @@ std::size_t count_known(const Buffer<Row>& a, const Buffer<Row>& b) {
 }
 
 PairCounts start_counts(const IdPairs& file) {
-  return {.rows = file.grid.rows, .negative = file.grid.rows - file.rows.size()};
+  return {.rows = file.grid.rows,
+          .negative = file.grid.rows - file.rows.size() - file.blank_labels,
+          .blank = file.blank_labels};
 }
 
 /// Leaves each pair once, and counts what goes.
@@ -47,30 +95,26 @@ void clean(Pairs& pairs, bool unordered, PairCounts& counts) {
   counts.repeats = before - counts.self_pairs - pairs.size();
 }
 
-std::string summarize(const std::string& name, std::size_t kept, std::string_view noun, const PairCounts& counts) {
+std::string summarize(const IdPairs& file, std::size_t kept, std::string_view noun, const PairCounts& counts) {
   std::vector<std::string> dropped;
-  for (const auto& [count, kind] :
-       {std::pair{counts.negative, "negative label"}, std::pair{counts.self_pairs, "self-pair"},
-        std::pair{counts.repeats, "repeat"}, std::pair{counts.unknown, "unknown id"}}) {
+  for (const auto& [count, kind] : {std::pair{counts.negative, "negative label"},
+                                    std::pair{counts.blank, "blank label"}, std::pair{counts.self_pairs, "self-pair"},
+                                    std::pair{counts.repeats, "repeat"}, std::pair{counts.unknown, "unknown id"}}) {
     if (count > 0) {
       dropped.push_back(counted(count, kind));
     }
   }
-  std::string text = fmt::format("{}: {}", name, counted(kept, noun));
+  std::string text = fmt::format("{}: {}", file.grid.name, counted(kept, noun));
   if (!dropped.empty()) {
     text += fmt::format(" in {}; left out {}", counted(counts.rows, "row"), listed(dropped, "and"));
   }
-  return counts.reversed > 0 ? text + "; turned round " + counted(counts.reversed, "reversed pair") : text;
+  text += counts.reversed > 0 ? "; turned round " + counted(counts.reversed, "reversed pair") : "";
+  return file.label.empty() ? text : text + "; label: " + file.label;
 }
 
-std::string explain_unknown(std::string_view id, const Table& table, const IdIndex& index) {
-  std::string text = fmt::format("{} is not an id of {}", in_quotes(id), table.name());
-  if (id.ends_with(".0") && index.find(id.substr(0, id.size() - 2)) != absent) {
-    text += fmt::format(", though {} is (ids are compared as text)", in_quotes(id.substr(0, id.size() - 2)));
-  } else if (table.rows() > 0) {
-    text += fmt::format(", whose first id is {}", in_quotes(table.id(0)));
-  }
-  return text;
+std::string explain_unknown(std::string_view id, const Table& table) {
+  const std::string text = fmt::format("{} is not an id of {}", in_quotes(id), table.name());
+  return table.rows() > 0 ? text + ", whose first id is " + in_quotes(table.id(0)) : text;
 }
 
 /// Whether the pairs could be one table's, each written with its earlier row first: then no chain of pairs leads back
@@ -137,14 +181,15 @@ LoadedMatches read_matches(const std::string& path, const Table& a, const Table*
 }
 
 LoadedMatches find_matches(IdPairs file, const Table& a, const Table* b) {
+  apply_labels(file, Listing::matches);
   const IdIndex index_a = index_ids(a);
   const std::optional<IdIndex> own_index_b = b != nullptr ? std::optional(index_ids(*b)) : std::nullopt;
   const IdIndex& index_b = own_index_b ? *own_index_b : index_a;
 
-  Buffer<Row> rows_a = index_a.find_all(file.a);
-  Buffer<Row> rows_b = index_b.find_all(file.b);
-  Buffer<Row> turned_a = index_a.find_all(file.b);
-  Buffer<Row> turned_b = index_b.find_all(file.a);
+  Buffer<Row> rows_a = find_rows(index_a, file.a);
+  Buffer<Row> rows_b = find_rows(index_b, file.b);
+  Buffer<Row> turned_a = find_rows(index_a, file.b);
+  Buffer<Row> turned_b = find_rows(index_b, file.a);
   // Numbered tables share most ids, so turning a row round can make a match that nobody meant. A row is turned only if
   // neither id fits as it stands, and the whole file only if then next to nothing is unknown.
   const std::size_t size = file.rows.size();
@@ -165,13 +210,13 @@ LoadedMatches find_matches(IdPairs file, const Table& a, const Table* b) {
       loaded.pairs.push_back({turned_a[i], turned_b[i], 1});
       loaded.counts.reversed += all_turned ? 0U : 1U;
     } else if (++loaded.counts.unknown == 1) {
-      first_unknown = file.grid.where(file.rows[i]).to_string() + ": " +
-                      (rows_a[i] == absent ? explain_unknown(file.a[i], a, index_a)
-                                           : explain_unknown(file.b[i], b != nullptr ? *b : a, index_b));
+      first_unknown =
+          file.grid.where(file.rows[i]).to_string() + ": " +
+          (rows_a[i] == absent ? explain_unknown(file.a[i], a) : explain_unknown(file.b[i], b != nullptr ? *b : a));
     }
   }
   clean(loaded.pairs, b == nullptr, loaded.counts);
-  loaded.remarks.summary = summarize(file.grid.name, loaded.pairs.size(), "matching pair", loaded.counts);
+  loaded.remarks.summary = summarize(file, loaded.pairs.size(), "matching pair", loaded.counts);
   if (loaded.counts.unknown > 0) {
     const std::string message = fmt::format("{}; an id is unknown in {} of {}", first_unknown,
                                             with_commas(loaded.counts.unknown), counted(size, "row"));
@@ -193,6 +238,9 @@ Evaluation evaluate_files(const std::string& pairs_path, const std::string& trut
 }
 
 Evaluation evaluate_pairs(IdPairs found, IdPairs truth, std::optional<bool> deduplication) {
+  apply_labels(found, Listing::candidates);
+  apply_labels(truth, Listing::matches);
+  drop_zero_fractions(found, truth);
   Pairs pairs;
   Pairs matches;
   const std::size_t ids = number_ids(found, truth, pairs, matches);
@@ -214,8 +262,8 @@ Evaluation evaluate_pairs(IdPairs found, IdPairs truth, std::optional<bool> dedu
                     unordered,
                     std::move(found.grid.remarks),
                     std::move(truth.grid.remarks)};
-  result.pairs_remarks.summary = summarize(found.grid.name, pairs.size(), "pair", pair_counts);
-  result.truth_remarks.summary = summarize(truth.grid.name, matches.size(), "matching pair", match_counts);
+  result.pairs_remarks.summary = summarize(found, pairs.size(), "pair", pair_counts);
+  result.truth_remarks.summary = summarize(truth, matches.size(), "matching pair", match_counts);
   if (matches.empty()) {
     refuse_no_match(result.truth_remarks.summary);
   }

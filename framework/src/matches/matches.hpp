@@ -14,6 +14,7 @@ namespace shallowblocker {
 struct PairCounts {
   std::size_t rows = 0;
   std::size_t negative = 0;    ///< Left out: labelled as no match.
+  std::size_t blank = 0;       ///< Left out: the label is blank.
   std::size_t unknown = 0;     ///< Left out: an id is not in its table.
   std::size_t self_pairs = 0;  ///< Left out: a record with itself, in deduplication.
   std::size_t repeats = 0;     ///< Left out: said before, in deduplication in either order.

@@ -173,6 +173,7 @@ void assign_roles(Grid& grid, const ReadOptions& options, Table::Data& data) {
 
   data.columns = grid.columns;
   data.id_column = choose_id(grid, kinds, options);
+  data.id_is_guessed = !options.id && data.id_column && kinds[*data.id_column] == IdName::some_id;
   // Where rows are numbered, a row of bare separators is an empty record: dropping it would shift the ids below it.
   if (data.id_column || grid.has_lines) {
     grid.drop_bare_rows(!data.id_column);

@@ -14,16 +14,12 @@
 #include "formats/grid.hpp"
 #include "shallowblocker/parallel.hpp"
 #include "tables/column_roles.hpp"
+#include "tables/missing_values.hpp"
 
 namespace shallowblocker {
 namespace {
 
 constexpr std::size_t row_number_digits = 10;
-
-// Spelt as programs write them, so that `Nan`, `Na` and `Null` stay names.
-std::vector<std::string> usual_markers() {
-  return {"NULL", "null", "(null)", "NaN", "nan", "\\N", "NA", "N/A", "n/a", "#N/A", "<NA>", "NaT", "None"};
-}
 
 /// What the text columns of some rows lacked.
 struct Gaps {
@@ -59,7 +55,7 @@ Gaps pack(const CellBlock& block, std::size_t start, Table::Data& data) {
     others = unlisted;
     for (const std::size_t column : data.text_columns) {
       const std::string_view cell = block.cell(row, column);
-      if (data.is_missing(cell)) {
+      if (data.is_missing(cell, column)) {
         ++(trimmed(cell).empty() ? gaps.empty_cells : gaps.marked_cells);
         others.push_back(column);
         continue;
@@ -159,8 +155,11 @@ LoadedTable load(const std::string& name, const ReadOptions& options, MakeGrid m
     Grid grid = make_grid();
     auto data = std::make_shared<Table::Data>();
     data->name = name;
-    data->set_missing(options.missing.value_or(usual_markers()));
+    if (!options.partial) {
+      grid.clear_repeated_headers();
+    }
     assign_roles(grid, options, *data);
+    choose_missing_markers(grid, options, *data);
     warn_of_totals(grid);
     const Gaps gaps = pack_all(grid, *data);
     data->empty_records = gaps.empty_records;

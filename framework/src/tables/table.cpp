@@ -18,9 +18,10 @@ void Table::Data::set_missing(std::vector<std::string> markers) {
   }
 }
 
-bool Table::Data::is_blank_or_marker(std::string_view cell) const {
+bool Table::Data::is_blank_or_marker(std::string_view cell, std::size_t column) const {
   cell = trimmed(cell);
-  return cell.empty() || std::ranges::find(markers_, cell) != markers_.end();
+  const auto is_kept = [&](const auto& kept) { return kept.first == column && kept.second == cell; };
+  return cell.empty() || (std::ranges::find(markers_, cell) != markers_.end() && std::ranges::none_of(kept_, is_kept));
 }
 
 Table::Table(std::shared_ptr<const Data> data) : data_(std::move(data)) {}
@@ -69,7 +70,7 @@ std::string_view Table::cell(Row row, std::size_t column) const {
 
 std::string_view Table::value(Row row, std::size_t column) const {
   const std::string_view text = cell(row, column);
-  return data_->is_missing(text) ? std::string_view() : text;
+  return data_->is_missing(text, column) ? std::string_view() : text;
 }
 
 }  // namespace shallowblocker

@@ -18,6 +18,7 @@ struct Table::Data {
   std::vector<std::string> columns;
   std::vector<std::size_t> text_columns;
   std::optional<std::size_t> id_column;  ///< Unset: the ids are the row numbers, from 0.
+  bool id_is_guessed = false;            ///< By a name such as `customer_id`.
   std::size_t empty_records = 0;         ///< Rows whose text is empty.
 
   struct Record {
@@ -31,15 +32,19 @@ struct Table::Data {
 
   /// Sets the markers for a missing value.
   void set_missing(std::vector<std::string> markers);
-  /// Whether the cell is blank or holds only a marker.
-  [[nodiscard]] bool is_missing(std::string_view cell) const {
-    return cell.empty() || (may_start_missing_[static_cast<unsigned char>(cell[0])] && is_blank_or_marker(cell));
+  /// Makes one of the markers an ordinary value in this column.
+  void keep_value(std::size_t column, std::string_view marker) { kept_.emplace_back(column, marker); }
+  /// Whether a cell of this column is blank or holds only a marker.
+  [[nodiscard]] bool is_missing(std::string_view cell, std::size_t column) const {
+    return cell.empty() ||
+           (may_start_missing_[static_cast<unsigned char>(cell[0])] && is_blank_or_marker(cell, column));
   }
 
  private:
-  [[nodiscard]] bool is_blank_or_marker(std::string_view cell) const;
+  [[nodiscard]] bool is_blank_or_marker(std::string_view cell, std::size_t column) const;
 
   std::vector<std::string> markers_;
+  std::vector<std::pair<std::size_t, std::string>> kept_;
   std::array<bool, 256> may_start_missing_{};
 };
 

@@ -7,6 +7,7 @@
 #include "output/spreadsheet_text.hpp"
 #include "reading.hpp"
 #include "shallowblocker/parallel.hpp"
+#include "tables/table_pair.hpp"
 
 using namespace shallowblocker;
 using namespace std::string_literals;
@@ -91,6 +92,43 @@ TEST_CASE("a marker for a missing value counts only as a whole cell") {
   CHECK_EQ(loaded.remarks.summary,
            "t.csv: 3 rows, UTF-8, comma-separated; id: id; text: name, city; 1 empty cell, 3 missing-value markers, "
            "1 empty record");
+}
+
+TEST_CASE("NA among country codes is Namibia, and a marker that could be a name gets a warning") {
+  const std::string countries = "id,city,country\n1,Windhoek,NA\n2,Lima,PE\n3,NULL,NULL\n4,Oslo,NO\n";
+  CHECK_EQ(read(countries), "1=Windhoek NA|2=Lima PE|3=|4=Oslo NO|");
+  CHECK_EQ(parse_table("t.csv", countries, {}).table.value(0, 2), "NA");
+  CHECK_EQ(warnings_of(countries), "");
+  ReadOptions options;
+  options.partial = true;
+  CHECK_EQ(read(countries, options), "1=Windhoek|2=Lima PE|3=|4=Oslo NO|");
+  CHECK_HAS(warnings_of(countries, options), "in column 'country', took 'NA' as missing");
+
+  const std::string surnames = "id,last\n1,NULL\n2,NA\n3,MEYER\n4,NA\n";
+  CHECK_HAS(warnings_of(surnames), "in column 'last', took 'NA' and 'NULL' as missing (3 cells)");
+  CHECK_HAS(warnings_of("id,state\n1,NA\n2,TX\n3,CA\n4,DE\n"), "give --missing none");
+  CHECK_HAS(warnings_of("id,country,age\n1,NA,3\n2,PE,NA\n3,NO,5\n"), "in column 'country'");
+  CHECK_EQ(warnings_of("id,last,age\n1,NULL,3\n2,MEYER,NULL\n"), "");
+  CHECK_EQ(warnings_of("id,last\n1,NULL\n2,Meyer\n"), "");
+  options.missing = {"NA"};
+  CHECK_EQ(warnings_of(surnames, options), "");
+}
+
+TEST_CASE("two tables get a warning if they are one, or share nothing but what is taken as the id") {
+  const auto warnings = [](const std::string& a, const std::string& b, const ReadOptions& options = {}) {
+    return warnings_of(remarks_on_pair(parse_table("a", a, options).table, parse_table("b", b, options).table));
+  };
+  CHECK_HAS(warnings("id,name\n1,x\n2,y\n", "name;id\ny;2\nx;1\n"), "a and b hold the same records");
+  CHECK_EQ(warnings("id,name\n1,x\n2,y\n", "id,name\n1,y\n2,x\n"), "");
+
+  const std::string owners = "lot_id,owner\n64,Amy\n77,Ed\n";
+  CHECK_HAS(warnings(owners, "lot_id,address\n077,Main St\n"), "a: 'lot_id' is the only column that both tables have");
+  CHECK_HAS(warnings("id,Lot_ID,address\n1,77,Main St\n", owners), "give --id none");
+  CHECK_EQ(warnings(owners, "lot_id,owner\n5,Amy\n"), "");
+  CHECK_EQ(warnings("item_id,name\n1,x\n2,y\n", "item_id,title\n1,y\n"), "");
+  ReadOptions named;
+  named.id = "lot_id";
+  CHECK_EQ(warnings(owners, "lot_id,address\n077,Main St\n", named), "");
 }
 
 TEST_CASE("what cannot be read is refused with its place and remedy") {

@@ -8,6 +8,7 @@
 #include "run/phase_clock.hpp"
 #include "shallowblocker/parallel.hpp"
 #include "tables/read_table.hpp"
+#include "tables/table_pair.hpp"
 
 namespace shallowblocker::engine {
 namespace {
@@ -83,6 +84,9 @@ RunInput JobInput::read(const Pipeline& pipeline, Monitor& monitor, const std::a
       const LoadedTable loaded = table_of(tables[i], pipeline.inputs[i].options);
       tell(monitor, loaded.remarks);
       input.tables.push_back(loaded.table);
+    }
+    if (input.tables.size() == 2) {
+      tell(monitor, remarks_on_pair(input.tables[0], input.tables[1]));
     }
     input.matches = read_pairs(matches);
     input.truth = read_pairs(truth);
