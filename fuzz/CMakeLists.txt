@@ -2,7 +2,7 @@
 add_library(fuzz-fmt OBJECT EXCLUDE_FROM_ALL fmt_instance.cpp)
 target_link_libraries(fuzz-fmt PUBLIC fmt::fmt-header-only)
 
-foreach(name table pipeline)
+foreach(name table json matches pipeline)
   add_library(fuzz-${name}-entry OBJECT ${name}.cpp)
   target_include_directories(fuzz-${name}-entry PRIVATE ../framework/src ../tests)
   target_link_libraries(fuzz-${name}-entry PUBLIC shallowblocker)

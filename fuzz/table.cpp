@@ -1,12 +1,8 @@
 // Any bytes give an InputError or a sound table. The first byte chooses the options.
 
 #include <cstdint>
-#include <cstdlib>
-#include <set>
-#include <string_view>
 
-#include "files/decode.hpp"
-#include "tables/read_table.hpp"
+#include "table_checks.hpp"
 
 using namespace shallowblocker;
 
@@ -21,21 +17,8 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
   options.escape = chosen(3) ? std::optional('\\') : std::nullopt;
   options.separator = chosen(4) ? std::optional<std::string>("§") : std::nullopt;
   options.encoding = chosen(7) ? std::optional<std::string>("shift_jis") : std::nullopt;
-  try {
-    const std::string_view bytes(reinterpret_cast<const char*>(data) + 1, size - 1);
-    const Table table = parse_table(chosen(0) ? "t.txt" : "t.csv", bytes, options).table;
-    std::set<std::string_view> ids;
-    for (Row row = 0; row < table.rows(); ++row) {
-      bool sound = !table.id(row).empty() && ids.insert(table.id(row)).second && is_utf8(table.text(row));
-      for (std::size_t column = 0; column < table.columns().size(); ++column) {
-        sound = sound && is_utf8(table.cell(row, column));
-      }
-      if (!sound) {
-        std::abort();
-      }
-    }
-  } catch (const InputError&) {
-    return 0;
-  }
+  options.separator = chosen(5) ? std::optional<std::string>(" ") : options.separator;
+  options.skip_lines = chosen(6) ? std::optional<std::size_t>(1) : std::nullopt;
+  try_table(chosen(0) ? "t.txt" : "t.csv", {reinterpret_cast<const char*>(data) + 1, size - 1}, options);
   return 0;
 }
