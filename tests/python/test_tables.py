@@ -205,3 +205,22 @@ def test_a_damaged_file_is_named(tmp_path, name):
     path.write_bytes(path.read_bytes()[:300])
     with pytest.raises(sb.InputError, match=f"{name}: cannot be read"):
         sb.block(path)
+
+
+def test_a_frame_gets_the_warnings_and_corrections_of_a_file():
+    joined = pd.DataFrame({"id": ["1", "id", "2", "3"], "name": [NAMES[0], "name", *NAMES[1:]]})
+    with pytest.warns(sb.ShallowBlockerWarning, match="row 1 repeats the header"):
+        assert twins(joined) == [("1", "3")]
+    places = pd.DataFrame({"country": ["NA", "PE", "NO", "NA"]})
+    assert twins(places) == [(0, 3)]
+    with pytest.warns(sb.ShallowBlockerWarning, match="hold the same records"):
+        twins(places, places)
+    reviewed = pd.DataFrame({"a_id": [0, 0, 1], "b_id": [3.0, 1.0, 2.0], "correct": [1, 0, None]})
+    with pytest.warns(sb.ShallowBlockerWarning, match="took 'correct' as the label"):
+        assert sb.evaluate([("0", "3")], reviewed)["recall"] == 1
+
+
+def test_no_name_in_a_message_steers_the_terminal(tmp_path):
+    (tmp_path / "\x1b[2J.parquet").write_bytes(b"PAR1\x15")
+    with pytest.raises(sb.InputError, match=r"<U\+001B>\[2J.parquet: "):
+        sb.block(tmp_path / "\x1b[2J.parquet")

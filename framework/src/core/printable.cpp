@@ -34,6 +34,15 @@ std::string printable(std::string_view text) {
   return line;
 }
 
+std::string printable_lines(std::string_view text) {
+  std::string lines;
+  for (std::size_t end = text.find('\n'); end != std::string_view::npos; end = text.find('\n')) {
+    lines += printable(text.substr(0, end)) + '\n';
+    text.remove_prefix(end + 1);
+  }
+  return lines + printable(text);
+}
+
 std::string clipped(std::string_view text, std::size_t characters) {
   for (std::size_t i = 0; i < text.size(); ++i) {
     if (!U8_IS_TRAIL(text[i]) && characters-- == 0) {

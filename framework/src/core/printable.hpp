@@ -10,6 +10,9 @@ namespace shallowblocker {
 /// tab becomes a space, another control character its code, as in `<U+202E>`, and a byte that is not UTF-8 `�`.
 std::string printable(std::string_view text);
 
+/// The same for a message of several lines, whose `\n`s stay.
+std::string printable_lines(std::string_view text);
+
 /// At most `characters` characters of UTF-8 text, with `…` after them if there were more.
 std::string clipped(std::string_view text, std::size_t characters);
 

@@ -2,6 +2,7 @@
 
 #include <new>
 
+#include "core/printable.hpp"
 #include "files/output_files.hpp"
 #include "loader/guard.hpp"
 
@@ -17,7 +18,7 @@ Failure failure_of(const std::exception& error) {
           : dynamic_cast<const PluginFailure*>(&error) != nullptr ? Cause::plugin
           : dynamic_cast<const ClosedPipe*>(&error) != nullptr    ? Cause::reader_left
                                                                   : Cause::other,
-          error.what()};
+          printable_lines(error.what())};
 }
 
 void discard_unfinished_files() noexcept { remove_temporary_files(); }

@@ -6,6 +6,7 @@
 
 #include "core/memory.hpp"
 #include "core/phrases.hpp"
+#include "core/printable.hpp"
 #include "engine/parts/job_input.hpp"
 #include "engine/parts/job_pipeline.hpp"
 #include "engine/parts/relay.hpp"
@@ -37,7 +38,7 @@ std::vector<std::string> input_paths(const Pipeline& pipeline, const JobInput& i
 
 void summarize(const Pipeline& pipeline, const Statistics& statistics, Listener& listener) {
   listener.note(fmt::format("Wrote {} to {} in {}: {:.2f} for each record{} (k̃).", counted(statistics.pairs, "pair"),
-                            pipeline.pairs_path == "-" ? "standard output" : pipeline.pairs_path,
+                            pipeline.pairs_path == "-" ? "standard output" : printable(pipeline.pairs_path),
                             duration(statistics.seconds.total), statistics.k_effective,
                             statistics.deduplication ? "" : " of the smaller table"));
   if (statistics.recall) {

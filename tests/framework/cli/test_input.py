@@ -1,6 +1,7 @@
 """Tables and match files, as the program reads them."""
 
 import gzip
+import random
 import resource
 
 import pytest
@@ -73,8 +74,50 @@ def test_truth_of_one_table_has_no_order(program, tmp_path):
 
 
 def test_truth_with_other_ids_is_refused(program, tmp_path):
-    (tmp_path / "t.csv").write_text("a_id,b_id\n1.0,2.0\n")
-    assert "though '1' is" in program.refusal("block", "-", *QUICK, "--truth", "t.csv", stdin=TABLE)
+    (tmp_path / "t.csv").write_text("a_id,b_id\n01,02\n")
+    assert "whose first id is '1'" in program.refusal("block", "-", *QUICK, "--truth", "t.csv", stdin=TABLE)
+
+
+def test_a_guess_is_a_warning_that_quiet_does_not_hide(program, tmp_path):
+    (tmp_path / "a.csv").write_text("1,Tom,Price,London\n2,Tom,Pryce,London\n")
+    warnings = program("block", "a.csv", "a.csv", *QUICK, "-q").stderr
+    assert "warning: a.csv:1: took '1,Tom,Price,London' as a record" in warnings
+    assert "warning: a.csv and a.csv hold the same records" in warnings
+
+
+@pytest.mark.parametrize(
+    ("arguments", "status"),
+    [
+        (["block", "\x1b[2Ja.csv", *QUICK, "-o", "\x1b[2Jp.csv"], 0),
+        (["block", "\x1b[2Ja.csv", *QUICK, "--columns", "zzz"], 2),
+        (["block", "\x1b[2Jabsent.csv"], 2),
+        (["block", "--\x1b[2J"], 2),
+        (["evaluate", "\x1b[2Ja.csv", "--truth", "\x1b[2Ja.csv"], 0),
+        (["compare", "\x1b[2Ja.csv", "--truth", "t.csv", "--pipeline", "k-join", "-k", "1"], 0),
+    ],
+)
+def test_no_name_steers_the_terminal(program, tmp_path, arguments, status):
+    (tmp_path / "\x1b[2Ja.csv").write_text("id,name,\x1b[31m\x9b1m\u202ered\n1,a,b\n2,a\n")
+    (tmp_path / "t.csv").write_text("1,2\n")
+    said = program(*arguments, status=status).stderr
+    assert "[2J" in said
+    assert not set(said) & set("\x1b\x9b\u202e")
+
+
+@pytest.mark.parametrize("names", [["a.csv", "b.jsonl"], ["a.csv"]], ids=["linkage", "deduplication"])
+def test_tables_of_many_chunks_give_the_same_bytes_at_any_thread_count(program, tmp_path, names):
+    # Past the chunks of the decoder (512 KiB), both parsers (256 KiB) and the later stages (16,384 rows, 65,536 pairs).
+    generator = random.Random(2)
+    words = ["".join(generator.choices("abcdefghijklmnopqrstuvwxyzäöü", k=5)) for _ in range(20_000)]
+    texts = [" ".join(generator.choices(words, k=2)) for _ in range(34_000)]
+    texts[::50] = texts[1::50]
+    rows = "".join(f'a{i},"{text[:6]}\n{text[6:]}"\n' for i, text in enumerate(texts))
+    (tmp_path / "a.csv").write_text("id,name\n" + rows, encoding="cp1252")
+    lines = "".join(f'{{"id":{i},"name":"{text[1:]}"}}\n' for i, text in enumerate(texts[::2]))
+    (tmp_path / "b.jsonl").write_text(lines, encoding="utf-8")
+    one, many = (program("block", *names, "-k", 4, "--threads", count).stdout for count in (1, 3))
+    assert one.count("\n") > 65_536
+    assert one.splitlines() == many.splitlines()
 
 
 def packed(piece, count):

@@ -183,12 +183,12 @@ class Contest {
   void tell_once(const Remarks& remarks) {
     for (const std::string& note : remarks.notes) {
       if (told_.insert(note).second) {
-        listener_.note(note);
+        listener_.note(printable(note));
       }
     }
     for (const std::string& warning : remarks.warnings) {
       if (told_.insert(warning).second) {
-        listener_.warn(warning);
+        listener_.warn(printable(warning));
         comparison_.warnings.push_back(warning);
       }
     }
@@ -197,7 +197,7 @@ class Contest {
   void tell(const Trial& trial) {
     const std::string name = printable(trial.pipeline) + ": ";
     for (const std::string& warning : trial.warnings) {
-      listener_.warn(name + warning);
+      listener_.warn(name + printable(warning));
     }
     if (trial.status != Trial::Status::ok) {
       listener_.note(name + printable(failure_text(trial)));

@@ -9,7 +9,7 @@
 namespace shallowblocker::engine {
 
 void Relay::progress(const std::string& label, double share_done, double seconds_left) {
-  listener_.progress(label, share_done,
+  listener_.progress(printable(label), share_done,
                      seconds_left < 10 ? fmt::format("{} s", std::ceil(seconds_left)) : duration(seconds_left));
 }
 
