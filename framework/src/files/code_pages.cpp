@@ -19,11 +19,12 @@ struct CodePage {
 /// Where several fit, the one with the narrower range is the likelier, and comes first.
 constexpr std::array code_pages{
     CodePage{"shift_jis", 2, 0x81, 0x98, 0x40}, CodePage{"euc-kr", 2, 0xb0, 0xc8, 0xa1},
-    CodePage{"gbk", 2, 0xb0, 0xd7, 0xa1},       CodePage{"euc-jp", 2, 0xa4, 0xcf, 0xa1},
-    CodePage{"big5", 2, 0xa4, 0xc6, 0x40},      CodePage{"windows-1255", 1, 0xe0, 0xfa, 0},
-    CodePage{"windows-1256", 1, 0xc1, 0xed, 0}, CodePage{"windows-1251", 1, 0xc0, 0xff, 0},
-    CodePage{"windows-1253", 1, 0xb8, 0xfe, 0}, CodePage{"koi8-r", 1, 0xc0, 0xff, 0},
-    CodePage{"windows-874", 1, 0xa1, 0xf9, 0},  CodePage{"cp866", 1, 0x80, 0xef, 0},
+    CodePage{"gbk", 2, 0xb0, 0xd7, 0xa1},       CodePage{"euc-jp", 2, 0xa1, 0xcf, 0xa1},
+    CodePage{"big5", 2, 0xa4, 0xc6, 0x40},      CodePage{"shift_jis", 1, 0xa6, 0xdf, 0},  // Half-width katakana.
+    CodePage{"windows-1255", 1, 0xe0, 0xfa, 0}, CodePage{"windows-1256", 1, 0xc1, 0xed, 0},
+    CodePage{"windows-1251", 1, 0xc0, 0xff, 0}, CodePage{"windows-1253", 1, 0xb8, 0xfe, 0},
+    CodePage{"koi8-r", 1, 0xc0, 0xff, 0},       CodePage{"windows-874", 1, 0xa1, 0xf9, 0},
+    CodePage{"cp866", 1, 0x80, 0xef, 0},
 };
 
 std::uint8_t byte_of(char c) { return static_cast<std::uint8_t>(c); }
@@ -67,14 +68,20 @@ std::vector<std::string> likely_encodings(std::span<const std::string_view> word
   if (words.empty()) {
     return {"cp850", "macintosh", "windows-1250", "shift_jis"};
   }
+  // A code page with letters of two widths has the sum of their shares, short of a full one: the narrow
+  // letters are the bytes of many other code pages.
   std::vector<std::pair<std::size_t, std::string_view>> ranked;
-  ranked.reserve(code_pages.size());
   for (const CodePage& page : code_pages) {
-    ranked.emplace_back(share_of_common_letters(page, words), page.name);
+    const std::size_t share = share_of_common_letters(page, words);
+    const auto known = std::ranges::find_if(ranked, [&](const auto& entry) { return entry.second == page.name; });
+    if (known == ranked.end()) {
+      ranked.emplace_back(share, page.name);
+    } else {
+      known->first = std::min<std::size_t>(known->first + share, std::max<std::size_t>(known->first, 9));
+    }
   }
   std::ranges::stable_sort(ranked, [](const auto& x, const auto& y) { return x.first > y.first; });
   std::vector<std::string> names;
-  names.reserve(ranked.size());
   for (const auto& [share, name] : ranked) {
     if (share + 2 >= ranked[0].first) {
       names.emplace_back(name);

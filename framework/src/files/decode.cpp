@@ -209,7 +209,7 @@ struct Evidence {
             inner && at + 2 < word.size() && is_high(word[at - 1]) && is_high(word[at + 1]) && is_high(word[at + 2]);
         ++strays;
         unlikely += foreign || in_run || "\x81\x82\x83\x8d\x8f\x90\x9d"sv.find(word[at]) != word.npos ? 1U : 0U;
-        inner_symbols += inner && "\xa3\xa5\xb1\xb3\xb6\xb9\xbc\xbe\xbf"sv.find(word[at]) != word.npos ? 1U : 0U;
+        inner_symbols += inner && "\xa3\xa5\xb3\xb6\xb9\xbc\xbe\xbf"sv.find(word[at]) != word.npos ? 1U : 0U;
       }
       characters += size > 0 ? 1 : 0;
       at += std::max<std::size_t>(size, 1);

@@ -84,10 +84,15 @@ bool describes_the_pair(const Grid& grid, std::size_t column, const IdPairs& pai
   if (!grid.has_header || is_index || words.empty()) {
     return grid.has_header && is_index;
   }
+  constexpr std::array<std::string_view, 10> sides{"a", "b", "l", "r", "1", "2", "left", "right", "ltable", "rtable"};
   const auto is_of_side = [&](std::size_t id_column) {
     const std::vector<std::string> id = name_words(grid.columns[id_column]);
-    return id.size() > 1 && words.size() > 1 &&
-           (id.back() == "id" ? id.front() == words.front() : id.back() == words.back());
+    if (id.size() < 2 || words.size() < 2) {
+      return false;
+    }
+    const bool leads = id.back() == "id";
+    const std::string& side = leads ? id.front() : id.back();
+    return std::ranges::count(sides, side) > 0 && side == (leads ? words.front() : words.back());
   };
   return id_name(name) >= IdName::record_id || words[0] == "gamma" || words.back() == "rank" ||
          plain_name(name) == "matchkey" || std::ranges::any_of(pairs.columns, is_of_side);

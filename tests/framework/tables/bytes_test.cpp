@@ -30,6 +30,7 @@ TEST_CASE("a few words in a legacy code page are refused, with the encoding that
   for (const Case& each : {
            Case{"shift_jis", "山田太郎", "\216R\223c\221\276\230Y"},
            Case{"shift_jis", "鈴木 一郎", "\227\351\226\330 \210\352\230Y"},
+           Case{"shift_jis", "ﾔﾏﾀﾞ 山田", "\324\317\300\336\040\216\122\223\143"},
            Case{"euc-jp", "さとう", "\244\265\244\310\244\246"},
            Case{"gbk", "王伟 张三", "\315\365\316\260 \325\305\310\375"},
            Case{"big5", "陳大文", "\263\257\244j\244\345"},

@@ -39,6 +39,7 @@ TEST_CASE("a lone column of labels counts under any name and in any place") {
            "ok?,first,second\nYes,1,2\nno,1,3\nno,3,4\n",
            "a_id,b_id,note,a_active,b_active,verdict\n1,2,fine,1,0,TRUE\n1,3,,0,1,FALSE\n",
            "_id,ltable_id,rtable_id,checked\n0,1,2,y\n1,1,3,n\n",
+           "pair_id,other_id,pair_ok\n1,2,1\n1,3,0\n",
            "1,2,1\n1,3,-1\n",
            "a_id,b_id,label\n1,2,1\na_id,b_id,label\n1,3,\n",
        }) {
