@@ -44,5 +44,5 @@ ship_plugin(objective linear objectives/linear.cpp)
 
 add_subdirectory(baselines)
 
-file(GLOB sources CONFIGURE_DEPENDS rerankers/mutual/*.cpp)
-ship_plugin(reranker mutual ${sources})
+file(GLOB sources CONFIGURE_DEPENDS stages/mutual/*.cpp)
+ship_plugin(stage mutual ${sources})

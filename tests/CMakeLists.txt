@@ -22,4 +22,5 @@ endforeach()
 
 add_subdirectory(faulty_plugins)
 add_subdirectory(release)
+add_subdirectory(stage_plugins)
 target_link_libraries(test-optimizers PRIVATE estimators)

@@ -13,8 +13,6 @@ ENGINE = SOURCE / "engine"
 
 # Code that several plugins link. It is no plugin, and includes none.
 PLUGIN_LIBRARIES = ["optimizers/estimators", "baselines/parts"]
-# These bind the steps of a run one by one, for Spark.
-BELOW_THE_ENGINE = "python/native/spark*"
 
 
 def sources(folder):
@@ -58,7 +56,7 @@ def test_the_public_headers_and_the_engines_lead_to_no_private_one():
 
 @pytest.mark.parametrize("front_end", ["framework/cli", "python/native"])
 def test_a_front_end_sees_only_the_engine(front_end):
-    files = [file for file in sources(ROOT / front_end) if not file.match(BELOW_THE_ENGINE)]
+    files = sources(ROOT / front_end)
     assert breaches(files, lambda file, header: header.parent in (ENGINE, file.parent)) == []
 
 

@@ -12,5 +12,6 @@ target_compile_options(blocker-faulty PRIVATE -O0)
 
 # The guide's examples are built by a test, against an installation. This gives the linter their flags.
 file(GLOB examples CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/examples/*/*.cpp)
+list(FILTER examples EXCLUDE REGEX close_numbers)
 add_library(examples-for-lint OBJECT EXCLUDE_FROM_ALL ${examples})
 target_link_libraries(examples-for-lint PRIVATE shallowblocker)

@@ -142,3 +142,13 @@ def test_a_source_build_that_lacks_packages_names_them_all(installed, tmp_path):
     install = ("install", "--no-deps", "--no-build-isolation", "--target", tmp_path, installed.sdist)
     message = run(sys.executable, "-m", "pip", *install, env=hidden, succeeds=False)
     assert "sudo apt-get install libtbb-dev libyaml-cpp-dev\n" in message
+
+
+def test_a_stage_builds_against_the_wheel_and_runs_from_python(installed, root, tmp_path):
+    package = installed.packages("wheel") / "shallowblocker"
+    shutil.copytree(root / "examples/close-numbers", tmp_path, dirs_exist_ok=True)
+    run("cmake", "-B", "build", "-G", "Ninja", f"-DCMAKE_PREFIX_PATH={package}", cwd=tmp_path)
+    run("cmake", "--build", "build", cwd=tmp_path)
+    (tmp_path / "films.csv").write_text("id,title,year\na,Dune,1984\nb,Dune,2021\nc,Dune,2020\n")
+    use = "import shallowblocker as s; print(s.block('films.csv', pipeline='pipeline.yaml').values[:, :2].tolist())"
+    assert run(installed.folder / "wheel/bin/python", "-c", use, cwd=tmp_path) == "[['b', 'c']]\n"

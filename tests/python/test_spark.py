@@ -17,7 +17,7 @@ from pyspark.sql.classic.dataframe import DataFrame
 
 import shallowblocker
 from shallowblocker import InputError, plan_of, stats_of
-from shallowblocker.spark import _bindings, _layout, _mail, _planning, block
+from shallowblocker.spark import _layout, _mail, _planning, block
 
 # The budgets here are tight on purpose.
 pytestmark = pytest.mark.filterwarnings("ignore::shallowblocker.ShallowBlockerWarning")
@@ -199,11 +199,33 @@ def test_a_plan_that_was_learned_on_one_machine_runs_on_spark(spark):
     assert_same(block(frame(spark, A), frame(spark, B), pipeline=plan_of(learned), partitions=(2, 1)), learned)
 
 
-def test_every_option_of_the_reranker_is_known_here():
-    """A new one must be given its meaning in spark/_mutual.py, and a case above."""
-    heeded = {"use", "views", "temperature", "preference", "pool", "best_partner", "min_score", "coefficients"}
-    only_for_known_matches = {"learn", "confidence"}
-    assert set(_bindings.check("default", [], [])["reranker"]) == heeded | only_for_known_matches
+def test_a_users_stage_runs_unchanged_on_a_column_that_is_not_compared(spark, build):
+    a, b = (table.assign(year=[None if i % 9 == 0 else 2000 + i % 4 for i in range(len(table))]) for table in (A, B))
+    arguments = {
+        "pipeline": {
+            "plan": [
+                join("word", "tfidf", "cosine", k=9, columns="name"),
+                join("qgram", "tfidf", "cosine", k=2, direction="ba", columns_a="note", columns_b=["name", "note"]),
+            ],
+            "stages": [{"use": "close-numbers", "column": "year", "within": 1}],
+        },
+        "columns": ["name", "note"],
+        "plugin_paths": build / "tests/stage_plugins",
+    }
+    expected = shallowblocker.block(a, b, **arguments)
+    assert len(expected) < 0.8 * len(shallowblocker.block(a, b, **arguments, settings={"stages": None}))
+    assert_same(block(frame(spark, a), frame(spark, b), **arguments, partitions=(2, 1)), expected)
+
+
+def test_every_kind_of_pass_gives_what_it_gives_on_one_machine(spark, build, small_pieces):
+    arguments = {
+        "pipeline": {"plan": [join("word", "tfidf", "cosine", k=8)], "stages": ["every-pass"]},
+        "plugin_paths": build / "tests/stage_plugins",
+    }
+    with pytest.warns(shallowblocker.ShallowBlockerWarning, match="every pass has run") as warned:
+        found = block(frame(spark, B), **arguments, partitions=2)
+    assert len(warned) == 1
+    assert_same(found, shallowblocker.block(B, **arguments))
 
 
 def test_default_keeps_its_recall_on_dblp_scholar_with_a_plan_from_samples(shared_data, spark):

@@ -5,16 +5,18 @@
 #include <string>
 #include <vector>
 
+#include "shallowblocker/pairs.hpp"
+
 namespace shallowblocker {
 
-enum class Kind : std::uint32_t { tokenizer, weighting, measure, join, optimizer, objective, reranker, blocker };
+enum class Kind : std::uint32_t { tokenizer, weighting, measure, join, optimizer, objective, reranker, blocker, stage };
 
 /// The one declaration of an option. Validation, `shallowblocker plugins NAME` and the reference all come from it:
 ///
 ///     Option::number("alpha", "Weight of the query's own tokens").range(0, 1).by_default("0.5")
 class Option {
  public:
-  enum class Type : std::uint32_t { boolean, integer, number, text, path, choice, plugin, group };
+  enum class Type : std::uint32_t { boolean, integer, number, text, path, choice, plugin, group, column };
 
   static Option boolean(std::string name, std::string help);
   static Option integer(std::string name, std::string help);
@@ -25,6 +27,8 @@ class Option {
   static Option choice(std::string name, std::vector<std::string> words, std::string help);
   /// Another plugin. It is loaded and checked with the pipeline, and arrives as a map of `use` and all its options.
   static Option plugin(std::string name, Kind kind, std::string help);
+  /// The name of a column, which both tables must have. Workspace::column finds it.
+  static Option column(std::string name, std::string help);
   /// A map with options of its own.
   static Option group(std::string name, std::vector<Option> fields, std::string help);
 
@@ -42,6 +46,8 @@ class Option {
   Option& or_word(std::string word);
   /// One or more values of the type. A single value is read as a list of one.
   Option& list();
+  /// A column that only this table must have.
+  Option& of(Side side);
 
   Option(const Option& other);
   Option& operator=(const Option& other);

@@ -11,13 +11,13 @@ namespace shallowblocker {
 
 inline constexpr std::uint64_t unlimited = std::numeric_limits<std::uint64_t>::max();
 
-/// The conditions of a (τ, τr, k)-join. A query returns the records that share a token with it and meet all of them.
+/// The conditions of a join. A query returns the records that share a token with it and meet all of them.
 /// Scores are floats, and are compared with a threshold rounded to float. Equal scores rank by row.
 struct Limits {
-  double min_similarity = 0;           ///< τ
-  double relative_threshold = 0;       ///< τr: the least share of the query's best score.
+  double min_similarity = 0;           ///< The least score (τ).
+  double relative_threshold = 0;       ///< The least share of the query's best score (τr).
   std::uint64_t k = unlimited;         ///< The most records that a query returns.
-  std::uint64_t max_rank = unlimited;  ///< ρ*: a query sees only this many postings of its lists, rarest first.
+  std::uint64_t max_rank = unlimited;  ///< A query sees only this many postings of its lists, rarest first (ρ*).
 
   /// The least score that a query whose best score is `best` returns.
   [[nodiscard]] float least_score(float best) const {
@@ -32,7 +32,7 @@ enum class Direction : std::uint8_t { ab, ba };
 constexpr Side query_side(Direction direction) { return direction == Direction::ab ? Side::a : Side::b; }
 constexpr Side index_side(Direction direction) { return direction == Direction::ab ? Side::b : Side::a; }
 
-/// A way to score two records.
+/// A way to score two records. The columns that it is on, if not all, are keys of `tokenizer`.
 struct View {
   PluginRef tokenizer;
   PluginRef weighting;

@@ -14,15 +14,15 @@ class Pool {
   Pool& operator=(const Pool&) = delete;
   virtual ~Pool();
 
-  /// Candidate pairs, sorted by (a, b), each once; about k × min(|A|, |B|) of them if the pool is adjustable.
-  /// A saved plan holds the last pool drawn.
+  /// Candidate pairs, sorted by (a, b), each once; about k for each record of the smaller table if the pool is
+  /// adjustable. A saved plan holds the last pool drawn.
   [[nodiscard]] virtual Pairs draw(double k) = 0;
 
   /// Whether draw() heeds k. A fixed plan does not.
   [[nodiscard]] virtual bool adjustable() const = 0;
 };
 
-/// Scores a wide pool of pairs again and keeps the best.
+/// Scores a wide pool of pairs again and keeps the best, on one machine. A Stage does the same on a cluster too.
 class Reranker : public Plugin {
  public:
   static constexpr Kind kind = Kind::reranker;

@@ -15,8 +15,8 @@
 
 namespace shallowblocker {
 
-/// All that an optimizer, a reranker or a blocker may see and use of a run. It holds known matches, never the truth.
-/// Call it from the thread that called the plugin; what it returns may be read from any.
+/// All that an optimizer, a blocker or a stage's pass may see and use of a run. It holds known matches, never the
+/// truth. Call it from the thread that called the plugin; what it returns may be read from any.
 class Workspace {
  public:
   struct State;
@@ -29,7 +29,9 @@ class Workspace {
   [[nodiscard]] const Table& table(Side side) const;
   [[nodiscard]] std::size_t rows(Side side) const { return table(side).rows(); }
   [[nodiscard]] bool deduplicating() const;
-  /// min(|A|, |B|), the unit of k.
+  /// The position in Table::columns() of the column that an option names. Throws an InputError that points at `name`.
+  [[nodiscard]] std::size_t column(Side side, const Value& name) const;
+  /// The rows of the smaller table, the unit of k.
   [[nodiscard]] std::size_t smaller_rows() const;
 
   [[nodiscard]] std::uint64_t seed() const;
@@ -37,7 +39,7 @@ class Workspace {
   [[nodiscard]] double k() const;
   /// Whether the user set k. The framework then cuts any result to budget().
   [[nodiscard]] bool k_is_set() const;
-  /// ⌊k × min(|A|, |B|)⌋
+  /// k() × smaller_rows(), rounded down.
   [[nodiscard]] std::size_t budget() const;
   /// Known matches to learn from, sorted by (a, b), each once.
   [[nodiscard]] std::span<const Pair> matches() const;
@@ -53,7 +55,8 @@ class Workspace {
   /// `qgram (q: 4)`: the name, and the options that differ from their defaults.
   [[nodiscard]] std::string describe(Kind kind, const PluginRef& ref);
 
-  /// Token counts and sets are made on first use and kept until release().
+  /// Token counts and sets are made on first use and kept until release(). They are of the whole record, unless the
+  /// reference also has `columns`, `columns_a` or `columns_b`.
   [[nodiscard]] TokenCounts token_counts(const PluginRef& tokenizer, Side side);
   [[nodiscard]] TokenSets token_sets(const PluginRef& tokenizer, const PluginRef& weighting, Side side, Role role);
   /// The pipeline's join for a view. While anyone holds the result, asking again gives the same object.
@@ -69,7 +72,7 @@ class Workspace {
   /// Throws an InputError that gives the estimate if that many pairs would not fit in memory.
   void require_room(double estimated_pairs) const;
 
-  /// A line of the run's account of itself; `--quiet` hides it.
+  /// A line on what the run does; `--quiet` hides it.
   void note(const std::string& message);
   /// Something the user should act on.
   void warn(const std::string& message);

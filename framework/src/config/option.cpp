@@ -51,6 +51,8 @@ Option Option::text(std::string name, std::string help) { return {Type::text, st
 
 Option Option::path(std::string name, std::string help) { return {Type::path, std::move(name), std::move(help)}; }
 
+Option Option::column(std::string name, std::string help) { return {Type::column, std::move(name), std::move(help)}; }
+
 Option Option::choice(std::string name, std::vector<std::string> words, std::string help) {
   Option option(Type::choice, std::move(name), std::move(help));
   option.spec_->words = std::move(words);
@@ -107,6 +109,11 @@ Option& Option::list() {
   return *this;
 }
 
+Option& Option::of(Side side) {
+  spec_->side = side;
+  return *this;
+}
+
 std::string expectation(const Option::Spec& spec) {
   const std::string words = spec.words.empty() ? "" : ", or " + listed(spec.words);
   switch (spec.type) {
@@ -120,6 +127,8 @@ std::string expectation(const Option::Spec& spec) {
       return "text";
     case Option::Type::path:
       return "a path";
+    case Option::Type::column:
+      return "a column's name";
     case Option::Type::choice:
       return listed(spec.words);
     case Option::Type::plugin:
@@ -131,14 +140,14 @@ std::string expectation(const Option::Spec& spec) {
 }
 
 const std::vector<Kind>& all_kinds() {
-  static const std::vector<Kind> kinds{Kind::tokenizer, Kind::weighting, Kind::measure,  Kind::join,
-                                       Kind::optimizer, Kind::objective, Kind::reranker, Kind::blocker};
+  static const std::vector<Kind> kinds{Kind::tokenizer, Kind::weighting, Kind::measure,  Kind::join,   Kind::optimizer,
+                                       Kind::objective, Kind::stage,     Kind::reranker, Kind::blocker};
   return kinds;
 }
 
 std::string kind_name(Kind kind) {
-  constexpr std::array names{"tokenizer", "weighting", "measure",  "join",
-                             "optimizer", "objective", "reranker", "blocker"};
+  constexpr std::array names{"tokenizer", "weighting", "measure", "join", "optimizer",
+                             "objective", "reranker",  "blocker", "stage"};
   const auto number = static_cast<std::size_t>(kind);
   return number < names.size() ? names[number] : "unknown";
 }

@@ -23,6 +23,7 @@ struct Option::Spec {
   bool least_allowed = true;
   std::vector<std::string> words;  ///< A choice's words, or those that a number may be instead.
   Kind kind = Kind::tokenizer;     ///< Of a plugin.
+  std::optional<Side> side;        ///< Of a column of one table.
   std::vector<Option> fields;      ///< Of a group.
 };
 

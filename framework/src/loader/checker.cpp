@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "config/option_spec.hpp"
+#include "config/view_columns.hpp"
 #include "config/yaml.hpp"
 #include "core/phrases.hpp"
 
@@ -23,7 +24,8 @@ namespace {
 
 /// In its one spelling, so that equal options give equal text. Null if it does not fit the declaration.
 Value scalar(const Option::Spec& spec, const Value& given) {
-  if (spec.type == Option::Type::text || std::ranges::count(spec.words, given.as_text()) > 0) {
+  if (spec.type == Option::Type::text || spec.type == Option::Type::column ||
+      std::ranges::count(spec.words, given.as_text()) > 0) {
     return given;
   }
   try {
@@ -65,6 +67,63 @@ Value Checker::options(std::span<const Option> declared, const Value& given, con
   if (given.type() != Value::Type::map) {
     throw InputError(given.location(), "expected a map for " + owner + ", found " + found(given));
   }
+  const auto tokenizers = std::ranges::find_if(declared, [](const Option& option) {
+    return option.spec().type == Option::Type::plugin && option.spec().kind == Kind::tokenizer;
+  });
+  if (tokenizers == declared.end() || declares_columns(declared)) {
+    return own_options(declared, given, owner, noun);
+  }
+  return view_options(declared, given, owner, noun, tokenizers->spec().name);
+}
+
+Value Checker::checked_columns(std::span<const Option> declared, Value& given, const std::string& owner,
+                               const std::string& noun) {
+  Value written = take_columns(given);
+  // Beside a table's own list, `columns` is only for the other table.
+  if (const Value* both = written.find("columns"); both != nullptr && written.keys().size() > 1) {
+    written = Value::map({{"columns_a", *columns_of(written, Side::a)}, {"columns_b", *columns_of(written, Side::b)}});
+  }
+  for (const Value& key : given.keys()) {
+    if (const std::string& name = key.as_text(); nearest_spelling(name, std::vector<std::string>{"columns"})) {
+      std::vector<Option> all(declared.begin(), declared.end());
+      all.push_back(view_column_options().front());
+      require_known_keys(given, all, owner, noun);
+    }
+  }
+  Value checked = own_options(view_column_options(), written, owner, noun);
+  return take_columns(checked);
+}
+
+Value Checker::view_options(std::span<const Option> declared, const Value& given, const std::string& owner,
+                            const std::string& noun, const std::string& tokenizer_key) {
+  Value rest = given;
+  const Value columns = checked_columns(declared, rest, owner, noun);
+  Value checked = own_options(declared, rest, owner, noun);
+  if (columns.keys().empty() || checked[tokenizer_key].is_null()) {
+    return checked;
+  }
+  const auto on_columns = [&](PluginRef tokenizer) {
+    const PluginType& type = registry_.type(Kind::tokenizer, tokenizer["use"]);
+    if (declares_columns(type.options)) {
+      throw InputError(columns.items().front().location(),
+                       type.title() + " has an option for columns of its own, so a view cannot choose them for it");
+    }
+    put_columns(columns, tokenizer);
+    return tokenizer;
+  };
+  const Value& tokenizers = checked[tokenizer_key];
+  if (tokenizers.type() != Value::Type::list) {
+    return checked.set(tokenizer_key, on_columns(tokenizers));
+  }
+  Value list = Value::list().locate(tokenizers.location());
+  for (const PluginRef& tokenizer : tokenizers.items()) {
+    list.push_back(on_columns(tokenizer));
+  }
+  return checked.set(tokenizer_key, list);
+}
+
+Value Checker::own_options(std::span<const Option> declared, const Value& given, const std::string& owner,
+                           const std::string& noun) {
   require_known_keys(given, declared, owner, noun);
 
   const auto missing = [&](const Option::Spec& spec) {
@@ -105,7 +164,10 @@ PluginRef Checker::plugin(Kind kind, const PluginRef& given) {
     throw InputError(given.location(), "the defaults of " + type.title() + " lead back to it without end");
   }
   Value written = is_map ? given : Value::map().locate(given.location());
-  const Value filled = options(type.options, written.erase("use"), type.title(), "option");
+  written.erase("use");
+  const Value columns =
+      type.takes_view_columns() ? checked_columns(type.options, written, type.title(), "option") : Value::map();
+  const Value filled = options(type.options, written, type.title(), "option");
   --depth_;
 
   PluginRef checked = Value::map({{"use", *name}});
@@ -116,6 +178,7 @@ PluginRef Checker::plugin(Kind kind, const PluginRef& given) {
   if (make_plugins_) {
     registry_.make(type, checked);
   }
+  put_columns(columns, checked);
   return checked;
 }
 
@@ -156,6 +219,9 @@ Value Checker::item(const Option::Spec& spec, const Value& given) {
     refuse(spec, given);
   }
   checked.locate(given.location());
+  if (spec.type == Option::Type::column) {
+    named_columns_.push_back({checked, spec.side});
+  }
   return checked;
 }
 

@@ -1,15 +1,23 @@
 #pragma once
 
 #include <functional>
+#include <optional>
 #include <span>
 #include <string>
 #include <utility>
+#include <vector>
 
 #include "loader/registry.hpp"
 #include "shallowblocker/option.hpp"
 #include "shallowblocker/value.hpp"
 
 namespace shallowblocker {
+
+/// A column that a pipeline names, and the table that must have it, if not both.
+struct NamedColumn {
+  Value name;
+  std::optional<Side> side;
+};
 
 /// Checks values against their declarations, and fills in what was left out. Checking a result again gives the same
 /// result. Every fault is an InputError that points at the value.
@@ -32,13 +40,25 @@ class Checker {
   /// The declared default, placed at `where`, or null.
   Value default_of(const Option::Spec& spec, const Location& where);
 
+  /// Those of all that has been checked.
+  [[nodiscard]] const std::vector<NamedColumn>& named_columns() const { return named_columns_; }
+
  private:
+  /// As options(), for a map that may have the columns of a view beside its tokenizers.
+  Value view_options(std::span<const Option> declared, const Value& given, const std::string& owner,
+                     const std::string& noun, const std::string& tokenizer_key);
+  Value own_options(std::span<const Option> declared, const Value& given, const std::string& owner,
+                    const std::string& noun);
+  /// Takes the columns of a view out of `given`, whose other keys are `declared`, and checks them.
+  Value checked_columns(std::span<const Option> declared, Value& given, const std::string& owner,
+                        const std::string& noun);
   Value item(const Option::Spec& spec, const Value& given);
 
   Registry& registry_;
   PathRule place_path_;
   bool make_plugins_;
   std::size_t depth_ = 0;
+  std::vector<NamedColumn> named_columns_;
 };
 
 /// Refuses a key of the map `given` that is not declared.

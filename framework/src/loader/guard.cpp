@@ -4,14 +4,17 @@
 #include <cmath>
 #include <exception>
 #include <new>
+#include <optional>
 
 #include "config/option_spec.hpp"
+#include "core/interruption.hpp"
 #include "shallowblocker/blocker.hpp"
 #include "shallowblocker/join.hpp"
 #include "shallowblocker/objective.hpp"
 #include "shallowblocker/optimizer.hpp"
 #include "shallowblocker/parallel.hpp"
 #include "shallowblocker/reranker.hpp"
+#include "shallowblocker/stage.hpp"
 #include "shallowblocker/tokenizer.hpp"
 #include "shallowblocker/weighting.hpp"
 
@@ -34,13 +37,6 @@ void require_sound(const Buffer<Item>& items, const InRange& in_range) {
   });
 }
 
-Pairs sound_pairs(Pairs pairs, const Workspace& workspace) {
-  require_sound(pairs, [rows_a = workspace.rows(Side::a), rows_b = workspace.rows(Side::b)](const Pair& pair) {
-    return pair.a < rows_a && pair.b < rows_b;
-  });
-  return pairs;
-}
-
 template <typename Interface>
 class Guarded : public Interface {
  public:
@@ -51,7 +47,7 @@ class Guarded : public Interface {
     }
   }
 
-  [[nodiscard]] const void* extension(std::string_view name) const final {
+  [[nodiscard]] const void* extension(std::string_view name) const override {
     return blame_([&] { return inner_->extension(name); });
   }
 
@@ -195,8 +191,27 @@ struct GuardedReranker final : GuardedLearner<Reranker> {
   }
 };
 
-struct GuardedBlocker final : GuardedLearner<Blocker> {
+struct GuardedStage final : GuardedLearner<Stage> {
   using GuardedLearner::GuardedLearner;
+
+  void run(Candidates& candidates) const override {
+    blame_([&] { inner_->run(candidates); });
+  }
+};
+
+class GuardedBlocker final : public GuardedLearner<Blocker> {
+ public:
+  GuardedBlocker(const std::shared_ptr<const Plugin>& plugin, const std::string& title)
+      : GuardedLearner(plugin, title) {
+    if (const void* tunable = GuardedLearner::extension(Tunable::extension_name)) {
+      tunable_.emplace(*static_cast<const Tunable*>(tunable), blame_);
+    }
+  }
+
+  [[nodiscard]] const void* extension(std::string_view name) const override {
+    return tunable_ && name == Tunable::extension_name ? static_cast<const Tunable*>(&*tunable_)
+                                                       : GuardedLearner::extension(name);
+  }
 
   [[nodiscard]] bool adjustable() const override {
     return blame_([&] { return inner_->adjustable(); });
@@ -204,14 +219,26 @@ struct GuardedBlocker final : GuardedLearner<Blocker> {
   [[nodiscard]] Pairs block(Workspace& workspace, const BlockRequest& request) const override {
     return blame_([&] { return sound_pairs(inner_->block(workspace, request), workspace); });
   }
+
+ private:
+  std::optional<GuardedTunable> tunable_;
 };
 
 }  // namespace
+
+Pairs sound_pairs(Pairs pairs, const Workspace& workspace) {
+  require_sound(pairs, [rows_a = workspace.rows(Side::a), rows_b = workspace.rows(Side::b)](const Pair& pair) {
+    return pair.a < rows_a && pair.b < rows_b;
+  });
+  return pairs;
+}
 
 void Blame::rethrow() const {
   try {
     throw;
   } catch (const Cancelled&) {
+    throw;
+  } catch (const Interruption&) {
     throw;
   } catch (const std::bad_alloc&) {
     throw;
@@ -249,6 +276,8 @@ std::shared_ptr<const Plugin> guard(Kind kind, const std::shared_ptr<const Plugi
       return std::make_shared<GuardedObjective>(plugin, title);
     case Kind::reranker:
       return std::make_shared<GuardedReranker>(plugin, title);
+    case Kind::stage:
+      return std::make_shared<GuardedStage>(plugin, title);
     case Kind::blocker:
       break;
   }

@@ -8,6 +8,7 @@
 #include <stdexcept>
 
 #include "config/option_spec.hpp"
+#include "config/view_columns.hpp"
 #include "core/installation.hpp"
 #include "core/phrases.hpp"
 #include "loader/checker.hpp"
@@ -20,6 +21,30 @@ namespace {
 namespace fs = std::filesystem;
 
 std::string title_of(Kind kind, const std::string& name) { return kind_name(kind) + ' ' + in_quotes(name); }
+
+std::vector<Kind> kinds_serving_as(Kind kind) {
+  return kind == Kind::stage || kind == Kind::reranker ? std::vector{Kind::stage, Kind::reranker} : std::vector{kind};
+}
+
+std::string names_of(const Value& list) {
+  std::vector<std::string> names;
+  for (const Value& name : list.items()) {
+    names.push_back(in_quotes(name.as_text()));
+  }
+  return listed(names, "and");
+}
+
+/// ` of 'name'`, or nothing for the whole record.
+std::string describe_columns(const Value& columns) {
+  const auto of_side = [&](Side side) {
+    const Value* names = columns_of(columns, side);
+    return names == nullptr ? "the whole record" : names_of(*names);
+  };
+  if (columns.keys().empty()) {
+    return "";
+  }
+  return " of " + of_side(Side::a) + (of_side(Side::a) == of_side(Side::b) ? "" : " against " + of_side(Side::b));
+}
 
 PluginType type_of(const Descriptor& descriptor) {
   const Blame blame(title_of(descriptor.kind, descriptor.name));
@@ -52,6 +77,8 @@ PluginType load(Kind kind, const Value& name, const fs::path& file) {
 }  // namespace
 
 std::string PluginType::title() const { return title_of(kind, name); }
+
+bool PluginType::takes_view_columns() const { return kind == Kind::tokenizer && !declares_columns(options); }
 
 Registry::Registry() {
   const char* variable = std::getenv("SHALLOWBLOCKER_PLUGIN_PATH");
@@ -99,14 +126,18 @@ std::vector<std::string> Registry::names(Kind kind) const {
 
 const PluginType& Registry::type(Kind kind, const Value& name) {
   const Key key{kind, name.as_text()};
-  if (const auto known = types_.find(key); known != types_.end()) {
-    return known->second;
+  for (const Kind serving : kinds_serving_as(kind)) {
+    if (const auto known = types_.find({serving, key.second}); known != types_.end()) {
+      return known->second;
+    }
   }
   if (key.second.find('/') == std::string::npos) {
     for (const fs::path& folder : folders_) {
-      const fs::path file = folder / (kind_name(kind) + '-' + key.second + ".so");
-      if (std::error_code unreadable; fs::is_regular_file(file, unreadable)) {
-        return types_.emplace(key, load(kind, name, file)).first->second;
+      for (const Kind serving : kinds_serving_as(kind)) {
+        const fs::path file = folder / (kind_name(serving) + '-' + key.second + ".so");
+        if (std::error_code unreadable; fs::is_regular_file(file, unreadable)) {
+          return types_.emplace(Key{serving, key.second}, load(serving, name, file)).first->second;
+        }
       }
     }
     // A build that leaves a plugin out puts a line on how to get it in its place.
@@ -128,7 +159,10 @@ void Registry::refuse_unknown(Kind kind, const Value& name) const {
       throw InputError(name.location(), message + "; that is the name of " + kind_with_article(other));
     }
   }
-  const std::vector<std::string> known = names(kind);
+  std::vector<std::string> known;
+  for (const Kind serving : kinds_serving_as(kind)) {
+    std::ranges::copy(names(serving), std::back_inserter(known));
+  }
   if (nearest_spelling(wanted, known) != nullptr) {
     throw InputError(name.location(), message + suggestion(wanted, known));
   }
@@ -141,8 +175,17 @@ void Registry::refuse_unknown(Kind kind, const Value& name) const {
 PluginRef Registry::check(Kind kind, const PluginRef& ref) { return Checker(*this).plugin(kind, ref); }
 
 std::shared_ptr<const Plugin> Registry::instance(Kind kind, const PluginRef& ref) {
-  const PluginRef checked = check(kind, ref);
-  return make(type(kind, checked["use"]), checked);
+  PluginRef checked = check(kind, ref);
+  const PluginType& plugin = type(kind, checked["use"]);
+  if (plugin.takes_view_columns()) {
+    take_columns(checked);
+  }
+  return make(plugin, checked);
+}
+
+Value Registry::columns(const PluginRef& tokenizer) {
+  PluginRef checked = check(Kind::tokenizer, tokenizer);
+  return type(Kind::tokenizer, checked["use"]).takes_view_columns() ? take_columns(checked) : Value::map();
 }
 
 std::shared_ptr<const Plugin> Registry::make(const PluginType& type, const PluginRef& checked) {
@@ -179,7 +222,8 @@ std::string Registry::describe(Kind kind, const PluginRef& ref) {
       changed += listed(items, "and");
     }
   }
-  return changed.empty() ? plugin.name : plugin.name + " (" + changed + ')';
+  return (changed.empty() ? plugin.name : plugin.name + " (" + changed + ')') +
+         (kind == Kind::tokenizer ? describe_columns(columns(checked)) : "");
 }
 
 }  // namespace shallowblocker

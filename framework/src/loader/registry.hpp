@@ -23,6 +23,8 @@ struct PluginType {
 
   /// `measure 'cosine'`
   [[nodiscard]] std::string title() const;
+  /// Whether a reference to it may also hold the columns of a view.
+  [[nodiscard]] bool takes_view_columns() const;
 };
 
 /// Finds, loads and makes the plugins of one pipeline. One thread at a time.
@@ -42,7 +44,8 @@ class Registry {
 
   /// The names that could be asked for, sorted. Loads nothing.
   [[nodiscard]] std::vector<std::string> names(Kind kind) const;
-  /// Loads a plugin. An InputError points at `name`.
+  /// Loads a plugin. An InputError points at `name`. Stages and rerankers stand in for each other, so the result,
+  /// like that of instance(), may be of the other kind.
   const PluginType& type(Kind kind, const Value& name);
 
   /// A map of `use` and every option, checked, in the form that equal references share.
@@ -55,6 +58,8 @@ class Registry {
   }
   /// As instance(), for a reference that is already checked.
   std::shared_ptr<const Plugin> make(const PluginType& type, const PluginRef& checked);
+  /// The columns that a reference to a tokenizer restricts it to: see view_columns.hpp.
+  Value columns(const PluginRef& tokenizer);
   /// `tokenizer 'qgram'`
   std::string title(Kind kind, const PluginRef& ref) { return type(kind, check(kind, ref)["use"]).title(); }
   /// `qgram (q: 4)`: the name, and the options that differ from their defaults.

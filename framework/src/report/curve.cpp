@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "run/plan_text.hpp"
+#include "run/stage_list.hpp"
 #include "run/workspace_state.hpp"
 #include "shallowblocker/blocker.hpp"
 
@@ -11,7 +12,7 @@ namespace shallowblocker {
 
 bool works_to_budget(const Pipeline& pipeline) {
   const Value& keys = pipeline.keys;
-  if (!keys["reranker"].is_null() || !keys["optimizer"].is_null()) {
+  if (!stage_list(keys).empty() || !keys["optimizer"].is_null()) {
     return true;
   }
   return keys["plan"].is_null() ? pipeline.registry->instance<Blocker>(keys["blocker"])->adjustable()

@@ -110,16 +110,21 @@ class RunPage {
     const auto add = [&](const std::string& name, const std::string& text) {
       html += fmt::format("<dt>{}</dt><dd>{}</dd>\n", name, escaped(text));
     };
-    const auto add_plugin = [&](const std::string& name, Kind kind) {
-      if (const PluginRef& ref = pipeline_.keys[kind_name(kind)]; !ref.is_null()) {
+    const auto add_plugin = [&](const std::string& name, Kind kind, const PluginRef& ref) {
+      if (!ref.is_null()) {
         add(name, workspace_.describe(kind, ref) + ". " + pipeline_.registry->type(kind, ref["use"]).summary + '.');
       }
     };
-    add_plugin("Blocker", Kind::blocker);
+    add_plugin("Blocker", Kind::blocker, pipeline_.keys["blocker"]);
     for (std::size_t i = 0; i < result_.plan.size(); ++i) {
       add(fmt::format("Join {}", i + 1), explain(result_.plan[i], workspace_));
     }
-    add_plugin("Reranker", Kind::reranker);
+    if (const Value& stages = pipeline_.keys["stages"]; !stages.is_null()) {
+      for (std::size_t i = 0; i < stages.items().size(); ++i) {
+        add_plugin(fmt::format("Stage {}", i + 1), Kind::stage, stages.items()[i]);
+      }
+    }
+    add_plugin("Reranker", Kind::reranker, pipeline_.keys["reranker"]);
     if (workspace_.k_is_set()) {
       add("Budget", fmt::format("At most {}, since k is {}.", counted(workspace_.budget(), "pair"), workspace_.k()));
     }

@@ -67,12 +67,7 @@ class Step {
         available_(static_cast<double>(available_memory()) + pairs_before_ * sizeof(Hit)),
         most_hits_(std::min<std::uint64_t>(limits_.k, records_)) {
     std::erase(workspace.state().kept, index_);
-    if (limits_.max_rank != unlimited && !index_->ranked()) {
-      const WorkspaceSetup& setup = workspace.state().setup;
-      throw Refusal(setup.join.location(), "the plan has a max_rank, but " +
-                                               setup.registry->title(Kind::join, setup.join) +
-                                               " is always exact; leave max_rank out, or use 'join: ttrk'");
-    }
+    require_ranks(workspace, *index_, limits_);
   }
 
   /// Adds this join's hits to `blocks`, and returns their number.
@@ -204,6 +199,15 @@ Pairs to_pairs(std::vector<Block>& blocks, std::size_t count) {
 }
 
 }  // namespace
+
+void require_ranks(Workspace& workspace, const JoinIndex& index, const Limits& limits) {
+  if (limits.max_rank != unlimited && !index.ranked()) {
+    const WorkspaceSetup& setup = workspace.state().setup;
+    throw Refusal(setup.join.location(), "the plan has a max_rank, but " +
+                                             setup.registry->title(Kind::join, setup.join) +
+                                             " is always exact; leave max_rank out, or use 'join: ttrk'");
+  }
+}
 
 Pairs Workspace::execute(const Plan& plan) {
   const PhaseClock::Scope phase(state_->clock, Phase::join);

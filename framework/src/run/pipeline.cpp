@@ -1,23 +1,29 @@
 #include "run/pipeline.hpp"
 
 #include <algorithm>
-#include <array>
 #include <filesystem>
 #include <utility>
 
 #include "config/option_spec.hpp"
+#include "core/budget.hpp"
 #include "core/phrases.hpp"
 #include "loader/checker.hpp"
 #include "run/plan_text.hpp"
-#include "run/workspace_state.hpp"
+#include "run/stage_list.hpp"
 #include "shallowblocker/blocker.hpp"
 #include "shallowblocker/optimizer.hpp"
-#include "shallowblocker/reranker.hpp"
 
 namespace shallowblocker {
 namespace {
 
-constexpr std::array learning_kinds{Kind::optimizer, Kind::blocker, Kind::reranker};
+/// The plugins that may learn from known matches, some of them null.
+std::vector<std::pair<Kind, PluginRef>> learners(const Value& keys) {
+  std::vector<std::pair<Kind, PluginRef>> all{{Kind::optimizer, keys["optimizer"]}, {Kind::blocker, keys["blocker"]}};
+  for (const PluginRef& stage : stage_list(keys)) {
+    all.emplace_back(Kind::stage, stage);
+  }
+  return all;
+}
 
 std::vector<Option> joined(std::vector<Option> first, const std::vector<Option>& second) {
   first.insert(first.end(), second.begin(), second.end());
@@ -129,7 +135,11 @@ std::vector<Option> pipeline_keys() {
       Option::plugin("blocker", Kind::blocker, "Makes the pairs on its own, in place of an optimizer").optional(),
       plan_key(),
       Option::plugin("join", Kind::join, "The algorithm that runs each join").by_default("ttrk"),
-      Option::plugin("reranker", Kind::reranker, "Draws a wider pool of pairs and keeps the best").optional(),
+      Option::plugin("stages", Kind::stage, "The steps that the pairs go through after the joins, in order")
+          .list()
+          .optional(),
+      Option::plugin("reranker", Kind::reranker, "A last stage, which draws a wider pool of pairs and keeps the best")
+          .optional(),
       Option::group("output", output, "What to write").optional(),
       plugin_paths_key(),
   };
@@ -152,6 +162,7 @@ Pipeline check_pipeline(const Document& document, std::shared_ptr<Registry> regi
   pipeline.registry = std::move(registry);
   pipeline.file = document.file();
   pipeline.inputs = inputs_of(keys["input"]);
+  pipeline.named_columns = checker.named_columns();
   pipeline.k = number_of(keys, "k");
   pipeline.recall = number_of(keys, "recall");
   pipeline.seed = keys["seed"].as_integer();
@@ -168,22 +179,20 @@ Pipeline check_pipeline(const Document& document, std::shared_ptr<Registry> regi
   return pipeline;
 }
 
-Labels Pipeline::labels(Kind kind) const {
-  const PluginRef& ref = keys[kind_name(kind)];
+Labels Pipeline::labels(Kind kind, const PluginRef& ref) const {
   if (ref.is_null()) {
     return Labels::unused;
   }
   if (kind == Kind::optimizer) {
     return registry->instance<Optimizer>(ref)->labels();
   }
-  return kind == Kind::blocker ? registry->instance<Blocker>(ref)->labels()
-                               : registry->instance<Reranker>(ref)->labels();
+  return kind == Kind::blocker ? registry->instance<Blocker>(ref)->labels() : load_stage(*registry, ref)->labels();
 }
 
 Labels Pipeline::labels() const {
   Labels most = Labels::unused;
-  for (const Kind kind : learning_kinds) {
-    most = std::max(most, labels(kind));
+  for (const auto& [kind, ref] : learners(keys)) {
+    most = std::max(most, labels(kind, ref));
   }
   return most;
 }
@@ -199,11 +208,11 @@ void Pipeline::require_fitting_labels(bool has_matches) const {
   if (recall && !has_matches) {
     throw InputError(keys["recall"].location(), "a recall is estimated from known matches; give some with --matches");
   }
-  const auto* needy = std::ranges::find(learning_kinds, Labels::required, [&](Kind kind) { return labels(kind); });
-  if (needy != learning_kinds.end() && !has_matches) {
-    const PluginRef& ref = keys[kind_name(*needy)];
-    throw InputError(ref.location(),
-                     registry->title(*needy, ref) + " learns from known matches; give some with --matches");
+  for (const auto& [kind, ref] : learners(keys)) {
+    if (!has_matches && labels(kind, ref) == Labels::required) {
+      throw InputError(ref.location(),
+                       registry->title(kind, ref) + " learns from known matches; give some with --matches");
+    }
   }
 }
 

@@ -8,6 +8,7 @@
 
 #include "config/document.hpp"
 #include "formats/read_options.hpp"
+#include "loader/checker.hpp"
 #include "loader/registry.hpp"
 #include "output/write_pairs.hpp"
 
@@ -26,7 +27,8 @@ struct Pipeline {
   /// Every one of pipeline_keys(), null where it is unset. Exactly one of `optimizer`, `blocker` and `plan` is set.
   Value keys;
 
-  std::vector<Input> inputs;  ///< None, A, or A and B.
+  std::vector<Input> inputs;               ///< None, A, or A and B.
+  std::vector<NamedColumn> named_columns;  ///< By its views and plugins.
   std::optional<double> k;
   std::optional<double> recall;
   std::uint64_t seed = 0;
@@ -41,8 +43,8 @@ struct Pipeline {
 
   /// The most that any of its plugins does with known matches.
   [[nodiscard]] Labels labels() const;
-  /// What its optimizer, blocker or reranker does with them. Unused if it has none.
-  [[nodiscard]] Labels labels(Kind kind) const;
+  /// What an optimizer, a blocker or a stage does with them. Unused for null.
+  [[nodiscard]] Labels labels(Kind kind, const PluginRef& ref) const;
   /// Throws InputError if known matches or a recall are given and unused, or needed and not given.
   void require_fitting_labels(bool has_matches) const;
 };

@@ -31,7 +31,7 @@ Option plan_key() {
       Option::choice("direction", {"auto", "ab", "ba"},
                      "ab looks up each record of A in B, ba the reverse, and auto each record of the smaller table")
           .by_default("auto"),
-      Option::plugin("tokenizer", Kind::tokenizer, "Cuts a record into tokens"),
+      Option::plugin("tokenizer", Kind::tokenizer, "Cuts a record, or the join's `columns`, into tokens"),
       Option::plugin("weighting", Kind::weighting, "Weighs the tokens"),
       Option::plugin("measure", Kind::measure, "Scores two records"),
       Option::number("tau", "The least score").range(0).by_default("0"),
@@ -101,15 +101,21 @@ Value plan_value(const Plan& plan) {
 }
 
 std::string explain(const PlannedJoin& join, Workspace& workspace) {
+  const std::array names{workspace.table(Side::a).name(), workspace.table(Side::b).name()};
+  return explain(join, *workspace.state().setup.registry, std::span(names).first(workspace.deduplicating() ? 1 : 2));
+}
+
+std::string explain(const PlannedJoin& join, Registry& registry, std::span<const std::string> tables) {
+  const auto name_of = [&](Side side) { return side == Side::a ? tables.front() : tables.back(); };
   const Limits& limits = join.limits;
-  std::string kept = workspace.deduplicating() ? "other record" : "record";
+  std::string kept = tables.size() == 1 ? "other record" : "record";
   if (limits.k == unlimited) {
     kept = "all " + kept + 's';
   } else {
     kept = limits.k == 1 ? "the best " + kept : "the " + counted(limits.k, "best " + kept);
   }
-  if (!workspace.deduplicating()) {
-    kept += " of " + workspace.table(index_side(join.direction)).name();
+  if (tables.size() == 2) {
+    kept += " of " + name_of(index_side(join.direction));
   }
 
   std::vector<std::string> conditions;
@@ -125,11 +131,10 @@ std::string explain(const PlannedJoin& join, Workspace& workspace) {
     kept += " that share a token with it";
   }
 
-  std::string sentence = fmt::format("For each record of {}, keep {}. Score by {} on {} tokens with {} weights.",
-                                     workspace.table(query_side(join.direction)).name(), kept,
-                                     workspace.describe(Kind::measure, join.view.measure),
-                                     workspace.describe(Kind::tokenizer, join.view.tokenizer),
-                                     workspace.describe(Kind::weighting, join.view.weighting));
+  std::string sentence = fmt::format(
+      "For each record of {}, keep {}. Score by {} on {} tokens with {} weights.", name_of(query_side(join.direction)),
+      kept, registry.describe(Kind::measure, join.view.measure),
+      registry.describe(Kind::tokenizer, join.view.tokenizer), registry.describe(Kind::weighting, join.view.weighting));
   if (limits.max_rank != unlimited) {
     sentence +=
         " Approximate: follow its rarest tokens to at most " + counted(limits.max_rank, "distinct record") + '.';

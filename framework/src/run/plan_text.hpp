@@ -3,6 +3,7 @@
 #include <span>
 #include <string>
 
+#include "loader/registry.hpp"
 #include "shallowblocker/option.hpp"
 #include "shallowblocker/plan.hpp"
 #include "shallowblocker/workspace.hpp"
@@ -27,5 +28,7 @@ Value plan_value(const Plan& plan);
 
 /// One join as a sentence.
 std::string explain(const PlannedJoin& join, Workspace& workspace);
+/// The same for tables of these names: two, or one in deduplication.
+std::string explain(const PlannedJoin& join, Registry& registry, std::span<const std::string> tables);
 
 }  // namespace shallowblocker

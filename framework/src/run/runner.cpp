@@ -11,30 +11,34 @@
 #include "loader/checker.hpp"
 #include "loader/guard.hpp"
 #include "run/identical_records.hpp"
+#include "run/local_executor.hpp"
+#include "run/named_columns.hpp"
 #include "run/plan_text.hpp"
 #include "run/saved_pipeline.hpp"
+#include "run/stage_list.hpp"
 #include "run/workspace_state.hpp"
 #include "shallowblocker/blocker.hpp"
 #include "shallowblocker/optimizer.hpp"
 #include "shallowblocker/parallel.hpp"
-#include "shallowblocker/reranker.hpp"
+#include "stages/chain.hpp"
 
 namespace shallowblocker {
 namespace {
 
 /// The pipeline's optimizer, plan or blocker.
-class Source final : public Pool {
+class PairSource {
  public:
-  Source(const Pipeline& pipeline, Workspace& workspace, MatchTracker& tracker)
-      : keys_(pipeline.keys), workspace_(workspace), tracker_(tracker), pooled_(!keys_["reranker"].is_null()) {}
+  PairSource(const Pipeline& pipeline, Workspace& workspace, MatchTracker& tracker)
+      : keys_(pipeline.keys), workspace_(workspace), tracker_(tracker) {}
 
-  [[nodiscard]] Pairs draw(double k) override {
+  [[nodiscard]] Pairs draw(double k, bool pooled) {
+    pooled_ = pooled;
     Pairs pairs = keys_["blocker"].is_null() ? join(k) : block(k);
     tracker_.passed(RunStep::source, pairs);
     return pairs;
   }
 
-  [[nodiscard]] bool adjustable() const override {
+  [[nodiscard]] bool adjustable() const {
     if (!keys_["blocker"].is_null()) {
       return workspace_.plugin<Blocker>(keys_["blocker"])->adjustable();
     }
@@ -82,29 +86,36 @@ class Source final : public Pool {
   const Value& keys_;
   Workspace& workspace_;
   MatchTracker& tracker_;
-  bool pooled_;
+  bool pooled_ = false;
   Plan plan_;
 };
 
-Pairs find_pairs(const Pipeline& pipeline, Workspace& workspace, Source& source) {
-  const PluginRef& reranker = pipeline.keys["reranker"];
+/// Runs the source, the stages and the cut to the budget.
+Pairs find_pairs(const Pipeline& pipeline, Workspace& workspace, MatchTracker& tracker, Settled& settled) {
   if (workspace.smaller_rows() == 0) {
     return {};
   }
-  if (reranker.is_null()) {
-    return source.draw(workspace.k());
+  PairSource source(pipeline, workspace, tracker);
+  LocalExecutor executor(
+      workspace, [&](double k, bool pooled) { return source.draw(k, pooled); }, source.adjustable());
+  Chain chain(executor, RunFacts::of(workspace), load_stages(*pipeline.registry, pipeline.keys));
+  {
+    const PhaseClock::Scope phase(workspace.state().clock, chain.settled().empty() ? Phase::other : Phase::rerank);
+    chain.run();
   }
-  const PhaseClock::Scope phase(workspace.state().clock, Phase::rerank);
-  Pairs pairs = workspace.plugin<Reranker>(reranker)->rerank(workspace, source);
-  merge_repeats(pairs, workspace.deduplicating());
-  return pairs;
+  workspace.state().kept.clear();
+  tracker.passed(RunStep::reranker, executor.pairs());
+  chain.cut_to_budget();
+  tracker.passed(RunStep::budget, executor.pairs());
+  settled = {source.plan(), workspace.state().settled[Kind::blocker], chain.settled()};
+  return std::move(executor.pairs());
 }
 
-void cut_to_budget(Pairs& pairs, Workspace& workspace) {
-  if (workspace.k_is_set() && pairs.size() > workspace.budget()) {
-    workspace.note(fmt::format("Kept the best {} of {}, which is what k = {} allows.", with_commas(workspace.budget()),
-                               counted(pairs.size(), "pair"), workspace.k()));
-    keep_best(pairs, workspace.budget());
+void require_named_columns(const Pipeline& pipeline, std::span<const Table> tables) {
+  for (std::size_t i = 0; i < tables.size(); ++i) {
+    for (const Value& name : columns_named_for(i == 0 ? Side::a : Side::b, pipeline.named_columns)) {
+      require_named_column(tables[i].name(), tables[i].columns(), name);
+    }
   }
 }
 
@@ -124,7 +135,7 @@ void explain_no_pairs(const Plan& plan, Workspace& workspace) {
 }
 
 void warn_of_cut_groups(const Pipeline& pipeline, const RunResult& result, Workspace& workspace) {
-  const bool limited = workspace.k_is_set() || !pipeline.keys["reranker"].is_null() ||
+  const bool limited = workspace.k_is_set() || !stage_list(pipeline.keys).empty() ||
                        !pipeline.keys["optimizer"].is_null() ||
                        std::ranges::any_of(result.plan, [](const auto& join) { return join.limits.k != unlimited; });
   if (!limited) {
@@ -179,6 +190,7 @@ Statistics statistics_of(const Pairs& pairs, Workspace& workspace) {
 RunResult run_pipeline(const Pipeline& pipeline, RunInput input, const std::shared_ptr<Monitor>& monitor,
                        const std::atomic<bool>* cancel) {
   pipeline.require_fitting_labels(input.matches.has_value());
+  require_named_columns(pipeline, input.tables);
   const Stopwatch stopwatch;
   RunResult result;
   result.workspace = make_workspace({.tables = input.tables,
@@ -196,13 +208,9 @@ RunResult run_pipeline(const Pipeline& pipeline, RunInput input, const std::shar
     const Pairs truth = input.truth ? clean_matches(std::move(*input.truth), input.tables, "true matches") : Pairs();
 
     MatchTracker tracker(pipeline.report_path ? truth : std::span<const Pair>());
-    Source source(pipeline, workspace, tracker);
-    result.pairs = find_pairs(pipeline, workspace, source);
-    result.plan = source.plan();
-    workspace.state().kept.clear();
-    tracker.passed(RunStep::reranker, result.pairs);
-    cut_to_budget(result.pairs, workspace);
-    tracker.passed(RunStep::budget, result.pairs);
+    Settled settled;
+    result.pairs = find_pairs(pipeline, workspace, tracker, settled);
+    result.plan = settled.plan;
     result.tracked = tracker.tracked();
     if (result.pairs.empty()) {
       explain_no_pairs(result.plan, workspace);
@@ -211,7 +219,7 @@ RunResult run_pipeline(const Pipeline& pipeline, RunInput input, const std::shar
 
     const std::size_t found = count_found(result.pairs, truth);
     order_for_output(result.pairs);
-    result.saved = settled_pipeline(pipeline, result.plan, workspace);
+    result.saved = settled_pipeline(pipeline, settled);
     result.statistics = statistics_of(result.pairs, workspace);
     if (!truth.empty()) {
       result.statistics.recall = {truth.size(), found};

@@ -3,10 +3,11 @@
 #include <filesystem>
 
 #include "config/option_spec.hpp"
+#include "config/view_columns.hpp"
 #include "config/yaml.hpp"
 #include "loader/checker.hpp"
 #include "run/plan_text.hpp"
-#include "run/workspace_state.hpp"
+#include "run/stage_list.hpp"
 
 namespace shallowblocker {
 namespace {
@@ -34,6 +35,24 @@ Value tidied(const Value& value) {
   return map.keys().size() == 1 && map.find("use") != nullptr ? map["use"] : map;
 }
 
+/// Writes each join's columns first in the join, where they are easier to see and to set than in its tokenizer.
+Value with_columns_in_front(Registry& registry, const Value& joins) {
+  Value list = Value::list();
+  for (const Value& join : joins.items()) {
+    Value moved = registry.columns(join["tokenizer"]);
+    const bool has_columns = !moved.keys().empty();
+    for (std::size_t i = 0; i < join.keys().size(); ++i) {
+      Value value = join.items()[i];
+      if (has_columns && join.keys()[i].as_text() == "tokenizer") {
+        take_columns(value);
+      }
+      moved.set(join.keys()[i], value);
+    }
+    list.push_back(moved);
+  }
+  return list;
+}
+
 /// The file's own name stays, even if it is a link: its extension says how to read it.
 std::string seen_from(const fs::path& folder, const std::string& path) {
   if (std::error_code absent; path == "-" || fs::is_other(path, absent)) {
@@ -47,22 +66,27 @@ std::string seen_from(const fs::path& folder, const std::string& path) {
 
 }  // namespace
 
-Value settled_pipeline(const Pipeline& pipeline, const Plan& plan, Workspace& workspace) {
+Value settled_pipeline(const Pipeline& pipeline, const Settled& settled) {
   Value saved = pipeline.keys;
   saved.erase("optimizer").erase("truth").erase("threads").erase("output");
   if (saved["blocker"].is_null()) {
-    saved.set("plan", plan_value(plan));
+    saved.set("plan", plan_value(settled.plan));
   }
 
   bool still_learns = false;
-  for (const Kind kind : {Kind::blocker, Kind::reranker}) {
-    const auto settled = workspace.state().settled.find(kind);
-    if (settled != workspace.state().settled.end() && !saved[kind_name(kind)].is_null()) {
-      saved.set(kind_name(kind), settled->second);
-    } else {
-      still_learns = still_learns || pipeline.labels(kind) != Labels::unused;
+  const auto final_form = [&](Kind kind, const PluginRef& given, const PluginRef& learned) {
+    if (given.is_null() || learned.is_null()) {
+      still_learns = still_learns || pipeline.labels(kind, given) != Labels::unused;
+      return given;
     }
+    return pipeline.registry->check(kind, learned);
+  };
+  saved.set("blocker", final_form(Kind::blocker, saved["blocker"], settled.blocker));
+  std::vector<PluginRef> stages = stage_list(saved);
+  for (std::size_t i = 0; i < stages.size(); ++i) {
+    stages[i] = final_form(Kind::stage, stages[i], settled.stages.empty() ? PluginRef() : settled.stages[i]);
   }
+  set_stage_list(saved, stages);
   if (!still_learns) {
     saved.erase("matches").erase("recall");
   }
@@ -79,8 +103,11 @@ std::string saved_pipeline_text(Registry& registry, const Value& settled, const 
   const fs::path folder = fs::weakly_canonical(path == "-" ? fs::current_path() : fs::absolute(path).parent_path());
   Checker rebaser(
       registry, [&](const Value& each) { return seen_from(folder, each.as_text()); }, false);
-  Value saved = tidied(rebaser.options(pipeline_keys(), settled, "a pipeline"));
-  return "# Gives the same pairs again: shallowblocker run FILE\n" + format_yaml(saved.erase("threads"));
+  Value saved = rebaser.options(pipeline_keys(), settled, "a pipeline");
+  if (!saved["plan"].is_null()) {
+    saved.set("plan", with_columns_in_front(registry, saved["plan"]));
+  }
+  return "# Gives the same pairs again: shallowblocker run FILE\n" + format_yaml(tidied(saved.erase("threads")));
 }
 
 }  // namespace shallowblocker

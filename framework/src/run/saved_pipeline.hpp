@@ -1,15 +1,22 @@
 #pragma once
 
 #include <string>
+#include <vector>
 
 #include "run/pipeline.hpp"
 #include "shallowblocker/plan.hpp"
-#include "shallowblocker/workspace.hpp"
 
 namespace shallowblocker {
 
+/// What a run chose and learned. A plugin that settled on nothing has null.
+struct Settled {
+  Plan plan = {};
+  PluginRef blocker = {};
+  std::vector<PluginRef> stages = {};  ///< As stage_list() orders them, or none if no stage ran.
+};
+
 /// The pipeline that gives a finished run's pairs again, without its optimizer. Paths start at the working directory.
-Value settled_pipeline(const Pipeline& pipeline, const Plan& plan, Workspace& workspace);
+Value settled_pipeline(const Pipeline& pipeline, const Settled& settled);
 
 /// A settled pipeline as the YAML of a file at `path`, from whose folder its paths then start.
 std::string saved_pipeline_text(Registry& registry, const Value& settled, const std::string& path);

@@ -1,12 +1,15 @@
 #include "shallowblocker/workspace.hpp"
 
 #include <algorithm>
-#include <cmath>
 #include <set>
 #include <stdexcept>
 #include <utility>
 
+#include "config/view_columns.hpp"
 #include "loader/guard.hpp"
+#include "run/local_executor.hpp"
+#include "run/named_columns.hpp"
+#include "run/stage_list.hpp"
 #include "run/workspace_state.hpp"
 #include "tokens/counted_tokens.hpp"
 
@@ -26,10 +29,9 @@ Workspace::State::Tokens& tokens_of(Workspace& workspace, const PluginRef& token
   Workspace::State::Tokens& tokens = state.tokens[key_of(state, Kind::tokenizer, tokenizer)];
   if (!tokens.counted) {
     const PhaseClock::Scope phase(state.clock, Phase::tokenize);
-    const std::size_t rows = workspace.rows(Side::a) + (workspace.deduplicating() ? 0 : workspace.rows(Side::b));
-    Progress progress = workspace.progress("Tokenizing: " + workspace.describe(Kind::tokenizer, tokenizer), rows);
+    CountedTokens own = count_tokens(workspace, tokenizer);
     tokens.counted = std::make_shared<const CountedTokens>(
-        count_tokens(*workspace.plugin<Tokenizer>(tokenizer), state.setup.tables, &progress));
+        state.setup.as_part_of_whole ? state.setup.as_part_of_whole(tokenizer, own) : std::move(own));
   }
   return tokens;
 }
@@ -43,8 +45,22 @@ std::unique_ptr<Workspace> make_workspace(WorkspaceSetup setup) {
   return std::make_unique<Workspace>(std::make_unique<Workspace::State>(Workspace::State{std::move(setup)}));
 }
 
-std::size_t pair_budget(double k, std::size_t rows) {
-  return static_cast<std::size_t>(std::clamp(k * static_cast<double>(rows) * (1 + 0x1p-51), 0.0, 0x1p62));
+CountedTokens count_tokens(Workspace& workspace, const PluginRef& tokenizer) {
+  const WorkspaceSetup& setup = workspace.state().setup;
+  const Value named = setup.registry->columns(tokenizer);
+  std::vector<ColumnList> columns(setup.tables.size());
+  std::size_t rows = 0;
+  for (std::size_t table = 0; table < columns.size(); ++table) {
+    const Side side = table == 0 ? Side::a : Side::b;
+    rows += workspace.rows(side);
+    if (const Value* names = columns_of(named, setup.column_sides.at(table))) {
+      for (const Value& name : names->items()) {
+        columns[table].push_back(workspace.column(side, name));
+      }
+    }
+  }
+  Progress progress = workspace.progress("Tokenizing: " + workspace.describe(Kind::tokenizer, tokenizer), rows);
+  return count_tokens(*workspace.plugin<Tokenizer>(tokenizer), setup.tables, &progress, columns);
 }
 
 Workspace::Workspace(std::unique_ptr<State> state) : state_(std::move(state)) {}
@@ -54,6 +70,10 @@ Workspace::~Workspace() = default;
 const Table& Workspace::table(Side side) const { return state_->setup.tables[table_number(*state_, side)]; }
 
 bool Workspace::deduplicating() const { return state_->setup.tables.size() == 1; }
+
+std::size_t Workspace::column(Side side, const Value& name) const {
+  return require_named_column(table(side).name(), table(side).columns(), name);
+}
 
 std::size_t Workspace::smaller_rows() const { return std::min(rows(Side::a), rows(Side::b)); }
 
@@ -70,7 +90,14 @@ std::span<const Pair> Workspace::matches() const { return state_->setup.matches;
 std::optional<double> Workspace::recall_target() const { return state_->setup.recall; }
 
 std::shared_ptr<const Plugin> Workspace::plugin(Kind kind, const PluginRef& ref) {
-  return state_->setup.registry->instance(kind, ref);
+  Registry& registry = *state_->setup.registry;
+  if (kind == Kind::stage) {
+    return load_stage(registry, ref);
+  }
+  if (kind == Kind::reranker && !is_reranker(registry, ref)) {
+    return as_reranker(load_stage(registry, ref));
+  }
+  return registry.instance(kind, ref);
 }
 
 std::string Workspace::describe(Kind kind, const PluginRef& ref) { return state_->setup.registry->describe(kind, ref); }

@@ -1,6 +1,8 @@
 #pragma once
 
+#include <array>
 #include <cstdint>
+#include <functional>
 #include <map>
 #include <memory>
 #include <optional>
@@ -8,16 +10,14 @@
 #include <tuple>
 #include <vector>
 
+#include "core/budget.hpp"
 #include "loader/registry.hpp"
 #include "run/monitor.hpp"
 #include "run/phase_clock.hpp"
 #include "shallowblocker/workspace.hpp"
+#include "tokens/counted_tokens.hpp"
 
 namespace shallowblocker {
-
-struct CountedTokens;
-
-inline constexpr double default_k = 10;
 
 /// What a Workspace is made from: `make_workspace({.tables = {a, b}, .k = 5})`.
 struct WorkspaceSetup {
@@ -29,12 +29,19 @@ struct WorkspaceSetup {
   PluginRef join = Value::text("ttrk");
   std::shared_ptr<Registry> registry = std::make_shared<Registry>();
   std::shared_ptr<Monitor> monitor = std::make_shared<Monitor>();
+  /// Whose columns a view takes in each table. They differ from this where the tables are partitions.
+  std::array<Side, 2> column_sides = {Side::a, Side::b};
+  /// If the tables are partitions: gives their tokens the statistics of the whole tables.
+  std::function<CountedTokens(const PluginRef& tokenizer, const CountedTokens& own)> as_part_of_whole = {};
 };
 
 std::unique_ptr<Workspace> make_workspace(WorkspaceSetup setup);
 
-/// ⌊k × rows⌋, where k is taken as the decimal that the user wrote: 0.29 × 100 is 29.
-std::size_t pair_budget(double k, std::size_t rows);
+/// The tables' own tokens, in the columns that the reference names.
+CountedTokens count_tokens(Workspace& workspace, const PluginRef& tokenizer);
+
+/// Refuses a max_rank for a join that knows no ranks.
+void require_ranks(Workspace& workspace, const JoinIndex& index, const Limits& limits);
 
 struct Workspace::State {
   /// All that one tokenizer has made.

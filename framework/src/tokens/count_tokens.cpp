@@ -9,6 +9,7 @@
 #include <array>
 #include <numeric>
 #include <stdexcept>
+#include <string>
 
 #include "shallowblocker/parallel.hpp"
 #include "tokens/counted_tokens.hpp"
@@ -29,6 +30,7 @@ struct alignas(64) Worker {
   std::uint32_t records_seen = 0;
   TokenBatch batch;
   std::vector<std::string_view> texts;
+  std::array<std::string, rows_in_batch> joined;
 
   /// Room that never moves.
   std::uint32_t* room_for(std::size_t occurrences) {
@@ -59,11 +61,31 @@ struct Draft {
   std::shared_ptr<Arrays> arrays = std::make_shared<Arrays>();
 };
 
-void tokenize_batch(const Tokenizer& tokenizer, const Table& table, std::size_t begin, std::size_t end,
+/// What is tokenized of one table.
+struct Texts {
+  const Table& table;
+  std::span<const std::size_t> columns;
+
+  /// May be written to `room`.
+  [[nodiscard]] std::string_view of(Row row, std::string& room) const {
+    if (columns.size() <= 1) {
+      return columns.empty() ? table.text(row) : table.value(row, columns.front());
+    }
+    room.clear();
+    for (const std::size_t column : columns) {
+      if (const std::string_view value = table.value(row, column); !value.empty()) {
+        room.append(room.empty() ? "" : " ").append(value);
+      }
+    }
+    return room;
+  }
+};
+
+void tokenize_batch(const Tokenizer& tokenizer, const Texts& texts, std::size_t begin, std::size_t end,
                     Worker& worker) {
   worker.texts.clear();
   for (std::size_t row = begin; row < end; ++row) {
-    worker.texts.push_back(table.text(static_cast<Row>(row)));
+    worker.texts.push_back(texts.of(static_cast<Row>(row), worker.joined[row - begin]));
   }
   TokenBatch& batch = worker.batch;
   batch.keys.clear();
@@ -75,8 +97,9 @@ void tokenize_batch(const Tokenizer& tokenizer, const Table& table, std::size_t 
   }
 }
 
-Draft draft_table(const Tokenizer& tokenizer, const Table& table, std::size_t table_number,
+Draft draft_table(const Tokenizer& tokenizer, const Texts& texts, std::size_t table_number,
                   std::vector<Worker>& workers, Progress* progress) {
+  const Table& table = texts.table;
   Draft draft;
   draft.records.resize(table.rows());
   Buffer<std::uint64_t>& offsets = draft.arrays->offsets;
@@ -86,7 +109,7 @@ Draft draft_table(const Tokenizer& tokenizer, const Table& table, std::size_t ta
     Worker& worker = workers[chunk.worker];
     Buffer<std::uint32_t>& frequency = worker.frequency[table_number];
     for (std::size_t row = chunk.begin; row < chunk.end;) {
-      tokenize_batch(tokenizer, table, row, std::min(chunk.end, row + rows_in_batch), worker);
+      tokenize_batch(tokenizer, texts, row, std::min(chunk.end, row + rows_in_batch), worker);
       const std::span<const TokenKey> keys = worker.batch.keys;
       frequency.resize(std::max(frequency.size(), worker.table.keys().size() + keys.size()), 0);
       std::uint32_t* numbers = worker.room_for(keys.size());
@@ -245,7 +268,8 @@ TokenCounts finish_table(const Draft& draft, const std::vector<Worker>& workers,
 
 }  // namespace
 
-CountedTokens count_tokens(const Tokenizer& tokenizer, std::span<const Table> tables, Progress* progress) {
+CountedTokens count_tokens(const Tokenizer& tokenizer, std::span<const Table> tables, Progress* progress,
+                           std::span<const ColumnList> columns) {
   std::vector<Worker> workers(worker_count());
   for (Worker& worker : workers) {
     worker.frequency.resize(tables.size());
@@ -253,7 +277,8 @@ CountedTokens count_tokens(const Tokenizer& tokenizer, std::span<const Table> ta
   CountedTokens result;
   std::vector<Draft> drafts;
   for (const Table& table : tables) {
-    drafts.push_back(draft_table(tokenizer, table, drafts.size(), workers, progress));
+    const Texts texts{table, columns.empty() ? std::span<const std::size_t>() : columns[drafts.size()]};
+    drafts.push_back(draft_table(tokenizer, texts, drafts.size(), workers, progress));
     auto& statistics = result.statistics.emplace_back();
     statistics.records = table.rows();
     for (const Draft::Record& record : drafts.back().records) {

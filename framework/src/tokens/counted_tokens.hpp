@@ -28,8 +28,13 @@ struct CountedTokens {
   std::vector<TokenCounts> counts;     ///< Of each table.
 };
 
+/// Positions in Table::columns(). None means the whole record.
+using ColumnList = std::vector<std::size_t>;
+
 /// Tokenizes the tables and numbers their tokens. `progress`, which may be null, advances by one for each row.
-CountedTokens count_tokens(const Tokenizer& tokenizer, std::span<const Table> tables, Progress* progress);
+/// `columns` is empty, or has a list for each table.
+CountedTokens count_tokens(const Tokenizer& tokenizer, std::span<const Table> tables, Progress* progress,
+                           std::span<const ColumnList> columns = {});
 
 /// Weighs table number `table`, which is joined with the other one, or with itself if there is no other.
 /// Throws if the weighting gives a weight that is not finite and above 0.

@@ -1,8 +1,11 @@
-"""The native code that runs on the driver and the executors, with NumPy's and Arrow's types."""
+"""The native code that runs on the driver and the executors, with NumPy's and Arrow's types.
+
+engine/cluster.hpp describes each name.
+"""
 
 import importlib
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -16,14 +19,56 @@ Array = NDArray[Any]
 Keys = dict[str, Any]
 """A checked pipeline, or a map within one. Every scalar is text."""
 
-# The layouts of Pair, WholeFrequency and WholeTable.
+# The layouts of Pair, WholeFrequency, WholeTable and Total.
 PAIR = np.dtype([("a", "u4"), ("b", "u4"), ("score", "f4")])
 FREQUENCY = np.dtype([("key", "u8"), ("in_table", "u4", (2,))])
 TOTALS = np.dtype([("counts", "u8", (3,))])
+TOTAL = np.dtype([("number", "i8"), ("value", "i8")])
 
 _spark = importlib.import_module("shallowblocker._native").spark
 
-DEFAULT_K: float = _spark.default_k
+
+class Step(NamedTuple):
+    type: str
+    width: int
+    k: float
+    pool: bool
+    tokenizers: list[Keys]
+
+
+class Answer(NamedTuple):
+    totals: bytes
+    learned: Any
+
+
+class Script(NamedTuple):
+    steps: list[Step]
+    messages: list[tuple[str, str]]
+    """Each with "note" or "warning" before it."""
+    details: dict[str, float]
+    settled: list[Keys | None]
+    pairs: int
+
+
+class Roles(NamedTuple):
+    names: list[str]
+    id: int | None
+    text: list[int]
+    named: list[int]
+    warnings: list[str]
+
+
+class TablePart(NamedTuple):
+    table: pa.Table
+    """The rows' numbers in the whole table, rising, then the text columns, then any others."""
+    text_columns: int
+    is_b: bool
+
+
+def pair_type(width: int) -> np.dtype[np.void]:
+    """A pair with all that it carries."""
+    carried = width - PAIR.itemsize
+    return np.dtype([*PAIR.descr, ("carried", f"V{carried}")]) if carried else PAIR
 
 
 def _threads() -> int:
@@ -45,32 +90,24 @@ def check(pipeline: str | Keys, settings: Sequence[Setting], plugin_paths: list[
     return dict(_spark.check(pipeline, settings, plugin_paths))
 
 
-def require_no_labels(keys: Keys) -> None:
-    _spark.require_no_labels(keys)
+def obstacles(keys: Keys) -> tuple[str | None, str | None]:
+    """A plugin that needs all pairs on one machine, and one that needs known matches."""
+    needs_all_pairs, needs_matches = _spark.obstacles(keys)
+    return needs_all_pairs, needs_matches
 
 
-def settle(keys: Keys, rows: Sequence[int], k: float) -> tuple[list[Keys], list[str], str]:
-    """The plan's joins with `auto` worked out, a sentence on each, and the pipeline as YAML."""
-    joins, sentences, saved = _spark.settle(keys, list(rows), k)
-    return joins, sentences, saved
+def settle_joins(keys: Keys, rows: Sequence[int], k: float) -> tuple[list[Keys], list[str]]:
+    """The plan's joins with `auto` worked out, and a sentence on each."""
+    joins, sentences = _spark.settle_joins(keys, rows, k)
+    return joins, sentences
 
 
-def budget(k: float, rows: int) -> int:
-    return int(_spark.budget(k, rows))
+def saved_plan(keys: Keys, joins: list[Keys], stages: list[Keys | None]) -> str:
+    return str(_spark.saved_plan(keys, joins, stages))
 
 
-def roles(name: str, table: pa.Table, options: Keys) -> tuple[int | None, list[int], list[str]]:
-    """The positions of the id column and of the text columns, and the warnings."""
-    id_column, text_columns, warnings = _spark.roles(name, native_columns(table), options)
-    return id_column, text_columns, warnings
-
-
-def texts(name: str, columns: Sequence[pa.Array], missing: list[str] | None) -> pa.Array:
-    """Each record's text, of all these columns."""
-    table = pa.table(list(columns), names=[f"text {i}" for i in range(len(columns))])
-    options = {"id": "none", "missing": missing}
-    offsets, data = _spark.texts(name, native_columns(table), options, _threads())
-    return pa.Array.from_buffers(pa.large_string(), len(table), [None, pa.py_buffer(offsets), pa.py_buffer(data)])
+def roles(keys: Keys, name: str, table: pa.Table) -> Roles:
+    return Roles(*_spark.roles(keys, name == "b", native_columns(table)))
 
 
 def merge_hits(hits: Array, join: Keys) -> Array:
@@ -78,39 +115,39 @@ def merge_hits(hits: Array, join: Keys) -> Array:
     return np.frombuffer(_spark.merge_hits(_raw(hits), join, _threads()), PAIR)
 
 
-def merge_repeats(pairs: Array) -> Array:
-    """Sorted by (a, b), each once with its highest score."""
-    return np.frombuffer(_spark.merge_repeats(_raw(pairs), _threads()), PAIR)
+class Part:
+    def __init__(self, keys: Keys, parts: Sequence[TablePart]) -> None:
+        tables = [
+            (native_columns(table.remove_column(0)), text, _raw(table.column(0).to_numpy().astype(np.uint32)), is_b)
+            for table, text, is_b in parts
+        ]
+        self.native = _spark.Part(keys, tables, _threads())
 
-
-def exp(values: Array) -> Array:
-    """With the same bits on every processor, as NumPy's has not."""
-    return np.frombuffer(_spark.exp(_raw(values)), np.float64)
-
-
-def log(values: Array) -> Array:
-    return np.frombuffer(_spark.log(_raw(values)), np.float64)
-
-
-class Partitions:
-    """The texts of one or two partitions, with the pipeline's plugins. See spark_partitions.hpp."""
-
-    def __init__(self, keys: Keys, texts: Sequence[pa.ChunkedArray]) -> None:
-        tables = [native_columns(pa.table({"text": text})) for text in texts]
-        self._native = _spark.Partitions({**keys, "threads": _threads()}, tables)
-
-    def vocabulary(self, tokenizer: Keys, table: int) -> tuple[Array, Array]:
-        frequencies, totals = self._native.vocabulary(tokenizer, table)
+    def vocabulary(self, tokenizer: Keys) -> tuple[Array, Array]:
+        frequencies, totals = self.native.vocabulary(tokenizer)
         return np.frombuffer(frequencies, FREQUENCY), np.frombuffer(totals, TOTALS)
 
-    def tokenize(self, tokenizer: Keys, totals: Array, frequencies: Array) -> None:
-        self._native.tokenize(tokenizer, _raw(totals), _raw(frequencies))
+    def add_statistics(self, tokenizer: Keys, totals: Array, frequencies: Array) -> None:
+        self.native.add_statistics(tokenizer, _raw(totals), _raw(frequencies))
 
     def search(self, join: Keys, first: int, end: int) -> Array:
-        return np.frombuffer(self._native.search(join, first, end), PAIR)
+        return np.frombuffer(self.native.search(join, first, end), PAIR)
 
-    def similarities(self, view: Keys, from_second: bool, pairs: Array) -> Array:
-        return np.frombuffer(self._native.similarities(view, from_second, _raw(pairs)), np.float32)
+    def optimize(self, k: float, pool: bool) -> list[Keys]:
+        return list(self.native.optimize(k, pool))
 
-    def optimize(self, k: float) -> list[Keys]:
-        return list(self._native.optimize(k))
+
+class Replay:
+    def __init__(self, keys: Keys, rows: Sequence[int], answers: Sequence[Answer]) -> None:
+        self._native = _spark.Replay(keys, rows, answers)
+
+    def script(self) -> Script:
+        steps, *rest = self._native.script()
+        return Script([Step(*step) for step in steps], *rest)
+
+    def run(
+        self, first: int, end: int, pairs: Array, part: Part | None = None, records: tuple[int, int] = (0, 0)
+    ) -> tuple[bytes, Answer]:
+        parts = [] if part is None else [part.native]
+        packed, totals, learned = self._native.run((first, end), _raw(pairs), parts, records, _threads())
+        return packed, Answer(totals, learned)

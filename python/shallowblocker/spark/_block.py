@@ -3,7 +3,6 @@
 import operator
 import re
 from collections.abc import Mapping, Sequence
-from functools import partial
 from typing import Any, Literal
 
 from pyspark.errors import PythonException
@@ -64,14 +63,13 @@ def _require_distributable(keys: Keys) -> None:
             f"blocker '{keys['blocker']['use']}' needs the whole tables on one machine; "
             "on Spark, use a pipeline with an optimizer or a plan"
         )
-    if keys["reranker"] is not None and keys["reranker"]["use"] != "mutual":
+    needs_all_pairs, needs_matches = _bindings.obstacles(keys)
+    if needs_all_pairs is not None:
         raise InputError(
-            f"reranker '{keys['reranker']['use']}' needs the whole pool on one machine; on Spark, use 'mutual' or none"
+            f"{needs_all_pairs} needs the whole pool on one machine; on Spark, use a stage such as 'mutual'"
         )
-    try:
-        _bindings.require_no_labels(keys)
-    except InputError:
-        raise InputError(f"optimizer '{keys['optimizer']['use']}' learns from matches, and {_LEARN_LOCALLY}") from None
+    if needs_matches is not None:
+        raise InputError(f"{needs_matches} learns from matches, and {_LEARN_LOCALLY}")
 
 
 def _own_error(failure: PythonException) -> Exception | None:
@@ -110,7 +108,7 @@ def block(
             out, enough for parts of at most a million rows and a task for each core.
         order: What ranks records whose scores are equal: their order in the frame, or that of their ids. "auto" is
             the frame's, unless a shuffle has left it without one.
-        sample: The most rows of each table that the optimizer sees.
+        sample: The most rows of each table that the optimizer, or a stage that learns, sees.
         verbose: Whether to show what was read and the plan on standard error.
 
     Returns:
@@ -146,7 +144,7 @@ def block(
     _require_distributable(keys)
 
     counts = _partition_counts(partitions, len(frames))
-    run = Run(keys, order, counts, _count("sample", sample), partial(Listener(verbose), "note"))
+    run = Run(keys, order, counts, _count("sample", sample), Listener(verbose))
     try:
         pairs = run.pairs(frames)
     except PythonException as failure:

@@ -1,96 +1,126 @@
 """Counts tokens over the whole tables, and brings every two partitions together with those statistics."""
 
 from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, replace
 from functools import reduce
 
 import numpy as np
 from pyspark.sql import DataFrame
 from pyspark.sql import functions as sql
 
-from . import _bindings, _mail
-from ._bindings import FREQUENCY, TOTALS, Array, Keys
+from . import _mail
+from ._bindings import FREQUENCY, TOTALS, Array, Keys, Part
 from ._layout import Layout, divide_up
 from ._mail import Inbox, Parcel
-from ._tables import Table, in_row_order, literal
+from ._tables import Table, literal, parts_of
 
 _SIGHTING = np.dtype([("token", FREQUENCY), ("partition", "u4")])
 _PARTIAL_TOTALS = np.dtype([("totals", TOTALS), ("table", "u8")])
 _PARTITIONS_PER_COUNTER = 2
 
 
+@dataclass(frozen=True)
+class _Setting:
+    """What the tasks of this file need to know."""
+
+    keys: Keys
+    layout: Layout
+    text_columns: list[int]
+    tokenizers: dict[int, Keys]
+    """Those in question, by their number among all that were counted."""
+
+
 class Cell:
     """Two partitions on an executor."""
 
-    def __init__(self, keys: Keys, layout: Layout, tokenizers: list[Keys], number: int, inbox: Inbox) -> None:
-        self.first, self.second = layout.cells[number]
+    def __init__(self, setting: _Setting, number: int, inbox: Inbox) -> None:
+        self.first, self.second = setting.layout.cells[number]
         self.inbox = inbox
-        self._layout = layout
-        self._tokenizers = tokenizers
-        texts = [in_row_order(inbox.table(f"text {each}"))["text"] for each in sorted({self.first, self.second})]
-        self._partitions = _bindings.Partitions(keys, texts)
+        self._setting = setting
 
-    def each_tokenized(self, views: list[Keys]) -> Iterator[tuple[int, _bindings.Partitions]]:
-        """The position of each view, with the partitions ready for it. One tokenizer's tokens are held at a time."""
-        for number, tokenizer in enumerate(self._tokenizers):
-            users = [position for position, view in enumerate(views) if view["tokenizer"] == tokenizer]
-            if users:
-                totals = self.inbox.array(f"totals {number}", TOTALS)[: len(self._layout.rows)]
-                self._partitions.tokenize(tokenizer, totals, self.inbox.array(f"tokens {number}", FREQUENCY))
-            for position in users:
-                yield position, self._partitions
+    def part(self, as_one_table: bool = False) -> Part:
+        """With the whole tables' statistics. Two partitions of one table are two tables, unless `as_one_table`."""
+        layout = self._setting.layout
+        tables = parts_of(self.inbox, self._setting.text_columns)
+        if layout.deduplicating and self.first != self.second and not as_one_table:
+            (both,) = tables
+            partition = both.table.column(0).to_numpy() % layout.parts[0]
+            tables = [both._replace(table=both.table.filter(partition == each)) for each in (self.first, self.second)]
+        part = Part(self._setting.keys, tables)
+        for number, tokenizer in self._setting.tokenizers.items():
+            totals = self.inbox.array(f"totals {number}", TOTALS)[: len(layout.rows)]
+            part.add_statistics(tokenizer, totals, self.inbox.array(f"tokens {number}", FREQUENCY))
+        return part
 
 
 class Cells:
-    """The stored partitions: their text, and the whole tables' statistics for the tokens that each holds."""
+    """The stored partitions: their rows, and the whole tables' statistics for the tokens that each holds."""
 
-    def __init__(self, keys: Keys, layout: Layout, tables: list[Table], views: list[Keys]) -> None:
-        self._keys = keys
-        self._layout = layout
-        self._tokenizers: list[Keys] = []
-        for view in views:
-            if view["tokenizer"] not in self._tokenizers:
-                self._tokenizers.append(view["tokenizer"])
+    def __init__(self, keys: Keys, layout: Layout, tables: list[Table]) -> None:
+        self._setting = _Setting(keys, layout, [table.text_columns for table in tables], {})
+        dealt = (table.dealt(layout.partition(i, 0), layout.parts[i]) for i, table in enumerate(tables))
+        self._rows = reduce(DataFrame.union, dealt)
+        self._counted: list[Keys] = []
+        self._statistics: list[DataFrame] = []
 
-        dealt = (table.texts(layout.partition(i, 0), layout.parts[i]) for i, table in enumerate(tables))
-        counting = _Counting(keys, layout, self._tokenizers, [table.name for table in tables])
-        tokenized = _mail.keep(_mail.exchange(reduce(DataFrame.union, dealt), sum(layout.parts), counting.tokenize))
-        is_text = sql.col("label").startswith("text")
-        statistics = _mail.keep(_mail.exchange(tokenized.where(~is_text), counting.counters, counting.add_up))
+    def count(self, tokenizers: list[Keys]) -> None:
+        """Counts the tokens of those that are new, in one pass."""
+        known = len(self._counted)
+        for tokenizer in tokenizers:
+            if tokenizer not in self._counted:
+                self._counted.append(tokenizer)
+        if len(self._counted) == known:
+            return
+        counting = _Counting(self._setting_for(self._counted[known:]), pass_rows_on=known == 0)
+        tokenized = _mail.keep(_mail.exchange(self._rows, sum(self._setting.layout.parts), counting.tokenize))
+        is_rows = sql.col("label").isin("a", "b")
+        if known == 0:
+            self._rows = tokenized.where(is_rows)
+        sums = _mail.exchange(tokenized.where(~is_rows), counting.counters, counting.add_up)
+        self._statistics.append(_mail.keep(sums))
 
+    def visit(
+        self, tokenizers: list[Keys], work: Callable[[Cell], Iterable[Parcel]], mail: DataFrame | None = None
+    ) -> DataFrame:
+        """Runs `work` on every cell, which also gets its part of `mail`."""
+        self.count(tokenizers)
+        setting = self._setting_for(tokenizers)
+        layout = setting.layout
         cells_of: list[list[int]] = [[] for _ in range(sum(layout.parts))]
         for number, cell in enumerate(layout.cells):
             for partition in set(cell):
                 cells_of[partition].append(number)
         copies = sql.explode(literal(cells_of, "array<array<int>>")[sql.col("receiver")]).alias("receiver")
-        self._mail = tokenized.where(is_text).union(statistics).select(copies, "label", "body")
-
-    def visit(self, work: Callable[[Cell], Iterable[Parcel]], mail: DataFrame | None = None) -> DataFrame:
-        """Runs `work` on every cell, which also gets its part of `mail`."""
-        keys, layout, tokenizers = self._keys, self._layout, self._tokenizers
+        labels = ["a", "b", *(f"{what} {number}" for number in setting.tokenizers for what in ("tokens", "totals"))]
+        stored = reduce(DataFrame.union, self._statistics, self._rows).where(sql.col("label").isin(labels))
+        stored = stored.select(copies, "label", "body")
         return _mail.exchange(
-            self._mail if mail is None else self._mail.union(mail),
+            stored if mail is None else stored.union(mail),
             len(layout.cells),
-            lambda number, inbox: work(Cell(keys, layout, tokenizers, number, inbox)),
+            lambda number, inbox: work(Cell(setting, number, inbox)),
         )
+
+    def _setting_for(self, tokenizers: list[Keys]) -> _Setting:
+        return replace(self._setting, tokenizers={self._counted.index(each): each for each in tokenizers})
 
 
 class _Counting:
     """Each *counter* adds up a share of the vocabulary, and tells each partition the sums for its own tokens."""
 
-    def __init__(self, keys: Keys, layout: Layout, tokenizers: list[Keys], names: list[str]) -> None:
-        self.counters = divide_up(sum(layout.parts), _PARTITIONS_PER_COUNTER)
-        self._keys = keys
-        self._layout = layout
-        self._tokenizers = tokenizers
-        self._names = names
+    def __init__(self, setting: _Setting, pass_rows_on: bool) -> None:
+        self.counters = divide_up(sum(setting.layout.parts), _PARTITIONS_PER_COUNTER)
+        self._setting = setting
+        self._layout = setting.layout
+        self._pass_rows_on = pass_rows_on
 
     def tokenize(self, partition: int, inbox: Inbox) -> Iterator[Parcel]:
         table, _ = self._layout.place(partition)
-        texts = in_row_order(inbox.table(self._names[table]))
-        yield from _mail.parcels(partition, f"text {partition}", texts)
-        own = _bindings.Partitions(self._keys, [texts["text"]])
-        for number, tokenizer in enumerate(self._tokenizers):
-            frequencies, totals = own.vocabulary(tokenizer, table)
+        (rows,) = parts_of(inbox, self._setting.text_columns)
+        if self._pass_rows_on:
+            yield from _mail.parcels(partition, "ab"[table], rows.table)
+        own = Part(self._setting.keys, [rows])
+        for number, tokenizer in self._setting.tokenizers.items():
+            frequencies, totals = own.vocabulary(tokenizer)
             sightings = np.empty(len(frequencies), _SIGHTING)
             sightings["token"], sightings["partition"] = frequencies, partition
             # Mixed, since a tokenizer's keys need not be hashes.
@@ -99,7 +129,7 @@ class _Counting:
             yield from _mail.parcels(0, f"totals {number}", np.array([(totals[0], table)], _PARTIAL_TOTALS))
 
     def add_up(self, counter: int, inbox: Inbox) -> Iterator[Parcel]:
-        for number in range(len(self._tokenizers)):
+        for number in self._setting.tokenizers:
             sightings = inbox.array(f"tokens {number}", _SIGHTING)
             yield from _mail.deal(sightings["partition"], f"tokens {number}", _summed(sightings["token"]))
             if counter == 0:

@@ -26,6 +26,7 @@ class Joins:
     def __init__(self, joins: list[Keys], layout: Layout) -> None:
         self._joins = joins
         self._layout = layout
+        self.tokenizers = [join["tokenizer"] for join in joins]
         self._queries_per_merger: list[int] = []
         self._mergers_per_partition: list[int] = []
         self._first_merger = [0]
@@ -47,7 +48,7 @@ class Joins:
             pairs = self._merge(merger, inbox.array("hits", PAIR))
             return _mail.deal(receiver_of(pairs), "pairs", pairs)
 
-        return _mail.exchange(cells.visit(self._search), self._first_merger[-1], merge)
+        return _mail.exchange(cells.visit(self.tokenizers, self._search), self._first_merger[-1], merge)
 
     def _tables(self, join: Keys) -> tuple[int, int]:
         """The queried one and the indexed one."""
@@ -58,7 +59,9 @@ class Joins:
     def _search(self, cell: Cell) -> Iterator[Parcel]:
         layout = self._layout
         ways = {"ab": (cell.first, cell.second), "ba": (cell.second, cell.first)}
-        for number, partitions in cell.each_tokenized(self._joins):
+        partitions = cell.part()
+        # Those of one tokenizer in a row, since only its tokens are held.
+        for number in sorted(range(len(self._joins)), key=lambda each: self.tokenizers.index(self.tokenizers[each])):
             join = self._joins[number]
             queried, indexed = self._tables(join)
             if join["max_rank"] is not None:

@@ -33,6 +33,12 @@ class Slices:
         in_b = divide_up(self.rows[0], self.sizes[0]) + (records - self.rows[0]) // self.sizes[-1]
         return np.where(records < self.rows[0], records // self.sizes[0], in_b)
 
+    def records(self, number: int) -> tuple[int, int]:
+        """A slice's first record, and the one after its last."""
+        in_a = divide_up(self.rows[0], self.sizes[0])
+        table, start, number = (0, 0, number) if number < in_a else (1, self.rows[0], number - in_a)
+        return start + number * self.sizes[table], start + min((number + 1) * self.sizes[table], self.rows[table])
+
 
 @dataclass(frozen=True)
 class Layout:

@@ -17,6 +17,7 @@ from ._bindings import Array
 
 SCHEMA = "receiver int, label string, body binary"
 _PARCEL_BYTES = 4 << 20
+_GATHERED_BYTES = 64 << 20
 
 
 class Parcel(NamedTuple):
@@ -53,16 +54,17 @@ def deal(receivers: Array, label: str, items: Array | pa.Table) -> Iterator[Parc
 
 
 class Inbox:
-    """All that one receiver got. Taking a label's items frees them."""
+    """The parcels that a task got. Taking a label's items frees them."""
 
     def __init__(self, arrived: Iterable[Parcel]) -> None:
-        self.receiver: int | None = None
+        self.receivers: set[int] = set()
         self._bodies: dict[str, list[bytes]] = defaultdict(list)
         for parcel in arrived:
-            if self.receiver not in (None, parcel.receiver):
-                raise RuntimeError("Spark gave one task the mail of two receivers")
-            self.receiver = parcel.receiver
+            self.receivers.add(parcel.receiver)
             self._bodies[parcel.label].append(parcel.body)
+
+    def has(self, label: str) -> bool:
+        return label in self._bodies
 
     def array(self, label: str, dtype: np.dtype[Any]) -> Array:
         return np.frombuffer(bytearray().join(self._bodies.pop(label, [])), dtype)
@@ -95,10 +97,35 @@ def exchange(mail: DataFrame, receivers: int, answer: Callable[[int, Inbox], Ite
 
     def run(batches: Iterable[pa.RecordBatch]) -> Iterator[pa.RecordBatch]:
         inbox = Inbox(unpack(batches))
-        if inbox.receiver is not None:
-            yield from pack(answer(inbox.receiver, inbox))
+        if len(inbox.receivers) > 1:
+            raise RuntimeError("Spark gave one task the mail of two receivers")
+        for receiver in inbox.receivers:
+            yield from pack(answer(receiver, inbox))
 
     return mail.repartitionById(receivers, "receiver").mapInArrow(run, SCHEMA)
+
+
+def in_large_groups(batches: Iterable[pa.RecordBatch]) -> Iterator[list[pa.RecordBatch]]:
+    """Many batches at a time, so that what is made of them stays in large parcels when there are many receivers."""
+    waiting: list[pa.RecordBatch] = []
+    size = 0
+    for batch in batches:
+        waiting.append(batch)
+        size += batch.nbytes
+        if size >= _GATHERED_BYTES:
+            yield waiting
+            waiting, size = [], 0
+    if waiting:
+        yield waiting
+
+
+def gathered(batches: Iterable[pa.RecordBatch]) -> Iterator[Inbox]:
+    return (Inbox(unpack(group)) for group in in_large_groups(batches))
+
+
+def rework(mail: DataFrame, work: Callable[[Inbox], Iterable[Parcel]]) -> DataFrame:
+    """Calls `work` on the parcels where they are, some at a time, whoever they are for."""
+    return mail.mapInArrow(lambda batches: pack(sent for inbox in gathered(batches) for sent in work(inbox)), SCHEMA)
 
 
 def keep(frame: DataFrame) -> DataFrame:

@@ -2,14 +2,11 @@
 
 import json
 from collections.abc import Iterator
-from functools import reduce
-
-from pyspark.sql import DataFrame
 
 from . import _bindings, _mail
 from ._bindings import Keys
 from ._layout import divide_up
-from ._tables import Table, in_row_order
+from ._tables import Table, parts_of, samples
 
 _LEAST_SAMPLE = 1000
 
@@ -20,22 +17,20 @@ def sample_sizes(rows: list[int], most: int) -> list[int]:
     return [min(count, max(count * most // largest, min(_LEAST_SAMPLE, most))) for count in rows]
 
 
-def optimize(keys: Keys, tables: list[Table], k: float, most: int) -> list[Keys]:
-    """The optimizer's joins. It runs on an executor, on at most `most` rows of each table."""
+def optimize(keys: Keys, tables: list[Table], k: float, pool: bool, sizes: list[int]) -> list[Keys]:
+    """The optimizer's joins. It runs on an executor, on samples of these sizes."""
     rows = [table.rows for table in tables]
-    sizes = sample_sizes(rows, most)
-    names = [table.name for table in tables]
+    text_columns = [table.text_columns for table in tables]
     optimizer = dict(keys["optimizer"])
     if optimizer.get("text_limit") is not None:
         optimizer["text_limit"] = float(optimizer["text_limit"]) * sum(sizes) / sum(rows)
     sampled = {**keys, "optimizer": optimizer}
 
     def choose(_: int, inbox: _mail.Inbox) -> Iterator[_mail.Parcel]:
-        samples = _bindings.Partitions(sampled, [in_row_order(inbox.table(name))["text"] for name in names])
-        yield _mail.Parcel(0, "plan", json.dumps(samples.optimize(k)).encode())
+        part = _bindings.Part(sampled, parts_of(inbox, text_columns))
+        yield _mail.Parcel(0, "plan", json.dumps(part.optimize(k, pool)).encode())
 
-    mail = reduce(DataFrame.union, (table.texts(0, 1, size) for table, size in zip(tables, sizes, strict=True)))
-    joins: list[Keys] = json.loads(_mail.exchange(mail, 1, choose).collect()[0].body)
+    joins: list[Keys] = json.loads(_mail.exchange(samples(tables, sizes), 1, choose).collect()[0].body)
     for join in joins:
         if join["max_rank"] is not None:
             # A token's list grows with the table, and so does the rank at which a record is met.

@@ -1,4 +1,4 @@
-"""The stages of a run on Spark, in their order. Each one ends by storing its result on the cluster."""
+"""A run on Spark: the tables are read, the joins run when a stage draws pairs, and the stages do the rest."""
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -6,14 +6,14 @@ from dataclasses import dataclass, field
 from time import perf_counter
 from typing import Any
 
-from pyspark.sql import DataFrame
+from pyspark.sql import DataFrame, SparkSession
 
-from . import _bindings, _mail, _planning, _selection, _tables
-from ._bindings import PAIR, Keys
+from . import _bindings, _mail, _planning, _stages, _tables
+from ._bindings import Answer, Keys, Replay, Step
 from ._cells import Cells
 from ._joins import Joins
 from ._layout import Layout
-from ._mutual import Mutual, pool_width
+from ._stages import Pool, Stages
 from ._tables import Table
 
 
@@ -23,86 +23,92 @@ class Run:
     order: str
     partitions: tuple[int, ...] | None
     sample: int
-    note: Callable[[str], None]
+    listener: Callable[[str, str], None]
     plan: str = ""
     stats: dict[str, Any] = field(default_factory=dict)
     _seconds: dict[str, float] = field(default_factory=dict)
-
-    @property
-    def _k(self) -> float:
-        return _bindings.DEFAULT_K if self.keys["k"] is None else float(self.keys["k"])
+    _joins: list[Keys] = field(default_factory=list)
 
     @contextmanager
-    def _stage(self, name: str) -> Iterator[None]:
+    def _phase(self, name: str) -> Iterator[None]:
         start = perf_counter()
         yield
-        self._seconds[name] = perf_counter() - start
+        self._seconds[name] = self._seconds.get(name, 0) + perf_counter() - start
 
     def pairs(self, frames: list[DataFrame]) -> DataFrame:
         spark = frames[0].sparkSession
-        with self._stage("total"):
-            with self._stage("read"):
+        with self._phase("total"):
+            with self._phase("read"):
                 tables = [
-                    _tables.read(name, frame, self.keys["input"][name], self.order)
-                    for name, frame in zip("ab", frames, strict=False)
+                    _tables.read(self.keys, name, frame, self.order) for name, frame in zip("ab", frames, strict=False)
                 ]
             rows = tuple(table.rows for table in tables)
             layout = Layout.choose(rows, self.partitions, spark.sparkContext.defaultParallelism)
             for table, parts in zip(tables, layout.parts, strict=True):
-                self.note(f"{table.summary}; partitions: {parts}")
-            with self._stage("plan"):
-                joins = self._settle(tables)
-            if joins and min(rows) > 0:
-                pairs, count = self._find(tables, layout, joins)
+                self.listener("note", f"{table.summary}; partitions: {parts}")
+            if min(rows) > 0:
+                pairs, script = self._find(tables, layout)
             else:
-                pairs, count = spark.createDataFrame([], _selection.SCHEMA), 0
+                pairs, script = spark.createDataFrame([], _stages.SCHEMA), _bindings.Script([], [], {}, [], 0)
+        saved = {**self.keys, "optimizer": None, "plan": []}
+        if all(option is None for table in tables for option in saved["input"][table.name].values()):
+            saved["input"] = None
+        self.plan = _bindings.saved_plan(saved, self._joins, script.settled)
         self.stats = {
             "rows_a": rows[0],
             "rows_b": rows[-1],
-            "pairs": count,
-            "k_effective": count / max(min(rows), 1),
+            "pairs": script.pairs,
+            "k_effective": script.pairs / max(min(rows), 1),
             "partitions": list(layout.parts),
             "seconds": self._seconds,
+            "details": script.details,
         }
-        self.note(f"{count:,} pairs in {self._seconds['total']:.1f} s")
+        self.listener("note", f"{script.pairs:,} pairs in {self._seconds['total']:.1f} s")
         return _tables.with_ids(pairs, tables)
 
-    def _settle(self, tables: list[Table]) -> list[Keys]:
-        rows = [table.rows for table in tables]
-        reranker = self.keys["reranker"]
-        k = self._k if reranker is None else pool_width(reranker, self._k)
-        plan = self.keys["plan"]
-        if plan is None:
-            plan = _planning.optimize(self.keys, tables, k, self.sample) if min(rows) > 0 else []
-        saved = {**self.keys, "optimizer": None, "plan": plan}
-        if all(option is None for table in tables for option in saved["input"][table.name].values()):
-            saved["input"] = None
-        joins, sentences, self.plan = _bindings.settle(saved, rows, k)
-        heading = "Plan:" if reranker is None else "Plan for the reranker's pool:"
-        self.note("\n".join([heading, *(f"  {i}. {sentence}" for i, sentence in enumerate(sentences, 1))]))
-        return joins
+    def _find(self, tables: list[Table], layout: Layout) -> tuple[DataFrame, _bindings.Script]:
+        """Asks the stages what they want next, until they end."""
+        cells = Cells(self.keys, layout, tables)
+        sizes = _planning.sample_sizes(list(layout.rows), self.sample)
+        answers: list[Answer] = []
+        steps_seen = messages_seen = 0
+        while True:
+            script = Replay(self.keys, layout.rows, answers).script()
+            for kind, message in script.messages[messages_seen:]:
+                self.listener(kind, message)
+            draws = [number for number, step in enumerate(script.steps) if step.type == "draw"]
+            if draws[-1] >= steps_seen:
+                self._settle(tables, script.steps[draws[-1]], sizes)
+                pool = self._draw(tables[0].frame.sparkSession, layout, cells, script.steps, draws[-1] + 1)
+                stages = Stages(self.keys, tables, layout, cells, sizes, pool)
+            steps_seen, messages_seen = len(script.steps), len(script.messages)
+            with self._phase("rerank"):
+                if script.steps[-1].type == "end":
+                    return stages.result(script.steps, answers), script
+                answers.append(stages.advance(script.steps, answers))
 
-    def _find(self, tables: list[Table], layout: Layout, plan: list[Keys]) -> tuple[DataFrame, int]:
-        reranker = self.keys["reranker"]
-        with self._stage("tokenize"):
-            cells = Cells(self.keys, layout, tables, plan + ([] if reranker is None else reranker["views"]))
-        joins = Joins(plan, layout)
-        has_budget = self.keys["k"] is not None or (reranker is not None and reranker["min_score"] is None)
-        budget = _bindings.budget(self._k, min(layout.rows)) if has_budget else None
+    def _settle(self, tables: list[Table], draw: Step, sizes: list[int]) -> None:
+        with self._phase("plan"):
+            plan = self.keys["plan"]
+            if plan is None:
+                plan = _planning.optimize(self.keys, tables, draw.k, draw.pool, sizes)
+            keys = {**self.keys, "optimizer": None, "plan": plan}
+            self._joins, sentences = _bindings.settle_joins(keys, [table.rows for table in tables], draw.k)
+        heading = "Plan for the reranker's pool:" if draw.pool else "Plan:"
+        self.listener("note", "\n".join([heading, *(f"  {i}. {line}" for i, line in enumerate(sentences, 1))]))
 
-        if reranker is None:
-            with self._stage("join"):
-                slices = layout.slices(joins.expected_pairs)
-                merged = _mail.exchange(
-                    joins.run(cells, lambda pairs: slices.of(pairs["a"])), slices.count, _merge_repeats
+    def _draw(self, spark: SparkSession, layout: Layout, cells: Cells, steps: list[Step], first: int) -> Pool:
+        """The pairs of the settled joins, for the steps from `first` on."""
+        joins = Joins(self._joins, layout)
+        slices = layout.slices(joins.expected_pairs)
+        for_cells = _stages.needs_records(steps[first:])
+        with self._phase("tokenize"):
+            cells.count(joins.tokenizers + _stages.tokenizers_of(steps[first:]))
+        with self._phase("join"):
+            if not self._joins:
+                mail = spark.createDataFrame([], _mail.SCHEMA)
+            else:
+                mail = _mail.keep(
+                    joins.run(cells, layout.cell_of if for_cells else lambda pairs: slices.of(pairs["a"]))
                 )
-                return _selection.select(_mail.keep(merged), budget)
-        with self._stage("join"):
-            pool = _mail.keep(joins.run(cells, layout.cell_of))
-        with self._stage("rerank"):
-            return Mutual(reranker, layout, joins.expected_pairs).rerank(cells, pool, budget)
-
-
-def _merge_repeats(number: int, inbox: _mail.Inbox) -> Iterator[_mail.Parcel]:
-    pairs = _bindings.merge_repeats(inbox.array("pairs", PAIR))
-    return _mail.parcels(number, "candidates", _selection.candidates(pairs))
+        return Pool(mail, first, slices, has_copies=True, for_cells=for_cells)

@@ -1,9 +1,10 @@
-"""A user's frame as numbered rows of text, and numbered pairs as ids again."""
+"""A user's frame as numbered rows, and numbered pairs as ids again."""
 
 import json
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import reduce
 from itertools import accumulate
 
 import numpy as np
@@ -16,10 +17,9 @@ from pyspark.sql.types import StringType
 from .._errors import InputError
 from .._messages import warn
 from . import _bindings, _mail
-from ._bindings import Keys
+from ._bindings import Array, Keys, Roles, TablePart
 
 _HEAD_ROWS = 1000
-_DEALT_BYTES = 64 << 20
 _POSITION_BITS = 33  # Of monotonically_increasing_id(); the partition is above them.
 
 
@@ -27,21 +27,22 @@ _POSITION_BITS = 33  # Of monotonically_increasing_id(); the partition is above 
 class Table:
     name: str
     frame: DataFrame
-    """`row`, from 0, then `id`, then the columns to compare."""
+    """`row`, from 0, then `id`, then the columns that the pipeline needs."""
     rows: int
     has_ids: bool
-    missing: list[str] | None
+    columns: list[str]
+    """The user's names for those, the text columns first."""
+    text_columns: int
     summary: str
 
-    def texts(self, first_receiver: int, receivers: int, sample: int | None = None) -> DataFrame:
-        """Mail of (row, text) under the table's name, dealt out in turn: of all rows, or of evenly spaced ones."""
-        name, missing = self.name, self.missing
+    def dealt(self, first_receiver: int, receivers: int, sample: int | None = None) -> DataFrame:
+        """Mail of rows under the table's name, dealt out in turn: all, or evenly spaced ones."""
+        name, names = self.name, ["", *self.columns]
 
         def send(batches: Iterable[pa.RecordBatch]) -> Iterator[_mail.Parcel]:
-            for table in _gathered(batches):
-                text = _bindings.texts(name, table.columns[1:], missing)
-                receiver = first_receiver + table["row"].to_numpy() % receivers
-                yield from _mail.deal(receiver, name, pa.table({"row": table["row"], "text": text}))
+            for group in _mail.in_large_groups(batches):
+                table = pa.Table.from_batches(group).combine_chunks().rename_columns(names)
+                yield from _mail.deal(first_receiver + table.column(0).to_numpy() % receivers, name, table)
 
         frame = self.frame.drop("id")
         if sample is not None and sample < self.rows:
@@ -49,21 +50,23 @@ class Table:
         return frame.mapInArrow(lambda batches: _mail.pack(send(batches)), _mail.SCHEMA)
 
 
-def _gathered(batches: Iterable[pa.RecordBatch]) -> Iterator[pa.Table]:
-    """Many batches at a time, so that parcels stay large when there are many receivers."""
-    waiting: list[pa.RecordBatch] = []
-    size = 0
-    for batch in batches:
-        waiting.append(batch)
-        size += batch.nbytes
-        if size >= _DEALT_BYTES:
-            yield pa.Table.from_batches(waiting)
-            waiting, size = [], 0
-    if waiting:
-        yield pa.Table.from_batches(waiting)
+def in_sample(rows: Array, sample: int, total: int) -> Array:
+    """Which rows Table.dealt() takes for a sample."""
+    return np.asarray(rows.astype(np.uint64) * np.uint64(sample) % np.uint64(total) < sample)
 
 
-def _roles(name: str, frame: DataFrame, names: list[str], options: Keys) -> tuple[int | None, list[int]]:
+def samples(tables: Sequence[Table], sizes: Sequence[int]) -> DataFrame:
+    """Mail of a sample of each table, for one receiver."""
+    return reduce(DataFrame.union, (table.dealt(0, 1, size) for table, size in zip(tables, sizes, strict=True)))
+
+
+def parts_of(inbox: _mail.Inbox, text_columns: Sequence[int]) -> list[TablePart]:
+    """The rows that a task got of each table."""
+    named = zip("ab", text_columns, strict=False)
+    return [TablePart(in_row_order(inbox.table(name)), text, name == "b") for name, text in named if inbox.has(name)]
+
+
+def _roles(keys: Keys, name: str, frame: DataFrame, names: list[str]) -> Roles:
     """By the rules for a file, which an executor applies to the first rows."""
     empty = to_arrow_schema(frame.schema).empty_table()
 
@@ -71,19 +74,19 @@ def _roles(name: str, frame: DataFrame, names: list[str], options: Keys) -> tupl
         head = list(batches)
         table = pa.Table.from_batches(head) if head else empty
         try:
-            verdict: object = _bindings.roles(name, table.rename_columns(names), options)
+            verdict: object = _bindings.roles(keys, name, table.rename_columns(names))
         except InputError as error:
             verdict = str(error)
         yield pa.record_batch({"verdict": [json.dumps(verdict)]})
 
     found = frame.limit(_HEAD_ROWS).mapInArrow(judge, "verdict string").collect()
-    verdict = json.loads(found[0].verdict) if found else _bindings.roles(name, empty.rename_columns(names), options)
+    verdict = json.loads(found[0].verdict) if found else _bindings.roles(keys, name, empty.rename_columns(names))
     if isinstance(verdict, str):
         raise InputError(verdict)
-    id_column, text_columns, warnings = verdict
-    for warning in warnings:
+    roles = Roles(*verdict)
+    for warning in roles.warnings:
         warn(warning)
-    return id_column, text_columns
+    return roles
 
 
 def _is_shuffled(frame: DataFrame) -> bool:
@@ -111,16 +114,17 @@ def _partition_sizes(name: str, id_name: str | None, frame: DataFrame, partition
     return {row[0]: row[1] for row in sizes}
 
 
-def read(name: str, frame: DataFrame, options: Keys, order: str) -> Table:
+def read(keys: Keys, name: str, frame: DataFrame, order: str) -> Table:
     """Numbers the rows and stores them, so that no retry can number them differently."""
     names = frame.columns
     frame = frame.toDF(*(f"column{i}" for i in range(len(names))))
-    id_column, text_columns = _roles(name, frame, names, options)
+    roles = _roles(keys, name, frame, names)
+    id_column, needed = roles.id, roles.text + roles.named
     if id_column is None and order == "id":
         raise InputError(f"{name}: order='id' needs an id column; name one with id=")
 
     ids = sql.lit(0) if id_column is None else sql.col(f"column{id_column}")
-    texts = [f"column{i}" for i in text_columns]
+    texts = [f"column{i}" for i in needed]
     frame = frame.select(ids.alias("id"), *texts)
     by_id = id_column is not None and (order == "id" or (order == "auto" and _is_shuffled(frame)))
     if by_id:
@@ -136,9 +140,11 @@ def read(name: str, frame: DataFrame, options: Keys, order: str) -> Table:
     frame = frame.select(row.alias("row"), "id", *texts)
     summary = (
         f"{name}: {starts[-1]:,} rows; id: {'row number from 0' if id_name is None else id_name}; "
-        f"text: {', '.join(names[i] for i in text_columns)}; order: {'id' if by_id else 'frame'}"
+        f"text: {', '.join(names[i] for i in roles.text)}; order: {'id' if by_id else 'frame'}"
     )
-    return Table(name, frame, starts[-1], id_name is not None, options.get("missing"), summary)
+    return Table(
+        name, frame, starts[-1], id_name is not None, [roles.names[i] for i in needed], len(roles.text), summary
+    )
 
 
 def literal(value: object, schema: str) -> Column:
@@ -146,9 +152,9 @@ def literal(value: object, schema: str) -> Column:
     return sql.from_json(sql.lit(json.dumps(value)), schema)
 
 
-def in_row_order(texts: pa.Table) -> pa.Table:
-    rows = texts["row"].to_numpy()
-    return texts if np.all(rows[1:] > rows[:-1]) else texts.take(np.argsort(rows, kind="stable"))
+def in_row_order(table: pa.Table) -> pa.Table:
+    rows = table.column(0).to_numpy()
+    return table if np.all(rows[1:] > rows[:-1]) else table.take(np.argsort(rows, kind="stable"))
 
 
 def with_ids(pairs: DataFrame, tables: list[Table]) -> DataFrame:

@@ -187,3 +187,15 @@ def test_an_outside_objective_gets_the_most_recall_within_its_pairs(
         assert sum(a[1:] == b[1:] for a, b in pairs) >= least_found
     for name in ("pair_limit.cpp", "pipeline.yaml"):
         assert (folder / name).read_text() in (root / "docs/plugins.md").read_text()
+
+
+def test_an_outside_stage_before_mutual(installed, root, installation, tmp_path, tmp_path_factory):
+    folder = build_outside(root / "examples/close-numbers", installation, tmp_path_factory)
+    (tmp_path / "films.csv").write_text("id,title,year\n1,Dune,1984\n2,Dune,2021\n3,Dune,2020\n4,Dune,\n")
+    block = ("block", "films.csv", "--pipeline", folder / "pipeline.yaml")
+    pairs = installed.pairs(*block, "--columns", "title", "--plan", "plan.yaml")
+    assert sorted(pairs) == [("1", "4"), ("2", "3"), ("2", "4"), ("3", "4")]
+    assert installed.pairs("run", "plan.yaml") == pairs
+    assert "films.csv has no column 'yaer'" in installed.refusal(*block, "--set", "stages.0.column=yaer")
+    for name in ("close_numbers.cpp", "pipeline.yaml"):
+        assert (folder / name).read_text() in (root / "docs/plugins.md").read_text()

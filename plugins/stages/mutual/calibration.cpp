@@ -18,11 +18,11 @@ constexpr std::size_t others_to_learn_from = 20000;
 constexpr std::size_t pairs_to_rank_among = 200000;
 
 template <typename Keep>
-Examples gather(const Evidence& evidence, const auto& positions, Keep keep) {
+Examples gather(const Evidence& evidence, const PairBatch& pairs, const auto& positions, Keep keep) {
   Examples examples{evidence.features()};
   for (std::size_t i = 0; i < positions.size(); ++i) {
     if (keep(i)) {
-      evidence.read(positions[i], examples.add());
+      evidence.read(pairs, positions[i], examples.add());
     }
   }
   return examples;
@@ -61,16 +61,16 @@ std::vector<std::size_t> find_matches(std::span<const Pair> pairs, std::span<con
   return positions;
 }
 
-Calibration::Calibration(const Evidence& evidence, std::size_t pool_size, std::span<const std::size_t> matches,
+Calibration::Calibration(const Evidence& evidence, const PairBatch& pairs, std::span<const std::size_t> matches,
                          const std::vector<double>& prior, bool learn, std::uint64_t seed)
     : coefficients_(prior) {
   const auto all = [](std::size_t /*i*/) { return true; };
   Random random(seed, 3);
-  const std::vector<Row> drawn = random.sample(pool_size, others_to_learn_from);
+  const std::vector<Row> drawn = random.sample(pairs.size(), others_to_learn_from);
   const Examples others =
-      gather(evidence, drawn, [&](std::size_t i) { return !std::ranges::binary_search(matches, drawn[i]); });
+      gather(evidence, pairs, drawn, [&](std::size_t i) { return !std::ranges::binary_search(matches, drawn[i]); });
   if (!learn || matches.size() < least_to_learn_from || others.size() < least_to_learn_from) {
-    held_out_ = ranked_scores(gather(evidence, matches, all), prior);
+    held_out_ = ranked_scores(gather(evidence, pairs, matches, all), prior);
     return;
   }
 
@@ -81,18 +81,18 @@ Calibration::Calibration(const Evidence& evidence, std::size_t pool_size, std::s
   }
   // Model number `folds` has seen every match. Models have scales of their own, so a held-out match is carried over to
   // the final one by its rank in the pool.
-  const Examples pool = gather(evidence, random.sample(pool_size, pairs_to_rank_among), all);
+  const Examples pool = gather(evidence, pairs, random.sample(pairs.size(), pairs_to_rank_among), all);
   std::vector<std::vector<double>> models(folds + 1);
   std::vector<std::vector<float>> rankings(folds + 1);
   parallel_for(folds + 1, 1, [&](const Chunk& chunk) {
-    const Examples seen = gather(evidence, matches, [&](std::size_t i) { return fold_of[i] != chunk.index; });
+    const Examples seen = gather(evidence, pairs, matches, [&](std::size_t i) { return fold_of[i] != chunk.index; });
     models[chunk.index] = normalised(fit_logistic(seen, others, prior), prior);
     rankings[chunk.index] = ranked_scores(pool, models[chunk.index]);
   });
   coefficients_ = models.back();
   std::vector<double> features(evidence.features());
   for (std::size_t i = 0; i < matches.size(); ++i) {
-    evidence.read(matches[i], features);
+    evidence.read(pairs, matches[i], features);
     const std::vector<float>& ranking = rankings[fold_of[i]];
     const auto above =
         std::ranges::lower_bound(ranking, Evidence::score(features, models[fold_of[i]]), std::greater()) -

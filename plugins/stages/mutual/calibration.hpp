@@ -13,7 +13,7 @@ std::vector<std::size_t> find_matches(std::span<const Pair> pairs, std::span<con
 class Calibration {
  public:
   /// Without `learn`, or with too few matches to learn from, the coefficients stay as `prior`.
-  Calibration(const Evidence& evidence, std::size_t pool_size, std::span<const std::size_t> matches,
+  Calibration(const Evidence& evidence, const PairBatch& pairs, std::span<const std::size_t> matches,
               const std::vector<double>& prior, bool learn, std::uint64_t seed);
 
   [[nodiscard]] const std::vector<double>& coefficients() const { return coefficients_; }

@@ -1,0 +1,126 @@
+#pragma once
+
+#include <cstdint>
+#include <functional>
+#include <optional>
+#include <span>
+#include <string>
+#include <vector>
+
+#include "shallowblocker/pair_batch.hpp"
+#include "shallowblocker/plugin.hpp"
+#include "shallowblocker/workspace.hpp"
+
+namespace shallowblocker {
+
+/// The pairs that the joins and the earlier stages give, wherever they are: in memory, or spread over a cluster.
+///
+/// A stage reaches them only through *passes*, functions that the framework calls on the threads or machines that hold
+/// the pairs. A pass may read the stage's variables and must change none: what the stage needs to know, it gets from
+/// the result of the call. Only sums of whole numbers are offered, since they do not depend on the order of adding.
+class Candidates {
+ public:
+  struct State;
+  explicit Candidates(State& state) : state_(state) {}
+
+  // The run.
+
+  [[nodiscard]] std::size_t rows(Side side) const;
+  [[nodiscard]] std::size_t smaller_rows() const;
+  [[nodiscard]] bool deduplicating() const;
+  [[nodiscard]] std::uint64_t seed() const;
+  /// The pairs wanted of this stage for each record of the smaller table: the pipeline's k, or what a later one draws.
+  [[nodiscard]] double k() const;
+  /// k() × smaller_rows(), rounded down.
+  [[nodiscard]] std::size_t budget() const;
+  /// Whether there are known matches. A study() finds them in its workspace.
+  [[nodiscard]] bool has_matches() const;
+  [[nodiscard]] std::optional<double> recall_target() const;
+
+  // Getting pairs.
+
+  /// Starts afresh with a pool of about k × smaller_rows() pairs to choose from. A saved plan holds the last one drawn.
+  /// A stage that does not call it gets the pairs that the pipeline would give without that stage.
+  void draw(double k);
+  /// Whether draw() heeds k. A fixed plan does not.
+  [[nodiscard]] bool adjustable() const;
+  [[nodiscard]] std::size_t size();
+
+  // Features.
+
+  /// The feature of this name. A new one is missing for every pair. Later stages see it too, until forget().
+  Feature feature(const std::string& name);
+  /// The same, if this stage or an earlier one has made it.
+  [[nodiscard]] std::optional<Feature> find_feature(const std::string& name);
+  void forget(Feature feature);
+
+  // Passes.
+
+  /// May change scores and features, and drop pairs. Called from many threads at once.
+  void each_pair(const std::function<void(PairBatch& batch)>& pass);
+
+  /// The same for a pass that needs the records. `part` holds at least those of the batch, whose rows are then its
+  /// own. Its token sets have the whole tables' weights, and may be asked for only of `tokenizers`. The batch is
+  /// large and the call comes from one thread, so use parallel_for.
+  void compare(std::span<const PluginRef> tokenizers,
+               const std::function<void(Workspace& part, PairBatch& batch)>& pass);
+
+  /// What a pass over the records leaves.
+  struct RecordResult {
+    std::vector<RecordValue> values;  ///< Valid until the stage ends or draws again.
+    std::vector<std::int64_t> totals;
+  };
+  /// Visits each record that has a pair, to give it that many values and to add to that many totals. Called from many
+  /// threads at once.
+  RecordResult each_record(std::size_t values, std::size_t totals,
+                           const std::function<void(RecordPairs& record)>& pass);
+
+  /// That many totals, to which the pass adds. Called from many threads at once.
+  [[nodiscard]] std::vector<std::int64_t> sum(
+      std::size_t totals, const std::function<void(const PairBatch& batch, std::span<std::int64_t> totals)>& pass);
+
+  /// The highest value of each feature, or 0 if none is above that.
+  [[nodiscard]] std::vector<float> highest(std::span<const Feature> features);
+
+  /// Learns something small in one place, from one thread. `sample` has the whole tables or, on a cluster, an even
+  /// sample of their rows, and `batch` the pairs among those, sorted by (a, b).
+  [[nodiscard]] Value study(const std::function<Value(Workspace& sample, const PairBatch& batch)>& pass);
+
+  /// Keeps the `count` best pairs, and beside them those whose feature `spared` is above 0. Of equal scores, the pairs
+  /// of earlier rows stay.
+  void keep_best(std::size_t count, std::optional<Feature> spared = {});
+
+  // Telling the user, as Workspace does.
+
+  void note(const std::string& message);
+  void warn(const std::string& message);
+  void record(const std::string& name, double figure);
+  /// Says what a saved plan should hold in place of this stage: a stage, with what was learned written into its
+  /// options, that gives the same pairs without learning.
+  void settle(PluginRef settled);
+
+  /// What only the framework knows.
+  [[nodiscard]] State& state() { return state_; }
+
+ private:
+  State& state_;
+};
+
+/// A step after the joins, which scores, describes or drops pairs.
+class Stage : public Plugin {
+ public:
+  static constexpr Kind kind = Kind::stage;
+
+  [[nodiscard]] virtual Labels labels() const { return Labels::unused; }
+
+  /// Called from one thread. On a cluster each task calls it again, gets the earlier results from memory, and is
+  /// stopped by an exception once its own pass is done. So it must make the same calls each time, leave long work to
+  /// study(), and let exceptions that it does not know go through.
+  virtual void run(Candidates& candidates) const = 0;
+};
+
+/// Writes each pair's similarity in a view, as a join would score it: 0 without a shared token, and `missing` if the
+/// view is on columns and one record has no token there. Quickest if the pairs of one `a` are next to each other.
+void view_similarities(Workspace& workspace, const View& view, std::span<const Pair> pairs, std::span<float> out);
+
+}  // namespace shallowblocker

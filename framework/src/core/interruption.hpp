@@ -1,0 +1,9 @@
+#pragma once
+
+namespace shallowblocker {
+
+/// Thrown through a stage to stop it early, which is no fault. It is not a std::exception, so that a stage's own
+/// handlers let it pass.
+struct Interruption {};
+
+}  // namespace shallowblocker

@@ -1,0 +1,173 @@
+#pragma once
+
+#include <cstdint>
+#include <memory>
+#include <optional>
+#include <span>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "engine/job.hpp"
+#include "shallowblocker/column_view.hpp"
+
+// A run in pieces, for a front end that spreads them over machines. `keys` is always what checked_keys() gave, and
+// arrays that the front end only carries are bytes.
+
+namespace shallowblocker::engine::cluster {
+
+using Bytes = Buffer<char>;
+
+/// Every key of the job's pipeline, with paths that do not depend on the working directory.
+Value checked_keys(const Job& job);
+
+/// What keeps a pipeline on one machine, as the plugins' titles.
+struct Obstacles {
+  std::optional<std::string> needs_all_pairs;
+  std::optional<std::string> needs_matches;
+};
+Obstacles obstacles(const Value& keys);
+
+/// What the columns of a table are for, as positions.
+struct Roles {
+  std::vector<std::string> names;  ///< Of all columns, made distinct.
+  std::optional<std::size_t> id;
+  std::vector<std::size_t> text;
+  std::vector<std::size_t> named;  ///< The others that the pipeline's views and plugins need.
+  std::vector<std::string> warnings;
+};
+/// By the rules for a file, from some rows of table `a` or `b`.
+Roles roles(const Value& keys, Side side, std::span<const ColumnView> columns);
+
+/// The joins of `keys["plan"]` for tables of these sizes, with `auto` worked out, and a sentence on each.
+struct SettledJoins {
+  Value joins;
+  std::vector<std::string> sentences;
+};
+SettledJoins settle_joins(const Value& keys, std::span<const std::size_t> rows, double k);
+
+/// The YAML of the pipeline that runs these joins, and the stages as Script::settled has them.
+std::string saved_plan(const Value& keys, const Value& joins, const std::vector<PluginRef>& stages);
+
+/// Reduces the (query, record, score) that several partitions found to those that meet the join's limits among them
+/// all. Each partition's own best score is no higher and its own ranks no worse, so it has left none of those out.
+void merge_hits(Pairs& hits, const Value& join);
+
+/// Evenly spaced rows of a table, as a task gets them.
+struct TablePart {
+  std::span<const ColumnView> columns;  ///< Roles::text, then Roles::named.
+  std::size_t text_columns;
+  std::span<const Row> rows;  ///< Their numbers in the whole table, rising.
+  Side side;
+};
+
+/// What one task holds of the tables: a part of each, two parts of one to be joined, or one part.
+class Part {
+ public:
+  Part(const Value& keys, std::span<const TablePart> tables);
+  Part(const Part&) = delete;
+  Part& operator=(const Part&) = delete;
+  ~Part();
+
+  /// The first table's share of the token statistics: WholeFrequency and WholeTable of partition_tokens.hpp.
+  struct Vocabulary {
+    Bytes frequencies;
+    Bytes totals;
+  };
+  [[nodiscard]] Vocabulary vocabulary(const PluginRef& tokenizer);
+  /// Gives it their sums over the whole tables. From then on it has tokens only for tokenizers that it was given.
+  void add_statistics(const PluginRef& tokenizer, std::string_view totals, std::string_view frequencies);
+
+  /// The hits of the queries from `first` up to `end`, as (query, record, score) in the part's own rows.
+  [[nodiscard]] Pairs search(const Value& join, Row first, Row end);
+
+  /// The optimizer's joins for a budget of `k`.
+  [[nodiscard]] Value optimize(double k, bool pool);
+
+  struct State;
+  [[nodiscard]] State& state() { return *state_; }
+
+ private:
+  std::unique_ptr<State> state_;
+};
+
+/// One thing that the stages ask for.
+struct Step {
+  enum class Type : std::uint8_t {
+    draw,         ///< New pairs from the joins.
+    each_pair,    ///< Runs on any pairs.
+    compare,      ///< Runs on the pairs of a Part, which has the statistics of `tokenizers`.
+    each_record,  ///< Runs on all pairs of a range of records. Its answer is the sum of the tasks' totals.
+    sum,          ///< Runs on any pairs. The same answer.
+    highest,      ///< The same, but its answer is the highest of each total.
+    study,        ///< Runs once, on a Part of samples and the pairs among them. Its answer is the task's.
+    end,
+  };
+
+  Type type;
+  std::size_t width = 0;  ///< The bytes of a pair before this step. Each starts as a Pair does.
+  double k = 0;           ///< Of a draw, as PlanRequest has them.
+  bool pool = false;
+  std::vector<PluginRef> tokenizers = {};
+};
+
+struct Total {
+  std::int64_t number;
+  std::int64_t value;
+};
+
+struct Answer {
+  std::vector<Total> totals;  ///< Those that are not 0.
+  Value learned;
+};
+
+/// What the stages do, up to the first step that has no answer yet.
+struct Script {
+  struct Message {
+    bool warning;
+    std::string text;
+  };
+
+  std::vector<Step> steps;
+  std::vector<Message> messages;
+  std::vector<std::pair<std::string, double>> details;
+  std::vector<PluginRef> settled;  ///< At the end: for each stage, what it settled on, or null.
+  std::size_t pairs = 0;           ///< At the end.
+};
+
+/// Runs a pipeline's stages without the pairs. A stage is a program, so it cannot be sent to a task half way. Each task
+/// starts it again instead, and gives it the answers so far until it comes to the task's own steps.
+class Replay {
+ public:
+  /// `rows` has one number for each table, none of them 0.
+  Replay(const Value& keys, std::span<const std::size_t> rows, std::vector<Answer> answers);
+  Replay(const Replay&) = delete;
+  Replay& operator=(const Replay&) = delete;
+  ~Replay();
+
+  [[nodiscard]] Script script();
+
+  struct Task {
+    /// The steps to run are those from `first` up to `end`. None is a draw, and only the last may lack its answer or be
+    /// `each_record`.
+    std::size_t first;
+    std::size_t end;
+    /// As step `first` finds them, in any order. All copies of a pair must be here, and become one.
+    std::string_view pairs;
+    Part* part = nullptr;
+    /// For `each_record`. Records are A's rows and then B's.
+    std::size_t first_record = 0;
+    std::size_t end_record = 0;
+  };
+  struct Output {
+    Bytes pairs;  ///< After `each_record`, a pair lacks what the task of its other record has in its own copy.
+    Answer answer;
+  };
+  [[nodiscard]] Output run(const Task& task);
+
+ private:
+  struct State;
+  std::unique_ptr<State> state_;
+};
+
+}  // namespace shallowblocker::engine::cluster

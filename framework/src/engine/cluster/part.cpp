@@ -1,0 +1,166 @@
+#include <algorithm>
+#include <cstring>
+#include <numeric>
+#include <stdexcept>
+
+#include "engine/cluster/part_state.hpp"
+#include "loader/guard.hpp"
+#include "run/plan_text.hpp"
+#include "run/workspace_state.hpp"
+#include "shallowblocker/optimizer.hpp"
+#include "shallowblocker/parallel.hpp"
+#include "tables/read_table.hpp"
+
+namespace shallowblocker::engine::cluster {
+namespace {
+
+Table table_of_part(const Pipeline& pipeline, const TablePart& part) {
+  const std::string name = part.side == Side::a ? "a" : "b";
+  const Value& input = pipeline.keys["input"];
+  ReadOptions options;
+  options.missing = input.is_null() ? std::nullopt : read_options(input[name]).missing;
+  options.id = "none";
+  for (const ColumnView& column : part.columns.first(part.text_columns)) {
+    options.columns.push_back(column.name);
+  }
+  Table table = table_from_columns(name, part.columns, options).table;
+  if (table.rows() != part.rows.size() || table.text_columns().size() != part.text_columns) {
+    throw std::logic_error("a partition lost rows or columns as it was read");
+  }
+  return table;
+}
+
+template <typename T>
+Bytes bytes_from(std::span<const T> items) {
+  const auto* first = reinterpret_cast<const char*>(items.data());
+  return {first, first + items.size_bytes()};
+}
+
+template <typename T>
+std::vector<T> items_from(std::string_view bytes) {
+  std::vector<T> items(bytes.size() / sizeof(T));
+  std::copy_n(bytes.data(), items.size() * sizeof(T), reinterpret_cast<char*>(items.data()));
+  return items;
+}
+
+/// The rows are evenly spaced, so a guess is only a few places off.
+Row place_among(std::span<const Row> rows, Row row) {
+  std::size_t place = std::min(rows.size() - 1, std::size_t{row} * rows.size() / (std::size_t{rows.back()} + 1));
+  while (rows[place] < row && place + 1 < rows.size()) {
+    ++place;
+  }
+  while (rows[place] > row && place > 0) {
+    --place;
+  }
+  if (rows[place] != row) {
+    throw std::logic_error("a task was sent a pair whose records it does not hold");
+  }
+  return static_cast<Row>(place);
+}
+
+}  // namespace
+
+void Part::State::to_own_rows(std::span<Pair> pairs) const {
+  parallel_for(pairs.size(), 65536, [&](const Chunk& chunk) {
+    for (Pair& pair : pairs.subspan(chunk.begin, chunk.end - chunk.begin)) {
+      pair = {place_among(rows.front(), pair.a), place_among(rows.back(), pair.b), pair.score};
+    }
+  });
+}
+
+void Part::State::to_whole_rows(std::span<Pair> pairs) const {
+  for (Pair& pair : pairs) {
+    pair = {rows.front()[pair.a], rows.back()[pair.b], pair.score};
+  }
+}
+
+Part::Part(const Value& keys, std::span<const TablePart> tables)
+    : state_(std::make_unique<State>(State{checked_pipeline(keys), tables.front().side})) {
+  const Pipeline& pipeline = state_->pipeline;
+  WorkspaceSetup setup{
+      .k = pipeline.k, .seed = pipeline.seed, .join = pipeline.keys["join"], .registry = pipeline.registry};
+  for (const TablePart& table : tables) {
+    setup.tables.push_back(table_of_part(pipeline, table));
+    setup.column_sides.at(state_->rows.size()) = table.side;
+    state_->rows.emplace_back(table.rows.begin(), table.rows.end());
+  }
+  state_->workspace = make_workspace(std::move(setup));
+}
+
+Part::~Part() = default;
+
+Part::Vocabulary Part::vocabulary(const PluginRef& tokenizer) {
+  const CountedTokens tokens = count_tokens(*state_->workspace, tokenizer);
+  const CountedTokens::Statistics& own = tokens.statistics.front();
+  std::vector<WholeFrequency> frequencies(tokens.keys.size());
+  for (std::size_t token = 0; token < tokens.keys.size(); ++token) {
+    frequencies[token].key = tokens.keys[token];
+    frequencies[token].in_table.at(state_->first_side == Side::a ? 0 : 1) = own.frequency[token];
+  }
+  const WholeTable totals{own.records, own.occurrences, own.records_with_tokens};
+  return {bytes_from<WholeFrequency>(frequencies), bytes_from<WholeTable>({&totals, 1})};
+}
+
+void Part::add_statistics(const PluginRef& tokenizer, std::string_view totals, std::string_view frequencies) {
+  const auto key_of = [this](const PluginRef& ref) {
+    return state_->pipeline.registry->check(Kind::tokenizer, ref).to_string();
+  };
+  state_->statistics[key_of(tokenizer)] = {items_from<WholeTable>(totals), items_from<WholeFrequency>(frequencies)};
+  state_->workspace->state().setup.as_part_of_whole = [this, key_of](const PluginRef& ref, const CountedTokens& own) {
+    const auto whole = state_->statistics.find(key_of(ref));
+    if (whole == state_->statistics.end()) {
+      throw std::logic_error("it asked for the tokens of a tokenizer that it had not given to compare()");
+    }
+    return as_partition(own, whole->second.tables, whole->second.frequencies);
+  };
+}
+
+Pairs Part::search(const Value& join, Row first, Row end) {
+  Workspace& workspace = *state_->workspace;
+  const PlannedJoin planned = settled_join(join);
+  const std::size_t rows = workspace.rows(query_side(planned.direction));
+  if (first >= std::min<std::size_t>(end, rows) || workspace.smaller_rows() == 0) {
+    return {};
+  }
+  if (first == 0) {
+    state_->index.reset();
+    workspace.release({&planned.view.tokenizer, 1});
+  }
+  state_->index = workspace.index(planned.direction, planned.view);
+  require_ranks(workspace, *state_->index, planned.limits);
+  std::vector<Row> queries(std::min<std::size_t>(end, rows) - first);
+  std::iota(queries.begin(), queries.end(), first);
+  const Neighbours found =
+      state_->index->search({.queries = queries, .limits = planned.limits, .planned_queries = rows});
+  Pairs hits(found.hits.size());
+  for (std::size_t i = 0; i < queries.size(); ++i) {
+    std::ranges::transform(found.of(i), hits.data() + found.offsets[i], [&](const Hit& hit) {
+      return Pair{queries[i], hit.row, hit.score};
+    });
+  }
+  return hits;
+}
+
+Value Part::optimize(double k, bool pool) {
+  Workspace& workspace = *state_->workspace;
+  return plan_value(workspace.plugin<Optimizer>(state_->pipeline.keys["optimizer"])->plan(workspace, {k, pool}));
+}
+
+void merge_hits(Pairs& hits, const Value& join) {
+  const Limits limits = settled_join(join).limits;
+  merge_repeats(hits, false);
+  order_for_output(hits);
+  std::size_t kept = 0;
+  for (std::size_t i = 0; i < hits.size();) {
+    const Row query = hits[i].a;
+    const float least = limits.least_score(hits[i].score);
+    for (std::uint64_t rank = 0; i < hits.size() && hits[i].a == query; ++i, ++rank) {
+      if (rank < limits.k && hits[i].score >= least) {
+        hits[kept++] = hits[i];
+      }
+    }
+  }
+  hits.resize(kept);
+}
+
+}  // namespace shallowblocker::engine::cluster

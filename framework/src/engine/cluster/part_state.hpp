@@ -1,0 +1,38 @@
+#pragma once
+
+#include <map>
+#include <memory>
+#include <string>
+#include <vector>
+
+#include "engine/cluster.hpp"
+#include "run/pipeline.hpp"
+#include "shallowblocker/workspace.hpp"
+#include "tokens/partition_tokens.hpp"
+
+namespace shallowblocker::engine::cluster {
+
+Pipeline checked_pipeline(const Value& keys);
+
+/// A join whose direction and k are settled.
+PlannedJoin settled_join(const Value& join);
+
+struct Part::State {
+  struct Statistics {
+    std::vector<WholeTable> tables;
+    std::vector<WholeFrequency> frequencies;
+  };
+
+  Pipeline pipeline;
+  Side first_side = Side::a;
+  std::vector<std::vector<Row>> rows = {};
+  std::unique_ptr<Workspace> workspace = {};
+  std::map<std::string, Statistics> statistics = {};  ///< By the text of the checked tokenizer.
+  std::shared_ptr<JoinIndex> index = {};  ///< That of the last search, which the next one usually needs too.
+
+  /// From the whole tables' rows to the part's own, which keeps the pairs' order, and back.
+  void to_own_rows(std::span<Pair> pairs) const;
+  void to_whole_rows(std::span<Pair> pairs) const;
+};
+
+}  // namespace shallowblocker::engine::cluster

@@ -1,0 +1,222 @@
+#include <stdexcept>
+#include <utility>
+
+#include "core/budget.hpp"
+#include "core/interruption.hpp"
+#include "engine/cluster/packed_pairs.hpp"
+#include "engine/cluster/part_state.hpp"
+#include "run/plan_text.hpp"
+#include "run/stage_list.hpp"
+#include "stages/chain.hpp"
+
+namespace shallowblocker::engine::cluster {
+
+struct Replay::State {
+  Pipeline pipeline;
+  RunFacts facts;
+  std::vector<Answer> answers;
+};
+
+namespace {
+
+std::vector<Total> nonzero(const Totals& totals) {
+  std::vector<Total> listed;
+  for (std::size_t number = 0; number < totals.size(); ++number) {
+    if (totals[number] != 0) {
+      listed.push_back({static_cast<std::int64_t>(number), totals[number]});
+    }
+  }
+  return listed;
+}
+
+/// Writes down each step, runs those of its task if it has one, and stops the stages after them or where the answers
+/// end.
+class ReplayExecutor final : public Executor {
+ public:
+  ReplayExecutor(const Pipeline& pipeline, const RunFacts& facts, std::span<const Answer> answers,
+                 const Replay::Task* task)
+      : pipeline_(pipeline), facts_(facts), answers_(answers), task_(task) {}
+
+  Script script;
+  Replay::Output output;
+
+  void play() {
+    try {
+      Chain chain(*this, facts_, load_stages(*pipeline_.registry, pipeline_.keys));
+      chain.run();
+      script.pairs = chain.cut_to_budget();
+      script.settled = chain.settled();
+      begin({Step::Type::end});
+    } catch (const Interruption&) {
+      return;
+    }
+  }
+
+  void draw(double k, bool pool) override {
+    begin({.type = Step::Type::draw, .k = k, .pool = pool});
+    shape_ = {};
+  }
+
+  [[nodiscard]] bool adjustable() const override {
+    return pipeline_.keys["plan"].is_null() || has_automatic_k(pipeline_.keys["plan"]);
+  }
+
+  [[nodiscard]] std::size_t size() override {
+    const auto count = [](const PairBatch& batch, std::span<std::int64_t> totals) { totals[0] += std::ssize(batch); };
+    return static_cast<std::size_t>(sum(1, Merge::add, count).front());
+  }
+
+  void reshape(const Shape& shape) override {
+    if (begin({Step::Type::each_pair})) {
+      store_.reshape(shape);
+    }
+    shape_ = shape;
+  }
+
+  void each_pair(const PairPass& pass) override {
+    if (begin({Step::Type::each_pair})) {
+      store_.each_pair(pass);
+    }
+  }
+
+  void compare(std::span<const PluginRef> tokenizers, const ComparePass& pass) override {
+    Step step{Step::Type::compare};
+    for (const PluginRef& tokenizer : tokenizers) {
+      step.tokenizers.push_back(pipeline_.registry->check(Kind::tokenizer, tokenizer));
+    }
+    if (begin(std::move(step))) {
+      const Part::State& part = task_->part->state();
+      part.to_own_rows(store_.pairs);
+      store_.all_pairs([&](PairBatch& batch) { pass(*part.workspace, batch); });
+      part.to_whole_rows(store_.pairs);
+    }
+  }
+
+  Totals each_record(std::size_t values, std::size_t totals, const RecordPass& pass) override {
+    const bool own = begin({Step::Type::each_record});
+    shape_.values += values;
+    if (own) {
+      const RecordRange range{facts_.deduplicating ? 0 : facts_.rows[0], task_->first_record, task_->end_record};
+      const PairStore::RecordOutput found = store_.each_record(range, values, totals, pass);
+      for (const Buffer<double>& by_record : found.values) {
+        add_by_pair(range, by_record);
+      }
+      output = {pack_pairs(store_, shape_), {nonzero(found.totals), {}}};
+      throw Interruption();
+    }
+    return next_totals(totals);
+  }
+
+  Totals sum(std::size_t totals, Merge merge, const SumPass& pass) override {
+    if (begin({merge == Merge::add ? Step::Type::sum : Step::Type::highest})) {
+      output.answer.totals = nonzero(store_.sum(totals, merge, pass));
+      throw Interruption();
+    }
+    return next_totals(totals);
+  }
+
+  Value study(const StudyPass& pass) override {
+    if (begin({Step::Type::study})) {
+      const Part::State& part = task_->part->state();
+      part.to_own_rows(store_.pairs);
+      output.answer.learned = store_.study(*part.workspace, pass);
+      throw Interruption();
+    }
+    return next_answer().learned;
+  }
+
+  PluginRef rerank(const Reranker& /*reranker*/, const std::function<void(double k)>& /*draw*/) override {
+    throw InputError("a reranker needs the whole pool on one machine");
+  }
+
+  void note(const std::string& message) override { script.messages.push_back({false, message}); }
+  void warn(const std::string& message) override { script.messages.push_back({true, message}); }
+  void record(const std::string& name, double figure) override { script.details.emplace_back(name, figure); }
+
+ private:
+  /// Whether the step is the task's own.
+  bool begin(Step step) {
+    const std::size_t number = script.steps.size();
+    step.width = packed_width(shape_);
+    script.steps.push_back(std::move(step));
+    if (task_ == nullptr) {
+      return false;
+    }
+    if (number == task_->first) {
+      store_ = unpack_pairs(task_->pairs, shape_);
+    }
+    if (number == task_->end) {
+      output.pairs = pack_pairs(store_, shape_);
+      throw Interruption();
+    }
+    return number >= task_->first && !is_answered(script.steps.back().type);
+  }
+
+  /// A task passes over the sums that are already known on its way.
+  [[nodiscard]] bool is_answered(Step::Type type) const {
+    return type != Step::Type::each_pair && type != Step::Type::compare && answered_ < answers_.size();
+  }
+
+  const Answer& next_answer() {
+    if (answered_ == answers_.size()) {
+      throw Interruption();
+    }
+    return answers_[answered_++];
+  }
+
+  Totals next_totals(std::size_t count) {
+    Totals totals(count);
+    for (const Total& total : next_answer().totals) {
+      totals.at(static_cast<std::size_t>(total.number)) = total.value;
+    }
+    return totals;
+  }
+
+  void add_by_pair(const RecordRange& range, std::span<const double> by_record) {
+    const auto value_of = [&](std::size_t record) {
+      return record - range.begin < by_record.size() ? by_record[record - range.begin] : 0;
+    };
+    PairStore::Values values{Buffer<double>(store_.pairs.size()), Buffer<double>(store_.pairs.size()), {}};
+    for (std::size_t i = 0; i < store_.pairs.size(); ++i) {
+      values.of_a[i] = value_of(store_.pairs[i].a);
+      values.of_b[i] = value_of(range.first_of_b + store_.pairs[i].b);
+    }
+    store_.values.push_back(std::move(values));
+  }
+
+  const Pipeline& pipeline_;
+  const RunFacts& facts_;
+  std::span<const Answer> answers_;
+  const Replay::Task* task_;
+  std::size_t answered_ = 0;
+  Shape shape_;
+  PairStore store_;
+};
+
+}  // namespace
+
+Replay::Replay(const Value& keys, std::span<const std::size_t> rows, std::vector<Answer> answers)
+    : state_(std::make_unique<State>(State{checked_pipeline(keys), {}, std::move(answers)})) {
+  const Pipeline& pipeline = state_->pipeline;
+  state_->facts = {.rows = {rows.front(), rows.back()},
+                   .deduplicating = rows.size() == 1,
+                   .k = pipeline.k.value_or(default_k),
+                   .k_is_set = pipeline.k.has_value(),
+                   .seed = pipeline.seed};
+}
+
+Replay::~Replay() = default;
+
+Script Replay::script() {
+  ReplayExecutor executor(state_->pipeline, state_->facts, state_->answers, nullptr);
+  executor.play();
+  return std::move(executor.script);
+}
+
+Replay::Output Replay::run(const Task& task) {
+  ReplayExecutor executor(state_->pipeline, state_->facts, state_->answers, &task);
+  executor.play();
+  return std::move(executor.output);
+}
+
+}  // namespace shallowblocker::engine::cluster

@@ -1,0 +1,18 @@
+#pragma once
+
+#include <span>
+#include <string>
+
+#include "loader/checker.hpp"
+
+// The columns that a pipeline's views and plugins name, in the tables at hand.
+
+namespace shallowblocker {
+
+/// The position of `name` among a table's columns: as it is spelt, or else in any case. An InputError points at it.
+std::size_t require_named_column(const std::string& table, std::span<const std::string> columns, const Value& name);
+
+/// The names that one table must have, in their order, with repeats. The one table of a deduplication is `a`.
+std::vector<Value> columns_named_for(Side side, std::span<const NamedColumn> named);
+
+}  // namespace shallowblocker

@@ -1,0 +1,90 @@
+#include "stages/chain.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <utility>
+
+#include "core/budget.hpp"
+#include "core/phrases.hpp"
+
+namespace shallowblocker {
+namespace {
+
+class RerankerStage final : public Stage {
+ public:
+  explicit RerankerStage(std::shared_ptr<const Reranker> reranker) : reranker_(std::move(reranker)) {}
+
+  [[nodiscard]] Labels labels() const override { return reranker_->labels(); }
+  void run(Candidates& candidates) const override { candidates.state().rerank(*reranker_); }
+
+ private:
+  std::shared_ptr<const Reranker> reranker_;
+};
+
+}  // namespace
+
+RunFacts RunFacts::of(const Workspace& workspace) {
+  return {{workspace.rows(Side::a), workspace.rows(Side::b)},
+          workspace.deduplicating(),
+          workspace.k(),
+          workspace.k_is_set(),
+          workspace.seed(),
+          !workspace.matches().empty(),
+          workspace.recall_target()};
+}
+
+Chain::Chain(Executor& executor, const RunFacts& facts, std::vector<std::shared_ptr<const Stage>> stages)
+    : executor_(executor), facts_(facts), stages_(std::move(stages)), settled_(stages_.size()) {}
+
+void Chain::run() {
+  produce(stages_.size(), facts_.k, false);
+  executor_.reshape(shape_ = {});
+}
+
+std::size_t Chain::cut_to_budget() {
+  const std::size_t count = executor_.size();
+  const std::size_t budget = pair_budget(facts_.k, std::ranges::min(facts_.rows));
+  if (!facts_.k_is_set || count <= budget) {
+    return count;
+  }
+  executor_.note(fmt::format("Kept the best {} of {}, which is what k = {} allows.", with_commas(budget),
+                             counted(count, "pair"), facts_.k));
+  Candidates::State state{*this, stages_.size(), facts_.k, false, true};
+  Candidates(state).keep_best(budget);
+  return budget;
+}
+
+void Chain::produce(std::size_t count, double k, bool pool) {
+  if (count == 0) {
+    shape_ = {};
+    executor_.draw(k, pool);
+    return;
+  }
+  Candidates::State state{*this, count - 1, k, pool};
+  Candidates candidates(state);
+  stages_[count - 1]->run(candidates);
+  Executor& executor = state.ready();
+  shape_.values = 0;
+  executor.reshape(shape_);
+}
+
+Executor& Candidates::State::ready() {
+  if (!std::exchange(drawn, true)) {
+    chain.produce(position, k, pool);
+  }
+  return chain.executor_;
+}
+
+void Candidates::State::rerank(const Reranker& reranker) {
+  drawn = true;
+  chain.settled_[position] =
+      chain.executor_.rerank(reranker, [&](double wanted) { chain.produce(position, wanted, true); });
+  chain.shape_ = {};
+}
+
+std::shared_ptr<const Stage> as_stage(std::shared_ptr<const Reranker> reranker) {
+  return std::make_shared<RerankerStage>(std::move(reranker));
+}
+
+}  // namespace shallowblocker

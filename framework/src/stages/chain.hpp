@@ -1,0 +1,72 @@
+#pragma once
+
+#include <array>
+#include <memory>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "stages/executor.hpp"
+
+namespace shallowblocker {
+
+/// What stages may know of a run without seeing its tables.
+struct RunFacts {
+  std::array<std::size_t, 2> rows{};
+  bool deduplicating = false;
+  double k = 0;
+  bool k_is_set = false;
+  std::uint64_t seed = 0;
+  bool has_matches = false;
+  std::optional<double> recall = {};
+
+  static RunFacts of(const Workspace& workspace);
+};
+
+/// A pipeline's stages, on any executor. The last one runs first, and runs those before it when it needs their pairs,
+/// so that each can say how many it wants.
+class Chain {
+ public:
+  Chain(Executor& executor, const RunFacts& facts, std::vector<std::shared_ptr<const Stage>> stages);
+
+  /// Leaves the last stage's pairs in the executor, with nothing but their scores.
+  void run();
+  /// Holds the pairs to a k that the user set, and returns their number.
+  std::size_t cut_to_budget();
+
+  /// For each stage, what it settled on, or null.
+  [[nodiscard]] const std::vector<PluginRef>& settled() const { return settled_; }
+
+ private:
+  friend class Candidates;
+  friend struct Candidates::State;
+
+  /// Runs the first `count` stages for k pairs a record.
+  void produce(std::size_t count, double k, bool pool);
+
+  Executor& executor_;
+  RunFacts facts_;
+  std::vector<std::shared_ptr<const Stage>> stages_;
+  std::vector<PluginRef> settled_;
+  Shape shape_;
+  std::vector<std::string> feature_names_;
+};
+
+/// One call of a stage.
+struct Candidates::State {
+  Chain& chain;
+  std::size_t position;
+  double k;
+  bool pool;
+  bool drawn = false;
+
+  /// The executor, with the earlier stages' pairs in it.
+  Executor& ready();
+  /// Runs a reranker as this stage.
+  void rerank(const Reranker& reranker);
+};
+
+/// A plugin of the kind `reranker`, as a stage for one machine.
+std::shared_ptr<const Stage> as_stage(std::shared_ptr<const Reranker> reranker);
+
+}  // namespace shallowblocker
