@@ -20,6 +20,7 @@ Table table_of_part(const Pipeline& pipeline, const TablePart& part) {
   ReadOptions options;
   options.missing = input.is_null() ? std::nullopt : read_options(input[name]).missing;
   options.id = "none";
+  options.partial = true;
   for (const ColumnView& column : part.columns.first(part.text_columns)) {
     options.columns.push_back(column.name);
   }

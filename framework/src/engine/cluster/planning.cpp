@@ -50,7 +50,9 @@ Obstacles obstacles(const Value& keys) {
 Roles roles(const Value& keys, Side side, std::span<const ColumnView> columns) {
   const Pipeline pipeline = checked_pipeline(keys);
   const std::string name = side == Side::a ? "a" : "b";
-  const auto [table, remarks] = table_from_columns(name, columns, read_options(pipeline.keys["input"][name]));
+  ReadOptions options = read_options(pipeline.keys["input"][name]);
+  options.partial = true;
+  const auto [table, remarks] = table_from_columns(name, columns, options);
   Roles found{{table.columns().begin(), table.columns().end()},
               table.data().id_column,
               table.data().text_columns,

@@ -119,7 +119,7 @@ class Contest {
     }
     std::vector<Wanted> wanted;
     for (const Pipeline::Input& input : shared.inputs) {
-      wanted.push_back(wanted_by(input.options));
+      wanted.push_back({input.options.id, {}});  // Any of the pipelines may name any column.
     }
     write_task(task_file_.descriptor(), task, wanted);
   }

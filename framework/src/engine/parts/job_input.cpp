@@ -5,6 +5,7 @@
 
 #include "engine/parts/relay.hpp"
 #include "matches/matches.hpp"
+#include "run/named_columns.hpp"
 #include "run/phase_clock.hpp"
 #include "shallowblocker/parallel.hpp"
 #include "tables/read_table.hpp"
@@ -21,11 +22,12 @@ ReadOptions as_own_csv(ReadOptions options) {
   return options;
 }
 
-LoadedTable table_of(const Source& source, ReadOptions options) {
+LoadedTable table_of(const Source& source, const Pipeline& pipeline, std::size_t table) {
+  ReadOptions options = pipeline.inputs[table].options;
   if (!source.content) {
     return read_table(source.name, options);
   }
-  const InMemory content = source.content(wanted_by(options));
+  const InMemory content = source.content(wanted_by(pipeline, table));
   options.id = content.id ? content.id : options.id;
   return content.csv ? parse_table(source.name, *content.csv, as_own_csv(options))
                      : table_from_columns(source.name, content.columns, options);
@@ -81,7 +83,7 @@ RunInput JobInput::read(const Pipeline& pipeline, Monitor& monitor, const std::a
   };
   with_threads(pipeline.threads, cancel, [&] {
     for (std::size_t i = 0; i < tables.size(); ++i) {
-      const LoadedTable loaded = table_of(tables[i], pipeline.inputs[i].options);
+      const LoadedTable loaded = table_of(tables[i], pipeline, i);
       tell(monitor, loaded.remarks);
       input.tables.push_back(loaded.table);
     }
@@ -108,7 +110,16 @@ std::vector<std::string> paths_of(const std::vector<Source>& sources) {
   return paths;
 }
 
-Wanted wanted_by(const ReadOptions& options) { return {options.id, options.columns}; }
+Wanted wanted_by(const Pipeline& pipeline, std::size_t table) {
+  const ReadOptions& options = pipeline.inputs.at(table).options;
+  Wanted wanted{options.id, options.columns};
+  if (!wanted.columns.empty()) {
+    for (const Value& name : columns_named_for(table == 0 ? Side::a : Side::b, pipeline.named_columns)) {
+      wanted.columns.push_back(name.as_text());
+    }
+  }
+  return wanted;
+}
 
 IdPairs id_pairs_of(const Source& source) {
   if (!source.content) {

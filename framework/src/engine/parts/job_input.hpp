@@ -28,7 +28,7 @@ struct JobInput {
 /// The paths of those that are files. Throws InputError if two are standard input.
 std::vector<std::string> paths_of(const std::vector<Source>& sources);
 
-Wanted wanted_by(const ReadOptions& options);
+Wanted wanted_by(const Pipeline& pipeline, std::size_t table);
 
 /// Call it within with_threads().
 IdPairs id_pairs_of(const Source& source);
