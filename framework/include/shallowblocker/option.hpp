@@ -9,7 +9,18 @@
 
 namespace shallowblocker {
 
-enum class Kind : std::uint32_t { tokenizer, weighting, measure, join, optimizer, objective, reranker, blocker, stage };
+enum class Kind : std::uint32_t {
+  tokenizer,
+  weighting,
+  measure,
+  join,
+  optimizer,
+  objective,
+  reranker,
+  blocker,
+  stage,
+  format
+};
 
 /// The one declaration of an option. Validation, `shallowblocker plugins NAME` and the reference all come from it:
 ///

@@ -140,14 +140,14 @@ std::string expectation(const Option::Spec& spec) {
 }
 
 const std::vector<Kind>& all_kinds() {
-  static const std::vector<Kind> kinds{Kind::tokenizer, Kind::weighting, Kind::measure,  Kind::join,   Kind::optimizer,
-                                       Kind::objective, Kind::stage,     Kind::reranker, Kind::blocker};
+  static const std::vector<Kind> kinds{Kind::tokenizer, Kind::weighting, Kind::measure,  Kind::join,    Kind::optimizer,
+                                       Kind::objective, Kind::stage,     Kind::reranker, Kind::blocker, Kind::format};
   return kinds;
 }
 
 std::string kind_name(Kind kind) {
-  constexpr std::array names{"tokenizer", "weighting", "measure", "join", "optimizer",
-                             "objective", "reranker",  "blocker", "stage"};
+  constexpr std::array names{"tokenizer", "weighting", "measure", "join",  "optimizer",
+                             "objective", "reranker",  "blocker", "stage", "format"};
   const auto number = static_cast<std::size_t>(kind);
   return number < names.size() ? names[number] : "unknown";
 }

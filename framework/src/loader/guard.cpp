@@ -9,6 +9,7 @@
 #include "config/option_spec.hpp"
 #include "core/interruption.hpp"
 #include "shallowblocker/blocker.hpp"
+#include "shallowblocker/format.hpp"
 #include "shallowblocker/join.hpp"
 #include "shallowblocker/objective.hpp"
 #include "shallowblocker/optimizer.hpp"
@@ -199,6 +200,20 @@ struct GuardedStage final : GuardedLearner<Stage> {
   }
 };
 
+struct GuardedFormat final : Guarded<Format> {
+  using Guarded::Guarded;
+
+  void read(const TableFile& file, TableSink& sink) const override {
+    blame_([&] { inner_->read(file, sink); });
+  }
+  [[nodiscard]] bool writes() const override {
+    return blame_([&] { return inner_->writes(); });
+  }
+  void write(const OutputTable& table, const std::function<void(std::string_view)>& emit) const override {
+    blame_([&] { inner_->write(table, emit); });
+  }
+};
+
 class GuardedBlocker final : public GuardedLearner<Blocker> {
  public:
   GuardedBlocker(const std::shared_ptr<const Plugin>& plugin, const std::string& title)
@@ -278,6 +293,8 @@ std::shared_ptr<const Plugin> guard(Kind kind, const std::shared_ptr<const Plugi
       return std::make_shared<GuardedReranker>(plugin, title);
     case Kind::stage:
       return std::make_shared<GuardedStage>(plugin, title);
+    case Kind::format:
+      return std::make_shared<GuardedFormat>(plugin, title);
     case Kind::blocker:
       break;
   }

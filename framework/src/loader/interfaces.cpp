@@ -1,5 +1,8 @@
 // Each interface has a function defined here, so that its type information exists once and not in every plugin.
 
+#include <stdexcept>
+
+#include "shallowblocker/format.hpp"
 #include "shallowblocker/join.hpp"
 #include "shallowblocker/plugin.hpp"
 #include "shallowblocker/reranker.hpp"
@@ -9,6 +12,12 @@ namespace shallowblocker {
 Plugin::~Plugin() = default;
 
 Pool::~Pool() = default;
+
+bool Format::writes() const { return false; }
+
+void Format::write(const OutputTable& /*table*/, const std::function<void(std::string_view)>& /*emit*/) const {
+  throw std::logic_error("it says that it writes, and does not");
+}
 
 JoinIndex::~JoinIndex() = default;
 
