@@ -13,7 +13,7 @@
 #include "config/yaml.hpp"
 #include "run/workspace_state.hpp"
 #include "shallowblocker/parallel.hpp"
-#include "tables/read_table.hpp"
+#include "sources/open_table.hpp"
 
 namespace {
 
@@ -28,8 +28,9 @@ void save(const std::string& path, std::span<const T> array) {
 
 void time_join(const std::vector<std::string>& arguments) {
   const auto plugin = [&](std::size_t position) { return parse_yaml(arguments[position], "argument"); };
-  const auto workspace =
-      make_workspace({.tables = {read_table(arguments[1], {}).table, read_table(arguments[2], {}).table}});
+  Registry formats;
+  const auto table = [&](std::size_t position) { return open_table(arguments[position], {}, formats).loaded.table; };
+  const auto workspace = make_workspace({.tables = {table(1), table(2)}});
   const JoinInput input{workspace->token_sets(plugin(3), plugin(4), Side::a, Role::query),
                         workspace->token_sets(plugin(3), plugin(4), Side::b, Role::index),
                         workspace->plugin<Measure>(plugin(5))};

@@ -43,6 +43,7 @@ ship_plugin(objective recall-target objectives/recall_target.cpp)
 ship_plugin(objective linear objectives/linear.cpp)
 
 add_subdirectory(baselines)
+add_subdirectory(formats)
 
 file(GLOB sources CONFIGURE_DEPENDS stages/mutual/*.cpp)
 ship_plugin(stage mutual ${sources})

@@ -81,7 +81,8 @@ configure() {
 configure_tests() {
   install_packages learned
   configure "$build" -DSHALLOWBLOCKER_TESTS=ON -DSHALLOWBLOCKER_WERROR=ON -DSHALLOWBLOCKER_PYTHON=ON \
-    -DPython_EXECUTABLE="$venv/bin/python" -DSHALLOWBLOCKER_LEARNED=ON -DSHALLOWBLOCKER_COMBINE=ON
+    -DPython_EXECUTABLE="$venv/bin/python" -DSHALLOWBLOCKER_LEARNED=ON -DSHALLOWBLOCKER_FORMATS=ON \
+    -DSHALLOWBLOCKER_COMBINE=ON
 }
 
 # compile FOLDER TARGET: silent if there is nothing to do.

@@ -9,29 +9,15 @@ namespace {
 
 namespace nb = nanobind;
 
-/// Keeps Python's buffers for a thread that does not hold the GIL.
-template <typename Buffers>
-std::shared_ptr<const Buffers> hold(nb::handle content) {
-  return {new Buffers(content), [](const Buffers* buffers) {
-            const nb::gil_scoped_acquire acquired;
-            delete buffers;
-          }};
-}
-
 engine::InMemory content_of(nb::handle input, const engine::Wanted& wanted) {
   const nb::gil_scoped_acquire acquired;
   const nb::object given = input.attr("cells")(optional_str(wanted.id), str_list(wanted.columns));
-  engine::InMemory content{.columns = {}, .csv = {}, .id = optional_text(given[1]), .owner = {}};
-  if (const nb::object cells = given[0]; nb::isinstance<nb::list>(cells)) {
-    const auto columns = hold<Columns>(cells);
-    content.columns.assign(columns->views().begin(), columns->views().end());
-    content.owner = columns;
-  } else {
-    const auto csv = hold<Borrowed>(cells);
-    content.csv = csv->bytes();
-    content.owner = csv;
-  }
-  return content;
+  // The last to hold the buffers is a thread without the GIL.
+  const std::shared_ptr<const Columns> columns(new Columns(given[0]), [](const Columns* ended) {
+    const nb::gil_scoped_acquire to_release;
+    delete ended;
+  });
+  return {{columns->views().begin(), columns->views().end()}, optional_text(given[1]), columns};
 }
 
 std::optional<engine::Source> optional_source(nb::handle input) {
@@ -64,7 +50,6 @@ engine::Source source_of(nb::handle input) {
   engine::Source source{to_text(input.attr("name"))};
   if (!input.attr("content").is_none()) {
     source.content = [input](const engine::Wanted& wanted) { return content_of(input, wanted); };
-    source.from_file = nb::cast<bool>(input.attr("is_file"));
   }
   return source;
 }
@@ -98,6 +83,7 @@ engine::Job job_of(nb::handle given) {
   }
   job.report = optional_text(given.attr("report"));
   job.in_memory = true;
+  job.all_columns = nb::cast<bool>(given.attr("all_columns"));
   return job;
 }
 

@@ -19,6 +19,17 @@ const Struct& content(nb::handle capsule, const char* name) {
   return *static_cast<const Struct*>(pointer);
 }
 
+template <typename Struct>
+nb::capsule empty_capsule(const char* name) {
+  return {new Struct{}, name, [](void* pointer) noexcept {
+            auto* const held = static_cast<Struct*>(pointer);
+            if (held->release != nullptr) {
+              held->release(held);
+            }
+            delete held;
+          }};
+}
+
 nb::tuple first_column_text(nb::handle schema, nb::handle batch) {
   const ArrowSchema& type = *content<ArrowSchema>(schema, "arrow_schema").children[0];
   const ArrowArray& values = *content<ArrowArray>(batch, "arrow_array").children[0];
@@ -35,6 +46,13 @@ nb::tuple first_column_text(nb::handle schema, nb::handle batch) {
 }
 
 }  // namespace
+
+nb::tuple capsules_of(const ArrowChunk& chunk) {
+  const nb::capsule type = empty_capsule<ArrowSchema>("arrow_schema");
+  const nb::capsule values = empty_capsule<ArrowArray>("arrow_array");
+  chunk.lend(*static_cast<ArrowSchema*>(type.data()), *static_cast<ArrowArray*>(values.data()));
+  return nb::make_tuple(type, values);
+}
 
 void bind_arrow(nb::module_& module) { module.def("first_column_text", first_column_text); }
 

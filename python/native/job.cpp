@@ -5,6 +5,7 @@
 #include <exception>
 
 #include "arguments.hpp"
+#include "arrow.hpp"
 #include "columns.hpp"
 #include "engine/compare.hpp"
 #include "engine/evaluate.hpp"
@@ -64,7 +65,7 @@ nb::tuple pair_arrays(const engine::Result& result) {
 }
 
 nb::tuple table_shape(const engine::Result& result, std::size_t side) {
-  const auto& [table, id_column] = result.inputs.at(side);
+  const auto& [table, id_column, typed, typed_rows] = result.inputs.at(side);
   return nb::make_tuple(table.rows(), str_list(table.columns()), id_column ? nb::cast(*id_column) : nb::none());
 }
 
@@ -83,6 +84,21 @@ nb::tuple text_column(const engine::Result& result, std::size_t side, std::size_
     std::ranges::copy(table.cell(row, position), bytes.items.begin() + offsets.items[row]);
   }
   return nb::make_tuple(offsets.object, bytes.object);
+}
+
+nb::tuple typed_column(const engine::Result& result, std::size_t side, std::size_t position) {
+  const engine::Result::Input& input = result.inputs.at(side);
+  nb::list levels;
+  for (std::size_t level = 0; position < input.typed.size() && level < input.typed[position].size(); ++level) {
+    nb::list chunks;
+    for (const ArrowChunk& chunk : input.typed[position][level]) {
+      chunks.append(capsules_of(chunk));
+    }
+    levels.append(chunks);
+  }
+  const Filled<Row> rows(input.typed_rows.size());
+  std::ranges::copy(input.typed_rows, rows.items.begin());
+  return nb::make_tuple(levels, rows.object);
 }
 
 nb::str evaluate(nb::handle pairs, nb::handle truth, nb::handle deduplication, nb::handle listener) {
@@ -114,7 +130,8 @@ void bind_jobs(nb::module_& module) {
       .def("plan", [](const engine::Result& result) { return to_str(result.plan); })
       .def("statistics", [](const engine::Result& result) { return to_str(result.statistics); })
       .def("shape", table_shape)
-      .def("column", text_column);
+      .def("column", text_column)
+      .def("typed_column", typed_column);
   module.def("run", [](nb::handle job, nb::handle listener) { return attend(engine::run, job_of(job), listener); });
   module.def("evaluate", evaluate, nb::arg("pairs"), nb::arg("truth"), nb::arg("deduplication").none(),
              nb::arg("listener"));

@@ -6,7 +6,13 @@ import sys
 PROGRAM = os.path.join(os.path.dirname(__file__), "bin", "shallowblocker")
 
 
+def name_interpreter() -> None:
+    """Workbooks are read in a Python process of their own, which must have this one's packages."""
+    os.environ.setdefault("SHALLOWBLOCKER_PYTHON", sys.executable)
+
+
 def main() -> None:
+    name_interpreter()
     os.execv(PROGRAM, [PROGRAM, *sys.argv[1:]])
 
 

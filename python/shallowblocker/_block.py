@@ -111,6 +111,7 @@ def block(
 
     listener = Listener(verbose)
     job = Job(tables, keys, as_list(plugin_paths), known, true, report_path(report), document, objective=function)
+    job.all_columns = bool(side_by_side)
     opened = time.perf_counter()
     result = _native.run(job, listener)
     ran = time.perf_counter()

@@ -8,8 +8,8 @@ from typing import Any
 import pandas as pd
 
 from . import _native
+from .__main__ import name_interpreter
 from ._errors import InputError
-from ._files import Sheet, read_file
 from ._frames import Frame, frame_of, from_rows
 from ._settings import StrPath
 from ._text import native_columns, value_text
@@ -18,8 +18,7 @@ from ._text import native_columns, value_text
 @dataclass
 class Input:
     name: str  # What messages call it.
-    content: Frame | Sheet | None  # None for a file of that name, which the native code reads.
-    is_file: bool = False
+    content: Frame | None  # None for a file of that name, which the native code reads.
     are_pairs: bool = False
     index_columns: int = 0  # 1 once the frame's index has been put before its columns.
     may_use_index: bool = False  # The frame has labels, and no id column was named.
@@ -31,8 +30,6 @@ class Input:
         """
         frame = self.content
         assert frame is not None
-        if isinstance(frame, Sheet):
-            return frame.csv, None
         if self.are_pairs:
             is_own = {"a_id", "b_id"} <= set(frame.names)
             return native_columns(frame.text(lambda name: not (is_own and name == "score"))), None
@@ -51,7 +48,8 @@ def open_input(data: Any, name: str) -> Input:
     path = os.path.expanduser(os.fsdecode(data))
     if not path or "\0" in path:
         raise InputError(f"{name}: expected a path, found {path!r}")
-    return Input(path, read_file(path), is_file=True)
+    name_interpreter()
+    return Input(path, None)
 
 
 def _plain(name: str) -> str:

@@ -19,3 +19,4 @@ class Job:
     pipeline: str | dict[str, Any] = "default"
     assignments: Sequence[str] = ()  # Settings as the command's --set takes them.
     objective: Callable[[Any], float | tuple[float, ...]] | None = None
+    all_columns: bool = False

@@ -33,6 +33,9 @@ class Result:
         """Of table 0 or 1: the number of rows, the columns' names, and the position of the id column."""
     def column(self, side: int, position: int, /) -> tuple[bytearray, bytearray]:
         """The offsets and the bytes of a column that was read, as in Arrow's `large_string`."""
+    def typed_column(self, side: int, position: int, /) -> tuple[list[list[tuple[object, object]]], bytearray]:
+        """The capsules of each chunk of each level, if a file gave the column a type, and each record's position in
+        them (uint32) if that is not its row."""
 
 def run(job: Job, listener: _Listener, /) -> Result: ...
 def evaluate(pairs: Input, truth: Input, deduplication: bool | None, listener: _Listener) -> str:

@@ -1,34 +1,43 @@
 """The way back from the rows of a run to the caller's own ids and values."""
 
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import numpy.typing as npt
+import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from . import _native
-from ._files import Sheet
 from ._frames import Column, Frame, Library, column_text, from_numbers, take
 from ._inputs import Input
 from ._messages import warn
-from ._text import TEXT, text_array
+from ._text import text_array
 
 Rows = npt.NDArray[np.integer[Any]]
+
+
+@dataclass
+class _Chunk:
+    capsules: tuple[object, object]
+
+    def __arrow_c_array__(self, requested_schema: object = None) -> tuple[object, object]:
+        return self.capsules
 
 
 class Records:
     """A table's columns at the rows of the pairs."""
 
     def __init__(self, result: _native.Result, side: int, table: Input) -> None:
-        self._count, self._names, self._id = result.shape(side)
+        count, self._names, self._id = result.shape(side)
         self._result = result
         self._side = side
         self._content = table.content
         self._first_own = table.index_columns
         self._kept: Rows | None = None
         if isinstance(frame := table.content, Frame):
-            if self._id is not None and self._count < len(frame.columns[0]):
+            if self._id is not None and count < len(frame.columns[0]):
                 # As in a file, a row that is empty or repeats the header is no record.
                 ids = text_array(*result.column(side, self._id))
                 self._kept = pc.index_in(ids, column_text(frame.columns[self._id])).to_numpy()
@@ -49,9 +58,12 @@ class Records:
         content = self._content
         if isinstance(content, Frame) and position < len(content.columns):
             return take(content.columns[position], rows if self._kept is None else self._kept[rows], library)
-        column = text_array(*self._result.column(self._side, position))
-        if isinstance(content, Sheet) and position == self._id and position < len(content.integers):
-            integers = [text for text in content.integers[position] if len(text) < 19 and "e" not in text]
-            if pc.all(pc.is_in(column, pa.array(integers, TEXT))).as_py():
-                column = column.cast(pa.int64())
-        return take(column, rows, library)
+        levels, kept = self._result.typed_column(self._side, position)
+        if not levels:
+            return take(text_array(*self._result.column(self._side, position)), rows, library)
+        column, *others = (pa.chunked_array([pa.array(_Chunk(chunk)) for chunk in level]) for level in levels)
+        if others:
+            column = pd.Series(
+                pd.MultiIndex.from_arrays([each.to_pandas() for each in (column, *others)]).to_flat_index()
+            )
+        return take(column, np.frombuffer(kept, np.uint32)[rows] if kept else rows, library)

@@ -13,6 +13,7 @@ import sys
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
+import pandas as pd
 import pytest
 
 # What every manylinux system has.
@@ -32,6 +33,17 @@ print(json.dumps({
     "recall": shallowblocker.evaluate("pairs.parquet", "truth.csv")["recall"],
     "compared": shallowblocker.compare("a.csv", "b.csv", truth="truth.csv", pipelines="bm25")["status"].tolist(),
 }))
+"""
+
+RANGE_INDEX = """
+import pandas as pd, pyarrow as pa, pyarrow.feather, shallowblocker
+frame = pd.DataFrame({"id": [0, 1, 2, 3], "name": ["milk", "red kettle", "soap", "kettle red"]})
+for indexed in (frame[1:].set_index("id"), frame[["name"]][1:]):
+    assert int(pd.__version__.split(".")[0]) >= 3 and isinstance(indexed.index, pd.RangeIndex)
+    indexed.to_parquet("a.parquet")
+    pa.feather.write_feather(indexed, "a.arrow")
+    for table in (indexed, pa.table(indexed), "a.parquet", "a.arrow"):
+        print(shallowblocker.block(table, k=1, library="pandas")[["a_id", "b_id"]].values.tolist())
 """
 
 
@@ -123,6 +135,20 @@ def test_the_package_and_the_command_work(installed, way, program, tables, tmp_p
     assert (package / "py.typed").exists() and (package / "_native.pyi").exists()
     learned = ("block", *tables, "--pipeline", "deepblocker")
     assert "is not built" in run(command, *learned, cwd=tmp_path, succeeds=False)
+
+
+@pytest.mark.parametrize("way", ["wheel", "sdist", "git"])
+def test_the_command_reads_a_workbook_and_writes_parquet(installed, way, program, tables, tmp_path):
+    pd.read_csv(tmp_path / "a.csv").to_excel(tmp_path / "a.xlsx", index=False)
+    pd.read_csv(tmp_path / "b.csv").to_parquet(tmp_path / "b.parquet")
+    run(installed.folder / way / "bin/shallowblocker", "block", "a.xlsx", "b.parquet", "-o", "p.parquet", cwd=tmp_path)
+    pairs = pd.read_parquet(tmp_path / "p.parquet")
+    assert list(zip(pairs["a_id"], pairs["b_id"], strict=True)) == program.pairs("block", *tables)
+
+
+def test_the_range_index_of_pandas_3_names_the_records(installed, tmp_path):
+    """The other tests run on pandas 2."""
+    assert run(installed.folder / "wheel/bin/python", "-c", RANGE_INDEX, cwd=tmp_path) == "[[1, 3]]\n" * 8
 
 
 @pytest.mark.parametrize("way", ["wheel", "sdist", "git"])

@@ -18,10 +18,11 @@ std::string evaluate(const EvaluationJob& job, Listener& listener, const std::at
   OutputFiles files(paths_of({job.pairs, job.truth}));
   Output* stats = job.stats ? &files.open_text(*job.stats) : nullptr;
   Output* text = job.text ? &files.open_text(*job.text) : nullptr;
+  Registry registry;
   Evaluation evaluation;
   with_threads(0, cancel, [&] {
-    IdPairs found = id_pairs_of(job.pairs);
-    evaluation = evaluate_pairs(std::move(found), id_pairs_of(job.truth), job.deduplication);
+    IdPairs found = id_pairs_of(job.pairs, registry);
+    evaluation = evaluate_pairs(std::move(found), id_pairs_of(job.truth, registry), job.deduplication);
   });
   Relay relay(listener);
   tell(relay, evaluation.pairs_remarks);

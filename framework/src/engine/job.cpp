@@ -12,6 +12,7 @@
 #include "engine/parts/relay.hpp"
 #include "files/output_files.hpp"
 #include "loader/checker.hpp"
+#include "output/typed_pairs.hpp"
 #include "output/write_pairs.hpp"
 #include "report/json.hpp"
 #include "report/run_page.hpp"
@@ -60,7 +61,7 @@ Result run(const Job& job, Listener& listener, const std::atomic<bool>* cancel) 
   std::optional<PairFile> layout;
   Output* pairs_file = nullptr;
   if (!job.in_memory) {
-    layout.emplace(pipeline.pairs_path, pipeline.write_options);
+    layout.emplace(pipeline.pairs_path, pipeline.write_options, *pipeline.registry);
     pairs_file = &files.open(pipeline.pairs_path);
   }
   Output* plan_file = job.in_memory ? nullptr : open_text(pipeline.plan_path);
@@ -68,10 +69,13 @@ Result run(const Job& job, Listener& listener, const std::atomic<bool>* cancel) 
   Output* report_file = open_text(pipeline.report_path);
 
   const auto relay = std::make_shared<Relay>(listener);
-  const RunInput input = sources.read(pipeline, *relay, cancel);
-  const Table& a = input.tables.front();
-  const Table* b = input.tables.size() == 2 ? &input.tables.back() : nullptr;
-  RunResult found = run_pipeline(pipeline, input, relay, cancel);
+  const bool all_columns = job.all_columns || (layout && layout->side_by_side);
+  JobInput::Read read = sources.read(pipeline, all_columns, *relay, cancel);
+  const std::vector<Table>& tables = read.run.tables;
+  if (layout && !layout->plugin) {
+    read.typed.assign(tables.size(), {});
+  }
+  RunResult found = run_pipeline(pipeline, read.run, relay, cancel);
 
   const Stopwatch writing;
   Result result;
@@ -80,7 +84,13 @@ Result run(const Job& job, Listener& listener, const std::atomic<bool>* cancel) 
     result.plan = saved_pipeline_text(*pipeline.registry, found.saved, "-");
   } else {
     try {
-      with_threads(pipeline.threads, cancel, [&] { write_pairs(*pairs_file, *layout, found.pairs, a, b); });
+      with_threads(pipeline.threads, cancel, [&] {
+        if (layout->plugin) {
+          write_typed_pairs(*pairs_file, *layout, found.pairs, tables, read.typed);
+        } else {
+          write_pairs(*pairs_file, *layout, found.pairs, tables.front(), tables.size() == 2 ? &tables.back() : nullptr);
+        }
+      });
     } catch (const ClosedPipe&) {
       wrote_pairs = false;  // The other files are still wanted.
     }
@@ -106,8 +116,9 @@ Result run(const Job& job, Listener& listener, const std::atomic<bool>* cancel) 
   }
 
   result.pairs = std::move(found.pairs);
-  for (const Table& table : input.tables) {
-    result.inputs.push_back({table, table.data().id_column});
+  for (std::size_t i = 0; i < tables.size(); ++i) {
+    result.inputs.push_back(
+        {tables[i], tables[i].data().id_column, std::move(read.typed[i].columns), std::move(read.typed[i].rows)});
   }
   return result;
 }

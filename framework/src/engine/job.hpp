@@ -10,6 +10,7 @@
 
 #include "engine/listener.hpp"
 #include "engine/source.hpp"
+#include "shallowblocker/format.hpp"
 #include "shallowblocker/pairs.hpp"
 #include "shallowblocker/plugin.hpp"
 #include "shallowblocker/table.hpp"
@@ -62,6 +63,7 @@ struct Job {
 
   /// Whether the caller takes the pairs from the Result. The files that the pipeline names are then not written.
   bool in_memory = false;
+  bool all_columns = false;           ///< The caller will want even the columns that are not compared, and their types.
   std::optional<std::string> report;  ///< In place of the pipeline's, and written in either case.
 };
 
@@ -69,6 +71,10 @@ struct Result {
   struct Input {
     Table table;
     std::optional<std::size_t> id_column;  ///< Unset: the ids are the row numbers.
+    /// The values of columns as a file had them, by position. A column has no item if only its text is known, and
+    /// several if it is an index of several levels.
+    std::vector<std::vector<TypedColumn>> typed;
+    std::vector<Row> typed_rows;  ///< Each record's position in those. Empty if that is its row.
   };
 
   std::vector<Input> inputs;

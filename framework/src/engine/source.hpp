@@ -13,7 +13,7 @@
 
 namespace shallowblocker::engine {
 
-/// The columns that a pipeline names for a table. With no `columns`, it uses them all.
+/// The columns that a run uses of a table. With no `columns`, it uses them all.
 struct Wanted {
   std::optional<std::string> id;
   std::vector<std::string> columns;
@@ -22,18 +22,17 @@ struct Wanted {
 /// A table, or a list of pairs, in the caller's memory.
 struct InMemory {
   std::vector<ColumnView> columns;
-  std::optional<std::string_view> csv;  ///< In place of columns: UTF-8 with commas, whose header is yet to be found.
-  std::optional<std::string> id;        ///< The id column, whatever the pipeline says.
-  std::shared_ptr<const void> owner;    ///< Held for as long as the views are read.
+  std::optional<std::string> id;      ///< The id column, whatever the pipeline says.
+  std::shared_ptr<const void> owner;  ///< Held for as long as the views are read.
 };
 
 /// Where a table or a list of pairs comes from.
 struct Source {
-  /// A path, or `-` for standard input. With `content`, only what messages call it.
+  /// A file, a folder or pattern of part files, or `-` for standard input.
+  /// With `content`, only what messages call it.
   std::string name;
   /// Called once, after the pipeline is checked. It may leave the cells of a column blank if that is not wanted.
   std::function<InMemory(const Wanted&)> content = {};
-  bool from_file = false;  ///< `content` comes from the file `name`, which no output may replace.
 };
 
 /// What a ColumnView can point at.

@@ -13,7 +13,7 @@
 
 #include "core/phrases.hpp"
 #include "files/code_pages.hpp"
-#include "files/source.hpp"
+#include "files/growing_bytes.hpp"
 #include "shallowblocker/error.hpp"
 #include "shallowblocker/parallel.hpp"
 

@@ -20,10 +20,6 @@ struct ForeignFormat {
   std::string_view advice;
 };
 
-constexpr std::string_view from_workbook =
-    "this is a workbook; save the sheet as \"CSV UTF-8\" in the spreadsheet program, or use the Python package, "
-    "which reads it as it is: shallowblocker.block(FILE)";
-
 constexpr std::string_view packed_twice = "this is compressed twice over; unpack it once";
 constexpr std::string_view from_stata =
     "this is a Stata file; convert it to CSV with pandas.read_stata(FILE).to_csv('table.csv', index=False)";
@@ -35,15 +31,6 @@ constexpr std::string_view from_r = "this is an R data file; load it in R and sa
 constexpr std::string_view from_pickle = "this is a Python pickle; load it where it was made and save the table as CSV";
 
 constexpr std::array foreign_formats{
-    ForeignFormat{"PAR1\x15",
-                  "this is a Parquet file; use the Python package, which reads it as it is: "
-                  "shallowblocker.block(FILE), or convert it to CSV with "
-                  "pandas.read_parquet(FILE).to_csv('table.csv', index=False)"},
-    ForeignFormat{"ARROW1\0"sv,
-                  "this is an Arrow (Feather) file; use the Python package, which reads it as it is: "
-                  "shallowblocker.block(FILE), or convert it to CSV with "
-                  "pandas.read_feather(FILE).to_csv('table.csv', index=False)"},
-    ForeignFormat{"\xd0\xcf\x11\xe0", from_workbook},
     ForeignFormat{"PK\x03\x04", packed_twice},
     ForeignFormat{"SQLite format 3\0"sv,
                   "this is an SQLite database; export a table with `sqlite3 -header -csv FILE 'select * from TABLE'`"},
@@ -127,16 +114,8 @@ std::string_view markup_advice(std::string_view head, std::string_view tail) {
 
 void refuse_foreign_bytes(const std::string& name, std::string_view bytes) {
   const std::string_view head = bytes.substr(0, telling_bytes);
-  const auto holds = [&](std::string_view part) { return head.find(part) != std::string_view::npos; };
   const auto refuse = [&](std::string_view advice) { throw InputError({name}, std::string(advice)); };
   const std::string lower = lower_case(name);
-  if (head.starts_with("PK\x03\x04") && (holds("[Content_Types]") || holds("xl/") || holds("docProps/") ||
-                                         holds("_rels/") || holds("opendocument") || lower.ends_with(".xlsx"))) {
-    refuse(from_workbook);
-  }
-  if (head.starts_with("PAR1") && (lower.ends_with(".parquet") || bytes.ends_with("PAR1"))) {
-    refuse(foreign_formats[0].advice);
-  }
   if (head.size() > 263 && head.substr(257, 5) == "ustar" && head[256] == '\0') {
     refuse("this is a tar archive; unpack it, or pipe one table in with `tar -xOf FILE` and -");
   }

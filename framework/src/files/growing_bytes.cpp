@@ -39,6 +39,10 @@ void refuse_for_memory(const std::string& name, std::size_t size) {
                                        size / limits::mebibyte));
 }
 
+void refuse_for_size(const std::string& name) {
+  throw InputError({name}, "does not fit in the memory that is left; split it, or keep fewer columns");
+}
+
 void LineWatch::check(const std::string& name, std::string_view bytes) {
   const std::size_t last = bytes.substr(seen_).find_last_of("\r\n");
   line_start_ = last == std::string_view::npos ? line_start_ : seen_ + last;

@@ -21,6 +21,8 @@ std::size_t most_expanded(std::size_t stored);
 
 [[noreturn]] void refuse_expansion(const std::string& name);
 [[noreturn]] void refuse_for_memory(const std::string& name, std::size_t size);
+/// In place of std::bad_alloc.
+[[noreturn]] void refuse_for_size(const std::string& name);
 
 /// Stops a stream that never ends its line before it has filled the memory.
 class LineWatch {

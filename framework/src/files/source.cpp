@@ -12,7 +12,7 @@
 #include <memory>
 #include <system_error>
 
-#include "files/foreign_formats.hpp"
+#include "files/growing_bytes.hpp"
 #include "files/limits.hpp"
 #include "shallowblocker/error.hpp"
 #include "shallowblocker/parallel.hpp"
@@ -66,12 +66,7 @@ void read_at(const std::string& name, int file, char* place, std::size_t begin, 
   }
 }
 
-Buffer<char> read_file(const std::string& name, int file, std::size_t size) {
-  std::string head(std::min(size, head_size), '\0');
-  read_at(name, file, head.data(), 0, head.size());
-  if (!is_packed(head)) {
-    refuse_foreign_bytes(name, head);
-  }
+Buffer<char> read_whole(const std::string& name, int file, std::size_t size) {
   Buffer<char> bytes;
   make_room(name, bytes, size);
   bytes.resize(size);
@@ -83,24 +78,57 @@ Buffer<char> read_file(const std::string& name, int file, std::size_t size) {
 
 std::string source_name(const std::string& path) { return path == "-" ? "standard input" : path; }
 
-Buffer<char> load_bytes(const std::string& path) {
-  const std::string name = source_name(path);
+InputFile::InputFile(const std::string& path) : name_(source_name(path)) {
   const auto known = open_files.find(path);
-  int file =
+  const int file =
       known != open_files.end() ? fcntl(known->second, F_DUPFD_CLOEXEC, 0) : open(path.c_str(), O_RDONLY | O_CLOEXEC);
   if (file < 0) {
-    fail_to_read(name);
+    fail_to_read(name_);
   }
-  const std::unique_ptr<int, void (*)(int*)> closer(&file, [](int* open_file) { close(*open_file); });
+  file_.reset(new int(file), [](const int* open_file) {
+    close(*open_file);
+    delete open_file;
+  });
   struct stat status {};
   if (fstat(file, &status) != 0) {
-    fail_to_read(name);
+    fail_to_read(name_);
   }
-  if (S_ISDIR(status.st_mode)) {
-    throw InputError({name}, "is a folder; name a file in it");
+  if (S_ISREG(status.st_mode) && status.st_size > 0 && lseek(file, 0, SEEK_CUR) == 0) {
+    size_ = static_cast<std::size_t>(status.st_size);
+  } else {
+    replace(read_stream(name_, file));
   }
-  const bool whole_file = S_ISREG(status.st_mode) && status.st_size > 0 && lseek(file, 0, SEEK_CUR) == 0;
-  return whole_file ? read_file(name, file, static_cast<std::size_t>(status.st_size)) : read_stream(name, file);
+}
+
+std::string InputFile::head() const {
+  std::string head(std::min(size_, head_size), '\0');
+  if (bytes_) {
+    std::copy_n(bytes_->begin(), head.size(), head.begin());
+  } else {
+    read_at(name_, *file_, head.data(), 0, head.size());
+  }
+  return head;
+}
+
+std::string_view InputFile::bytes() {
+  if (!bytes_) {
+    bytes_ = read_whole(name_, *file_, size_);
+  }
+  return {bytes_->data(), bytes_->size()};
+}
+
+Buffer<char> InputFile::take() { return bytes_ ? std::move(*bytes_) : read_whole(name_, *file_, size_); }
+
+void InputFile::replace(Buffer<char> bytes) {
+  size_ = bytes.size();
+  bytes_ = std::move(bytes);
+  file_.reset();
+}
+
+int InputFile::descriptor() {
+  const int file = file_ ? *file_ : copy_.emplace(bytes()).descriptor();
+  bytes_.reset();
+  return file;
 }
 
 void read_from_copy(const std::string& path, int file) { open_files[path] = file; }

@@ -218,7 +218,7 @@ bool is_zipped_workbook(const std::string& name, std::string_view bytes) {
 
 std::string unpack(const std::string& name, Buffer<char>& bytes) {
   const std::string_view packed(bytes.data(), bytes.size());
-  if (!is_packed(packed) || is_zipped_workbook(name, packed)) {
+  if (!is_packed(packed)) {
     return name;
   }
   std::string inner = is_zip(packed) ? only_file_in_zip(name, packed) : without_compression(name);

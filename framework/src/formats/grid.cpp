@@ -132,9 +132,15 @@ std::size_t Grid::line(std::size_t row) const {
   return block.first_line + block.lines[row - block.first_row];
 }
 
-Location Grid::where(std::size_t row) const { return {name, has_lines ? line(row) : 0}; }
+Location Grid::where(std::size_t row) const {
+  const std::string& file = block_of(*this, row).file;
+  return {file.empty() ? name : file, has_lines ? line(row) : 0};
+}
 
-std::string Grid::place(std::size_t row) const { return fmt::format("{} {}", has_lines ? "line" : "row", line(row)); }
+std::string Grid::place(std::size_t row) const {
+  const std::string& file = block_of(*this, row).file;
+  return fmt::format("{} {}{}", has_lines ? "line" : "row", line(row), file.empty() ? "" : " of " + file);
+}
 
 void check_cell_size(const Location& where, std::size_t bytes) {
   if (bytes > limits::field_bytes) {

@@ -25,6 +25,7 @@ struct CellBlock {
   std::vector<std::uint32_t> lines;  ///< Where each row starts, counted from `first_line`.
   std::size_t first_line = 0;
   std::size_t first_row = 0;
+  std::string file;  ///< Only if the table has several.
 
   [[nodiscard]] std::size_t rows() const { return lines.size(); }
   [[nodiscard]] std::string_view view(Extent cell) const {
@@ -49,6 +50,7 @@ struct Grid {
   bool has_lines = true;  ///< Otherwise a block's `lines` are row numbers.
   Remarks remarks;
   Buffer<char> text;
+  std::vector<Buffer<char>> part_texts;  ///< In its place, if the table has several files.
   std::vector<CellBlock> blocks;
   std::size_t rows = 0;
 
@@ -71,8 +73,9 @@ struct Grid {
 /// Pairs are expected to have no header unless one is evident; tables, to have one.
 enum class Content : std::uint8_t { table, pairs };
 
-/// Unpacks, decodes and parses a file's bytes.
-Grid parse_grid(const std::string& name, Buffer<char> bytes, const ReadOptions& options, Content content);
+/// Decodes and parses a file's bytes. `inner_extension` is that of the file that they were unpacked from `name` as.
+Grid parse_grid(const std::string& name, Buffer<char> bytes, const ReadOptions& options, Content content,
+                const std::optional<std::string>& inner_extension = {});
 
 /// Each throws an InputError if the limit is passed.
 void check_cell_size(const Location& where, std::size_t bytes);

@@ -10,8 +10,8 @@
 
 #include "core/phrases.hpp"
 #include "files/decode.hpp"
+#include "files/growing_bytes.hpp"
 #include "files/limits.hpp"
-#include "files/source.hpp"
 #include "formats/json_layout.hpp"
 #include "shallowblocker/parallel.hpp"
 

@@ -6,7 +6,7 @@
 #include "files/decode.hpp"
 #include "files/file_names.hpp"
 #include "files/foreign_formats.hpp"
-#include "files/source.hpp"
+#include "files/growing_bytes.hpp"
 #include "formats/delimited.hpp"
 #include "formats/grid.hpp"
 #include "formats/json_records.hpp"
@@ -50,10 +50,11 @@ bool looks_like_json(std::string_view text, std::string_view extension) {
 
 }  // namespace
 
-Grid parse_grid(const std::string& name, Buffer<char> bytes, const ReadOptions& options, Content content) {
+Grid parse_grid(const std::string& name, Buffer<char> bytes, const ReadOptions& options, Content content,
+                const std::optional<std::string>& inner_extension) {
   Grid grid;
   grid.name = name;
-  const std::string extension = extension_of(unpack(name, bytes));
+  const std::string extension = inner_extension.value_or(extension_of(name));
   refuse_foreign_bytes(name, {bytes.data(), bytes.size()});
   grid.description = decode_in_place(name, bytes, options.encoding, grid.remarks);
   grid.text = std::move(bytes);

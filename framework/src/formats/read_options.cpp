@@ -55,9 +55,11 @@ std::vector<Option> table_options() {
   return {
       Option::text("id", "The id column; none numbers the rows from 0").optional(),
       Option::text("columns", "The columns to compare; all but the id if left out").list().optional(),
-      Option::choice("format", {"csv", "tsv", "json", "jsonl", "lines"},
-                     "What the file holds; csv is any delimited text, lines is one record a line")
+      Option::text("format",
+                   "What the file holds: csv (any delimited text), tsv, json, jsonl, lines, parquet, arrow, workbook, "
+                   "or a format plugin")
           .optional(),
+      Option::text("sheet", "The sheet of a workbook; the first with cells if left out").optional(),
       Option::text("separator", "What stands between values: characters, or comma, semicolon, tab, pipe, space or none")
           .optional(),
       Option::text("quote", "What stands around values: a character, or double, single or none").optional(),
@@ -83,11 +85,19 @@ ReadOptions read_options(const Value& checked) {
   }
   if (const Value* format = given("format")) {
     const std::string& word = format->as_text();
-    options.format = word.starts_with("json") ? TableFormat::json : TableFormat::delimited;
-    options.format = word == "lines" ? TableFormat::lines : options.format;
+    if (word == "csv" || word == "tsv") {
+      options.format = TableFormat::delimited;
+    } else if (word == "json" || word == "jsonl" || word == "lines") {
+      options.format = word == "lines" ? TableFormat::lines : TableFormat::json;
+    } else {
+      options.plugin = *format;
+    }
     if (word == "tsv") {
       options.separator.emplace(1, '\t');
     }
+  }
+  if (const Value* sheet = given("sheet")) {
+    options.sheet = sheet->as_text();
   }
   if (const Value* separator = given("separator")) {
     options.separator = separator_of(*separator);

@@ -18,6 +18,8 @@ struct ReadOptions {
   std::optional<std::string> id;  ///< `none` numbers the rows, unless a column has that name.
   std::vector<std::string> columns;
   std::optional<TableFormat> format;
+  Value plugin;  ///< In place of `format`, the name of one that is not text.
+  std::optional<std::string> sheet;
   std::optional<std::string> separator;
   std::optional<char> quote;   ///< 0: no quoting.
   std::optional<char> escape;  ///< What stands before a quote inside a quoted value: the quote itself, or a backslash.

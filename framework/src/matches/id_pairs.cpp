@@ -8,7 +8,6 @@
 #include <optional>
 
 #include "core/phrases.hpp"
-#include "files/source.hpp"
 #include "formats/column_names.hpp"
 #include "matches/labels.hpp"
 #include "output/spreadsheet_text.hpp"
@@ -19,11 +18,12 @@ namespace {
 using Columns = std::array<std::size_t, 2>;
 
 /// As plain_name() gives them.
-constexpr std::array<std::array<std::string_view, 2>, 12> id_column_names{{
+constexpr std::array<std::array<std::string_view, 2>, 13> id_column_names{{
     {"aid", "bid"},
     {"ltableid", "rtableid"},
     {"leftid", "rightid"},
     {"uniqueidl", "uniqueidr"},
+    {"joinkeyl", "joinkeyr"},
     {"ida", "idb"},
     {"idl", "idr"},
     {"lid", "rid"},
@@ -96,16 +96,20 @@ void unguard(Grid& grid, std::size_t column) {
   }
 }
 
-}  // namespace
-
-IdPairs read_id_pairs(const std::string& path) {
-  const std::string name = source_name(path);
-  Buffer<char> bytes = load_bytes(path);
-  unpack(name, bytes);
-  const bool guarded =
-      std::string_view(bytes.data(), bytes.size()).starts_with("\xef\xbb\xbf\"a_id\",\"b_id\",\"score\"");
-  return find_id_pairs(parse_grid(name, std::move(bytes), {}, Content::pairs), guarded);
+/// When it links, Splink's key for a record is the table's name, `-__-` and the id.
+void drop_table_names(Buffer<std::string_view>& a, Buffer<std::string_view>& b) {
+  constexpr std::string_view joint = "-__-";
+  const auto has_joint = [&](std::string_view key) { return key.find(joint) != std::string_view::npos; };
+  if (std::ranges::all_of(a, has_joint) && std::ranges::all_of(b, has_joint)) {
+    for (Buffer<std::string_view>* keys : {&a, &b}) {
+      for (std::string_view& key : *keys) {
+        key.remove_prefix(key.find(joint) + joint.size());
+      }
+    }
+  }
 }
+
+}  // namespace
 
 IdPairs find_id_pairs(Grid parsed, bool guarded) {
   IdPairs pairs;
@@ -126,6 +130,9 @@ IdPairs find_id_pairs(Grid parsed, bool guarded) {
 
   pairs.a = grid.column(ids[0]);
   pairs.b = grid.column(ids[1]);
+  if (names[ids[0]] == "joinkeyl") {
+    drop_table_names(pairs.a, pairs.b);
+  }
   pairs.rows.resize(grid.rows);
   std::iota(pairs.rows.begin(), pairs.rows.end(), 0);
   return pairs;

@@ -20,9 +20,7 @@ struct IdPairs {
 };
 
 /// Finds the two id columns in the layouts that this program and others write.
-IdPairs read_id_pairs(const std::string& path);
-
-/// The same in a grid. `guarded` says that it was written in the `excel` format.
+/// `guarded` says that it was written in the `excel` format.
 IdPairs find_id_pairs(Grid parsed, bool guarded = false);
 
 }  // namespace shallowblocker

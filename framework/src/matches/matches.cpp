@@ -176,10 +176,6 @@ std::size_t number_ids(const IdPairs& found, const IdPairs& truth, Pairs& found_
 
 }  // namespace
 
-LoadedMatches read_matches(const std::string& path, const Table& a, const Table* b) {
-  return find_matches(read_id_pairs(path), a, b);
-}
-
 LoadedMatches find_matches(IdPairs file, const Table& a, const Table* b) {
   apply_labels(file, Listing::matches);
   const IdIndex index_a = index_ids(a);
@@ -229,12 +225,6 @@ LoadedMatches find_matches(IdPairs file, const Table& a, const Table* b) {
     refuse_no_match(loaded.remarks.summary);
   }
   return loaded;
-}
-
-Evaluation evaluate_files(const std::string& pairs_path, const std::string& truth_path,
-                          std::optional<bool> deduplication) {
-  IdPairs found = read_id_pairs(pairs_path);
-  return evaluate_pairs(std::move(found), read_id_pairs(truth_path), deduplication);
 }
 
 Evaluation evaluate_pairs(IdPairs found, IdPairs truth, std::optional<bool> deduplication) {

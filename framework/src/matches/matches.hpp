@@ -27,12 +27,10 @@ struct LoadedMatches {
   Remarks remarks;
 };
 
-/// Reads a file of known or true matches. `b` is null in deduplication. Throws InputError, also if no match is left.
-LoadedMatches read_matches(const std::string& path, const Table& a, const Table* b);
-
 struct IdPairs;
 
-/// The same for pairs that have been read.
+/// Finds known or true matches in the tables. `b` is null in deduplication. Throws InputError, also if no match is
+/// left.
 LoadedMatches find_matches(IdPairs file, const Table& a, const Table* b);
 
 struct Evaluation {
@@ -46,10 +44,6 @@ struct Evaluation {
 
 /// Compares a file of pairs, in any layout that write_pairs() has, with a truth file. `deduplication` says whether
 /// both ids of a pair are from one table (flags: `--deduplication`, `--linkage`); unset, the files decide.
-Evaluation evaluate_files(const std::string& pairs_path, const std::string& truth_path,
-                          std::optional<bool> deduplication = std::nullopt);
-
-/// The same for pairs that have been read.
 Evaluation evaluate_pairs(IdPairs found, IdPairs truth, std::optional<bool> deduplication);
 
 }  // namespace shallowblocker

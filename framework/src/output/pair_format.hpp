@@ -6,12 +6,25 @@
 #include <vector>
 
 #include "files/file_names.hpp"
+#include "loader/registry.hpp"
+#include "shallowblocker/format.hpp"
 #include "shallowblocker/option.hpp"
 #include "shallowblocker/value.hpp"
 
 namespace shallowblocker {
 
-enum class PairFormat : std::uint8_t { csv, tsv, jsonl, excel, splink, splink_blocked, magellan, deepmatcher };
+enum class PairFormat : std::uint8_t {
+  csv,
+  tsv,
+  jsonl,
+  excel,
+  splink,
+  splink_blocked,
+  magellan,
+  deepmatcher,
+  parquet,
+  arrow
+};
 
 struct WriteOptions {
   std::optional<PairFormat> format;  ///< Unset: by the file's extension, else CSV.
@@ -28,12 +41,14 @@ WriteOptions write_options(const Value& checked);
 /// How a file of pairs is written.
 struct PairFile {
   /// Throws InputError if the file would not be what its name says.
-  PairFile(const std::string& path, const WriteOptions& options);
+  PairFile(const std::string& path, const WriteOptions& options, Registry& registry);
 
   PairFormat format;
   bool side_by_side;
   Compression compression;
-  std::string member;  ///< The file's name within a zip archive.
+  std::string member;                    ///< The file's name within a zip archive.
+  std::string typed_format;              ///< Such as `parquet`, if the file is not text.
+  std::shared_ptr<const Format> plugin;  ///< The one that writes it.
 };
 
 }  // namespace shallowblocker

@@ -9,8 +9,10 @@
 
 #include "core/phrases.hpp"
 #include "files/decode.hpp"
+#include "files/file_names.hpp"
+#include "files/growing_bytes.hpp"
 #include "files/limits.hpp"
-#include "files/source.hpp"
+#include "files/unpack.hpp"
 #include "formats/grid.hpp"
 #include "shallowblocker/parallel.hpp"
 #include "tables/column_roles.hpp"
@@ -153,20 +155,9 @@ template <typename MakeGrid>
 LoadedTable load(const std::string& name, const ReadOptions& options, MakeGrid make_grid) {
   try {
     Grid grid = make_grid();
-    auto data = std::make_shared<Table::Data>();
-    data->name = name;
-    if (!options.partial) {
-      grid.clear_repeated_headers();
-    }
-    assign_roles(grid, options, *data);
-    choose_missing_markers(grid, options, *data);
-    warn_of_totals(grid);
-    const Gaps gaps = pack_all(grid, *data);
-    data->empty_records = gaps.empty_records;
-    grid.remarks.summary = summarize(grid, *data, gaps);
-    return {Table(std::move(data)), std::move(grid.remarks)};
+    return table_from_grid(grid, options);
   } catch (const std::bad_alloc&) {
-    throw InputError({name}, "does not fit in the memory that is left; split it, or keep fewer columns");
+    refuse_for_size(name);
   }
 }
 
@@ -227,14 +218,27 @@ Grid grid_from_columns(const std::string& name, std::span<const ColumnView> colu
   return grid;
 }
 
-LoadedTable read_table(const std::string& path, const ReadOptions& options) {
-  const std::string name = source_name(path);
-  return load(name, options, [&] { return parse_grid(name, load_bytes(path), options, Content::table); });
+LoadedTable table_from_grid(Grid& grid, const ReadOptions& options) {
+  auto data = std::make_shared<Table::Data>();
+  data->name = grid.name;
+  if (!options.partial) {
+    grid.clear_repeated_headers();
+  }
+  assign_roles(grid, options, *data);
+  choose_missing_markers(grid, options, *data);
+  warn_of_totals(grid);
+  const Gaps gaps = pack_all(grid, *data);
+  data->empty_records = gaps.empty_records;
+  grid.remarks.summary = summarize(grid, *data, gaps);
+  return {Table(std::move(data)), std::move(grid.remarks)};
 }
 
 LoadedTable parse_table(const std::string& name, std::string_view bytes, const ReadOptions& options) {
-  return load(name, options,
-              [&] { return parse_grid(name, Buffer<char>(bytes.begin(), bytes.end()), options, Content::table); });
+  return load(name, options, [&] {
+    Buffer<char> text(bytes.begin(), bytes.end());
+    const std::string extension = extension_of(unpack(name, text));
+    return parse_grid(name, std::move(text), options, Content::table, extension);
+  });
 }
 
 LoadedTable table_from_columns(const std::string& name, std::span<const ColumnView> columns,

@@ -18,15 +18,16 @@ struct LoadedTable {
   Remarks remarks;
 };
 
-/// Reads a file, or standard input for `-`. Throws InputError.
-LoadedTable read_table(const std::string& path, const ReadOptions& options);
-
-/// The same for a file's content.
-LoadedTable parse_table(const std::string& name, std::string_view bytes, const ReadOptions& options);
-
 struct Grid;
 
-/// Copies columns into a grid. Throws InputError.
+/// Gives the columns their roles and copies the cells. The grid loses the rows that are no records, and its remarks.
+/// Each function throws InputError.
+LoadedTable table_from_grid(Grid& grid, const ReadOptions& options);
+
+/// From the content of a text file, which may be compressed.
+LoadedTable parse_table(const std::string& name, std::string_view bytes, const ReadOptions& options);
+
+/// Copies columns into a grid.
 Grid grid_from_columns(const std::string& name, std::span<const ColumnView> columns);
 
 /// Copies columns into a table, under the rules of a file. Of the options, `id`, `columns` and `missing` apply.

@@ -87,29 +87,6 @@ std::vector<int> parameters(std::string_view format) {
   return numbers;
 }
 
-/// Metadata is a count, and then keys and values after their lengths.
-std::string_view extension_name(const ArrowSchema& type) {
-  const char* next = type.metadata;
-  const auto number = [&] {
-    std::int32_t value = 0;
-    std::memcpy(&value, next, sizeof value);
-    next += sizeof value;
-    return value;
-  };
-  const auto text = [&] {
-    const std::int32_t size = number();
-    next += size;
-    return std::string_view(next - size, next);
-  };
-  for (std::int32_t left = next == nullptr ? 0 : number(); left > 0; --left) {
-    const std::string_view key = text();
-    if (const std::string_view value = text(); key == "ARROW:extension:name") {
-      return value;
-    }
-  }
-  return {};
-}
-
 float from_half(std::uint16_t bits) {
   const int exponent = bits >> 10 & 31;
   const auto fraction = static_cast<float>(bits & 1023);
@@ -332,6 +309,29 @@ Append for_type(const ArrowSchema& type, std::size_t depth) {
 }
 
 }  // namespace
+
+/// Metadata is a count, and then keys and values after their lengths.
+std::string_view extension_name(const ArrowSchema& type) {
+  const char* next = type.metadata;
+  const auto number = [&] {
+    std::int32_t value = 0;
+    std::memcpy(&value, next, sizeof value);
+    next += sizeof value;
+    return value;
+  };
+  const auto text = [&] {
+    const std::int32_t size = number();
+    next += size;
+    return std::string_view(next - size, next);
+  };
+  for (std::int32_t left = next == nullptr ? 0 : number(); left > 0; --left) {
+    const std::string_view key = text();
+    if (const std::string_view value = text(); key == "ARROW:extension:name") {
+      return value;
+    }
+  }
+  return {};
+}
 
 ArrowText::ArrowText(const ArrowSchema& type) : append_(for_type(type, 0)) {}
 

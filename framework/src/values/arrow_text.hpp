@@ -4,10 +4,14 @@
 #include <cstdint>
 #include <functional>
 #include <string>
+#include <string_view>
 
 #include "shallowblocker/arrow_c_data.hpp"
 
 namespace shallowblocker {
+
+/// Such as `arrow.uuid`. Empty for a plain type.
+std::string_view extension_name(const ArrowSchema& type);
 
 /// Turns the values of one Arrow type into text. A null is none, and a list, a record or a map is its values, joined
 /// by spaces. Any thread.

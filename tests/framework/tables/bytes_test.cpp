@@ -5,7 +5,7 @@
 #include <string>
 
 #include "files/decode.hpp"
-#include "files/source.hpp"
+#include "files/unpack.hpp"
 #include "reading.hpp"
 
 using namespace shallowblocker;

@@ -135,7 +135,7 @@ TEST_CASE("what cannot be read is refused with its place and remedy") {
   check_refusal("", "t.csv:", "is empty");
   check_refusal("id,name\n1,a\n2,Smith, John\n", "t.csv:3:", "expected 2 values, found 3");
   check_refusal("id,name\n1,\xcc\xee\xf1\xea\xe2\xe0\n", "t.csv:2:", "--encoding");
-  check_refusal("PAR1\x15\x04", "t.csv:", "Parquet");
+  check_refusal("%PDF-1.7", "t.csv:", "PDF");
   check_refusal("PK\x03\x04....[Content_Types].xml", "t.csv:", "zip data is damaged");
   check_refusal("{\"id\":1,\"x\":2}\n{\"id\":2,\"x\":}\n", "t.csv:2:", "not valid JSON");
   check_refusal("[{\"id\":1,\"x\":2},\n", "t.csv:2:", "not closed");

@@ -2,7 +2,6 @@
 
 #include <fcntl.h>
 #include <spawn.h>
-#include <sys/mman.h>
 #include <sys/prctl.h>
 #include <sys/resource.h>
 #include <sys/wait.h>
@@ -19,8 +18,6 @@
 
 namespace shallowblocker::engine {
 namespace {
-
-[[noreturn]] void fail(const char* what) { throw std::system_error(errno, std::generic_category(), what); }
 
 pid_t spawn(const std::string& program, std::vector<std::string>& words, const std::vector<int>& files) {
   std::vector<char*> pointers;
@@ -62,32 +59,6 @@ double megabytes_held(pid_t process) {
 
 }  // namespace
 
-SharedFile::SharedFile(std::string_view content) {
-  // Above the standard streams, even if one of them is closed.
-  const int made = memfd_create("shallowblocker", MFD_CLOEXEC);
-  file_ = made < 0 ? made : fcntl(made, F_DUPFD_CLOEXEC, STDERR_FILENO + 1);
-  if (file_ < 0) {
-    fail("cannot make a file in memory");
-  }
-  close(made);
-  write_all(file_, content);
-  lseek(file_, 0, SEEK_SET);
-}
-
-SharedFile::~SharedFile() { close(file_); }
-
-std::string SharedFile::path() const { return "/proc/self/fd/" + std::to_string(file_); }
-
-void write_all(int file, std::string_view bytes) {
-  while (!bytes.empty()) {
-    const ssize_t count = write(file, bytes.data(), bytes.size());
-    if (count < 0 && errno != EINTR) {
-      fail("cannot write to a file in memory");
-    }
-    bytes.remove_prefix(count < 0 ? 0 : static_cast<std::size_t>(count));
-  }
-}
-
 Ending run_child(const std::string& program, std::vector<std::string> words, const std::vector<int>& files,
                  double time_limit, const std::function<void(double)>& waiting) {
   const Stopwatch stopwatch;
@@ -98,7 +69,7 @@ Ending run_child(const std::string& program, std::vector<std::string> words, con
   rusage usage{};
   for (pid_t ended = 0; ended != child; ended = wait4(child, &status, WNOHANG, &usage)) {
     if (ended < 0 && errno != EINTR) {
-      fail("cannot wait for a process");
+      throw std::system_error(errno, std::generic_category(), "cannot wait for a process");
     }
     seen_memory = std::max(seen_memory, megabytes_held(child));
     if (!killed && time_limit > 0 && stopwatch.seconds() > time_limit) {

@@ -4,29 +4,9 @@
 
 #include <functional>
 #include <string>
-#include <string_view>
 #include <vector>
 
 namespace shallowblocker::engine {
-
-/// A file in memory to share with child processes. It has no name, so nothing can leave it behind.
-class SharedFile {
- public:
-  explicit SharedFile(std::string_view content = {});
-  SharedFile(const SharedFile&) = delete;
-  SharedFile& operator=(const SharedFile&) = delete;
-  ~SharedFile();
-
-  [[nodiscard]] int descriptor() const { return file_; }
-  /// Opens it anew, in this process or in a child that has it.
-  [[nodiscard]] std::string path() const;
-
- private:
-  int file_;
-};
-
-/// Throws std::system_error.
-void write_all(int file, std::string_view bytes);
 
 struct Ending {
   bool timed_out = false;

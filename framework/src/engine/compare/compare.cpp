@@ -103,10 +103,9 @@ class Contest {
   }
 
   /// Reads a stream now, for every child to read again.
-  const SharedFile& copy(const std::string& path) {
+  const MemoryFile& copy(const std::string& path) {
     if (!copies_.contains(path)) {
-      const Buffer<char> bytes = load_bytes(path);
-      copies_.try_emplace(path, std::string_view(bytes.data(), bytes.size()));
+      copies_.try_emplace(path, InputFile(path).bytes());
     }
     return copies_.at(path);
   }
@@ -125,7 +124,7 @@ class Contest {
   }
 
   void run(const std::string& name, const std::string& file, bool has_matches) {
-    const SharedFile answer_file;
+    const MemoryFile answer_file;
     std::vector<int> files{task_file_.descriptor(), answer_file.descriptor()};
     const std::vector<std::string> words = trial_words(file, files[0], files[1]);
     for (const auto& [path, copy] : copies_) {
@@ -141,8 +140,7 @@ class Contest {
                        (time_limit_ > 0 ? ", for at most " + duration(time_limit_) : ""));
       }
     });
-    const Buffer<char> bytes = load_bytes(answer_file.path());
-    Answer answer = read_answer({bytes.data(), bytes.size()});
+    Answer answer = read_answer(InputFile(answer_file.path()).bytes());
     tell_once(answer.input);
     if (answer.bad_input) {
       throw InputError(answer.trial.message);
@@ -214,9 +212,9 @@ class Contest {
   double time_limit_;
   Listener& listener_;
   const std::atomic<bool>* cancel_;
-  SharedFile task_file_;
+  MemoryFile task_file_;
   Comparison comparison_;
-  std::map<std::string, SharedFile> copies_;
+  std::map<std::string, MemoryFile> copies_;
   std::set<std::string> told_;
   std::vector<std::string> left_out_;
 };

@@ -8,7 +8,7 @@
 #include <stdexcept>
 #include <utility>
 
-#include "engine/compare/child_process.hpp"
+#include "files/memory_file.hpp"
 
 namespace shallowblocker::engine {
 namespace {
@@ -109,7 +109,7 @@ class Channel {
       return;
     }
     InMemory content = reading() ? InMemory() : source.content(wanted);
-    all(content.columns, content.csv, content.id);
+    all(content.columns, content.id);
     if (reading()) {
       source.content = [content](const Wanted& /*wanted*/) { return content; };
     }

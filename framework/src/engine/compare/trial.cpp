@@ -131,7 +131,7 @@ class Worker {
     }
 
     failure_ = reads_its_own_way ? Item::failed : Item::bad_input;
-    const RunInput input = sources.read(pipeline, *answer_, nullptr);
+    const RunInput input = sources.read(pipeline, false, *answer_, nullptr).run;
     failure_ = Item::failed;
     with_threads(pipeline.threads, nullptr, [&] { describe(input); });
     answer_->end_reading();

@@ -4,33 +4,28 @@
 #include <utility>
 
 #include "engine/parts/relay.hpp"
+#include "files/parts.hpp"
+#include "loader/formats.hpp"
 #include "matches/matches.hpp"
 #include "run/named_columns.hpp"
 #include "run/phase_clock.hpp"
 #include "shallowblocker/parallel.hpp"
-#include "tables/read_table.hpp"
+#include "sources/open_table.hpp"
 #include "tables/table_pair.hpp"
 
 namespace shallowblocker::engine {
 namespace {
 
-ReadOptions as_own_csv(ReadOptions options) {
-  options.format = TableFormat::delimited;
-  options.separator = ",";
-  options.quote = options.escape = '"';
-  options.encoding = "UTF-8";
-  return options;
-}
-
-LoadedTable table_of(const Source& source, const Pipeline& pipeline, std::size_t table) {
+OpenedTable table_of(const Source& source, const Pipeline& pipeline, std::size_t table, bool all_columns) {
   ReadOptions options = pipeline.inputs[table].options;
+  const Wanted wanted = wanted_by(pipeline, table);
   if (!source.content) {
-    return read_table(source.name, options);
+    return open_table(source.name, options, *pipeline.registry,
+                      all_columns ? std::vector<std::string>() : wanted.columns, all_columns);
   }
-  const InMemory content = source.content(wanted_by(pipeline, table));
+  const InMemory content = source.content(wanted);
   options.id = content.id ? content.id : options.id;
-  return content.csv ? parse_table(source.name, *content.csv, as_own_csv(options))
-                     : table_from_columns(source.name, content.columns, options);
+  return {table_from_columns(source.name, content.columns, options)};
 }
 
 std::optional<Source> given_or_named(const std::optional<Source>& given, const std::optional<std::string>& path) {
@@ -49,6 +44,9 @@ JobInput::JobInput(const Job& job, const Pipeline& pipeline)
   }
   for (const Pipeline::Input& input : pipeline.inputs) {
     const std::size_t side = tables.size();
+    if (!input.options.plugin.is_null()) {
+      load_format(*pipeline.registry, input.options.plugin);  // A wrong name is refused before any table is read.
+    }
     if (side < job.tables.size() && job.tables[side].content) {
       tables.push_back(job.tables[side]);
     } else if (input.path) {
@@ -69,21 +67,24 @@ std::vector<std::string> JobInput::paths() const {
   return paths_of(sources);
 }
 
-RunInput JobInput::read(const Pipeline& pipeline, Monitor& monitor, const std::atomic<bool>* cancel) const {
+JobInput::Read JobInput::read(const Pipeline& pipeline, bool all_columns, Monitor& monitor,
+                              const std::atomic<bool>* cancel) const {
   const Stopwatch stopwatch;
-  RunInput input;
+  Read all;
+  RunInput& input = all.run;
   const auto read_pairs = [&](const std::optional<Source>& source) -> std::optional<Pairs> {
     if (!source) {
       return std::nullopt;
     }
     const Table* b = input.tables.size() == 2 ? &input.tables.back() : nullptr;
-    LoadedMatches loaded = find_matches(id_pairs_of(*source), input.tables.front(), b);
+    LoadedMatches loaded = find_matches(id_pairs_of(*source, *pipeline.registry), input.tables.front(), b);
     tell(monitor, loaded.remarks);
     return std::move(loaded.pairs);
   };
   with_threads(pipeline.threads, cancel, [&] {
     for (std::size_t i = 0; i < tables.size(); ++i) {
-      const LoadedTable loaded = table_of(tables[i], pipeline, i);
+      auto [loaded, typed] = table_of(tables[i], pipeline, i, all_columns);
+      all.typed.push_back(std::move(typed));
       tell(monitor, loaded.remarks);
       input.tables.push_back(loaded.table);
     }
@@ -94,14 +95,14 @@ RunInput JobInput::read(const Pipeline& pipeline, Monitor& monitor, const std::a
     input.truth = read_pairs(truth);
   });
   input.read_seconds = stopwatch.seconds();
-  return input;
+  return all;
 }
 
 std::vector<std::string> paths_of(const std::vector<Source>& sources) {
   std::vector<std::string> paths;
   for (const Source& source : sources) {
-    if (!source.content || source.from_file) {
-      paths.push_back(source.name);
+    for (const Part& part : source.content ? std::vector<Part>() : list_parts(source.name)) {
+      paths.push_back(part.path);
     }
   }
   if (std::ranges::count(paths, "-") > 1) {
@@ -121,16 +122,9 @@ Wanted wanted_by(const Pipeline& pipeline, std::size_t table) {
   return wanted;
 }
 
-IdPairs id_pairs_of(const Source& source) {
-  if (!source.content) {
-    return read_id_pairs(source.name);
-  }
-  const InMemory content = source.content({});
-  if (content.csv) {
-    Buffer<char> bytes(content.csv->begin(), content.csv->end());
-    return find_id_pairs(parse_grid(source.name, std::move(bytes), as_own_csv({}), Content::pairs));
-  }
-  return find_id_pairs(grid_from_columns(source.name, content.columns));
+IdPairs id_pairs_of(const Source& source, Registry& registry) {
+  return source.content ? find_id_pairs(grid_from_columns(source.name, source.content({}).columns))
+                        : open_pairs(source.name, registry);
 }
 
 }  // namespace shallowblocker::engine

@@ -8,6 +8,7 @@
 #include "engine/job.hpp"
 #include "matches/id_pairs.hpp"
 #include "run/runner.hpp"
+#include "values/typed_cells.hpp"
 
 namespace shallowblocker::engine {
 
@@ -16,8 +17,13 @@ struct JobInput {
   /// Throws InputError if there is no table.
   JobInput(const Job& job, const Pipeline& pipeline);
 
-  /// Tells `monitor` what was read.
-  [[nodiscard]] RunInput read(const Pipeline& pipeline, Monitor& monitor, const std::atomic<bool>* cancel) const;
+  struct Read {
+    RunInput run;
+    std::vector<TypedCells> typed;  ///< One for each table.
+  };
+  /// Tells `monitor` what was read. With `all_columns`, those that the run does not use are read too.
+  [[nodiscard]] Read read(const Pipeline& pipeline, bool all_columns, Monitor& monitor,
+                          const std::atomic<bool>* cancel) const;
   [[nodiscard]] std::vector<std::string> paths() const;
 
   std::vector<Source> tables;
@@ -25,12 +31,12 @@ struct JobInput {
   std::optional<Source> truth;
 };
 
-/// The paths of those that are files. Throws InputError if two are standard input.
+/// The files that they are read from. Throws InputError if two are standard input.
 std::vector<std::string> paths_of(const std::vector<Source>& sources);
 
 Wanted wanted_by(const Pipeline& pipeline, std::size_t table);
 
 /// Call it within with_threads().
-IdPairs id_pairs_of(const Source& source);
+IdPairs id_pairs_of(const Source& source, Registry& registry);
 
 }  // namespace shallowblocker::engine
