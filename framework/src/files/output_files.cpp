@@ -339,8 +339,9 @@ Output& OutputFiles::open(const std::string& path) {
 }
 
 Output& OutputFiles::open_text(const std::string& path) {
+  Output& output = open(path);
   require_plain_name(path);
-  return open(path);
+  return output;
 }
 
 void OutputFiles::commit() {
