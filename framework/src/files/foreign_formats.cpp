@@ -53,6 +53,7 @@ constexpr std::array foreign_formats{
     ForeignFormat{"\x93NUMPY", "this is a NumPy array; load it and save it as CSV"},
     ForeignFormat{"\x89HDF\r\n", "this is an HDF5 file; export the table as CSV, in pandas after read_hdf(FILE)"},
     ForeignFormat{"MATLAB ?.? MAT-file", "this is a MATLAB file; load it and save the table with writetable()"},
+    ForeignFormat{"FEA1\0\0\0\0"sv, "this is a Feather file of version 1; load it and save it as Parquet"},
     ForeignFormat{"Obj\x01", "this is an Avro file; convert it to CSV or JSON Lines"},
     ForeignFormat{"\0\x01\0\0Standard "sv, "this is an Access database; export a table as CSV"},
     ForeignFormat{"????????DUCK?\0\0\0"sv, "this is a DuckDB database; export a table with COPY TABLE TO 'table.csv'"},

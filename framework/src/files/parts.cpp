@@ -90,19 +90,9 @@ class PartList {
     }
   }
 
-  /// These keep deleted and replaced rows in their files, and only their logs say which those are.
-  void refuse_lake(const fs::path& start) {
-    for (fs::path folder = fs::canonical(start); cleared_.insert(folder).second; folder = folder.parent_path()) {
-      std::error_code absent;
-      const char* lake = fs::is_directory(folder / "_delta_log", absent) ? "a Delta Lake"
-                         : fs::is_directory(folder / ".hoodie", absent)  ? "a Hudi"
-                         : is_iceberg_table(folder)                      ? "an Iceberg"
-                                                                         : nullptr;
-      if (lake != nullptr) {
-        throw InputError({name_}, folder.string() + " is " + lake +
-                                      " table, whose files also hold deleted and outdated rows; export the current "
-                                      "table as Parquet, or load it and pass the data frame in Python or Spark");
-      }
+  void refuse_lake(const fs::path& folder) {
+    if (const auto lake = cleared_.insert(folder).second ? lake_around(folder) : std::nullopt) {
+      throw InputError({name_}, *lake);
     }
   }
 
@@ -134,6 +124,22 @@ std::vector<Part> matching_parts(const std::string& pattern, std::size_t wildcar
 }
 
 }  // namespace
+
+std::optional<std::string> lake_around(const std::string& path) {
+  std::error_code absent;
+  for (fs::path folder = fs::canonical(path, absent); folder.has_relative_path(); folder = folder.parent_path()) {
+    const char* lake = fs::is_directory(folder / "_delta_log", absent) ? "a Delta Lake"
+                       : fs::is_directory(folder / ".hoodie", absent)  ? "a Hudi"
+                       : is_iceberg_table(folder)                      ? "an Iceberg"
+                                                                       : nullptr;
+    if (lake != nullptr) {
+      return folder.string() + " is " + lake +
+             " table, whose files also hold deleted and outdated rows; export the current table as Parquet, or load "
+             "it and pass the data frame in Python or Spark";
+    }
+  }
+  return std::nullopt;
+}
 
 std::vector<Part> list_parts(const std::string& path) {
   std::error_code unknown;

@@ -32,6 +32,9 @@ FileGrid read_parts(const std::string& path, ReadOptions options, Needs needs, R
       continue;
     }
     if (is_one_file) {
+      if (const auto lake = read->format.empty() ? std::nullopt : lake_around(path)) {
+        read->grid.remarks.warnings.push_back(path + ": " + *lake);
+      }
       return std::move(*read);
     }
     if (!grids.empty() && read->format != grids[0].format) {

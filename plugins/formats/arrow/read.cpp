@@ -83,6 +83,8 @@ Reader parquet_reader(const File& file, arrow::MemoryPool* pool) {
   parquet::ArrowReaderProperties decoded(/*use_threads=*/false);
   decoded.set_pre_buffer(false);
   decoded.set_batch_size(1 << 15);
+  // Spark's times. In nanoseconds, dates such as 9999-12-31 would overflow.
+  decoded.set_coerce_int96_timestamp_unit(arrow::TimeUnit::MICRO);
   decoded.set_arrow_extensions_enabled(true);
   parquet::arrow::FileReaderBuilder builder;
   check(builder.Open(file, stored));

@@ -218,6 +218,12 @@ def test_typed_values_become_the_text_of_the_manual(program, tmp_path):
     assert row.split(",")[3:-1] == ["0", "2119", "12345678901.5", "2020-03-04", "red", "high 4 5"]
 
 
+def test_the_times_of_spark_may_be_far_off(program, tmp_path):
+    table = pa.table({"until": [datetime.datetime(9999, 12, 31)] * 2})
+    pq.write_table(table, tmp_path / "a.parquet", use_deprecated_int96_timestamps=True, store_schema=False)
+    assert program("block", "a.parquet", *QUICK, "--side-by-side").stdout.endswith(",9999-12-31,9999-12-31\n")
+
+
 def test_a_sheet_is_chosen_by_name_and_its_faults_by_row(program, tmp_path):
     day = datetime.date(2020, 3, 4)
     shop = [["Our products"], [], ["id", "name", "since"], *([7 + i, name, day] for i, name in enumerate(NAMES))]

@@ -112,6 +112,7 @@ TEST_CASE("a format that is not read is refused by its name") {
            std::pair{"X\n\0\0\0\3\0\4\3\1"s, "R data"},
            std::pair{"\200\5\225\1"s, "pickle"},
            std::pair{"\3\174\14\27"s + zeros, "dBase"},
+           std::pair{"FEA1" + zeros, "Feather"},
            std::pair{"Obj\1\4"s, "Avro"},
            std::pair{"<table border=\"1\">\n<tr><td>a</td></tr>\n</table>\n"s, "HTML table"},
            std::pair{"\357\273\277\n<DIV><TABLE><TR><TD>a</TABLE></DIV>"s, "HTML table"},
