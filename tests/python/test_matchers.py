@@ -30,9 +30,13 @@ def test_splink_scores_exactly_the_candidates(root):
 
 @pytest.mark.filterwarnings("ignore")
 @pytest.mark.parametrize("names", ["ab", "a"], ids=["linking", "deduplicating"])
-def test_splink_scores_the_commands_file(program, tables, tmp_path, names):
+@pytest.mark.parametrize("output", ["pairs.csv", "pairs.parquet"])
+@pytest.mark.parametrize("ids", [str, int], ids=["text", "numbers"])
+def test_splink_scores_the_commands_file(program, tables, tmp_path, names, output, ids):
+    for path in (tmp_path / name for name in tables if ids is int):
+        pd.read_csv(path).drop(columns="id").to_csv(path, index_label="id")
     block = ("block", *tables[: len(names)], "-k", 2)
-    program(*block, "--output-format", "splink-blocked", "-o", "pairs.csv")
+    program(*block, "--output-format", "splink-blocked", "-o", output)
 
     database = splink.DuckDBAPI()
     frames = {name: pd.read_csv(tmp_path / f"{name}.csv")[["id", "name"]] for name in names}
@@ -43,10 +47,11 @@ def test_splink_scores_the_commands_file(program, tables, tmp_path, names):
     )
     inputs = [database.register(frame, dataset_display_name=name) for name, frame in frames.items()]
     linker = splink.Linker(inputs, settings, log_level="ERROR")
-    blocked = database.register(duckdb.read_csv(tmp_path / "pairs.csv").to_arrow_table())
+    blocked = database.register(duckdb.sql(f"from '{tmp_path / output}'").to_arrow_table())
     linker.table_management.register_blocked_pairs_for_predict(blocked)
     scored = linker.inference.predict().as_pandas_dataframe()
-    assert sorted(zip(scored["id_l"], scored["id_r"], strict=True)) == sorted(program.pairs(*block)) != []
+    expected = sorted((ids(a), ids(b)) for a, b in program.pairs(*block))
+    assert sorted(zip(scored["id_l"], scored["id_r"], strict=True)) == expected != []
 
 
 def test_recordlinkage_links_among_the_candidates(root):
