@@ -37,12 +37,11 @@ boost::dll::shared_library open_library(const std::filesystem::path& file) {
   } catch (const std::exception& error) {
     // Boost wraps the system's message in its own words, and adds an error code that means nothing here.
     const std::string message = error.what();
-    const std::string opening = "(dlerror: ";
-    const auto start = message.find(opening);
+    const auto start = message.find(": ", message.find("(dlerror"));
     if (start == std::string::npos) {
       throw InputError(message);
     }
-    throw InputError(message.substr(start + opening.size(), message.rfind(')') - start - opening.size()));
+    throw InputError(message.substr(start + 2, message.rfind(')') - start - 2));
   }
 }
 

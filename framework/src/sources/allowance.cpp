@@ -32,7 +32,7 @@ void Allowance::refuse(std::size_t room) const {
   if (room == most_expanded(stored_)) {
     refuse_expansion(name_);
   }
-  refuse_for_memory(name_, room);
+  refuse_for_size(name_);
 }
 
 }  // namespace shallowblocker

@@ -60,7 +60,7 @@ class CappedPool final : public arrow::ProxyMemoryPool {
 };
 
 /// A file whose columns are known, and can be read apart.
-struct Reader {
+struct OpenedFile {
   std::string description;
   std::shared_ptr<arrow::Schema> schema;
   std::function<std::int64_t()> count_rows;
@@ -77,7 +77,7 @@ void add_leaves(const parquet::arrow::SchemaField& field, std::vector<int>& leav
   }
 }
 
-Reader parquet_reader(const File& file, arrow::MemoryPool* pool) {
+OpenedFile parquet_reader(const File& file, arrow::MemoryPool* pool) {
   parquet::ReaderProperties stored(pool);
   stored.set_page_checksum_verification(true);
   parquet::ArrowReaderProperties decoded(/*use_threads=*/false);
@@ -110,7 +110,7 @@ Reader parquet_reader(const File& file, arrow::MemoryPool* pool) {
   return {"Parquet", schema, [reader] { return reader->parquet_reader()->metadata()->num_rows(); }, open};
 }
 
-Reader ipc_reader(const File& file, bool is_stream, arrow::MemoryPool* pool) {
+OpenedFile ipc_reader(const File& file, bool is_stream, arrow::MemoryPool* pool) {
   const auto open_all = [=](const std::vector<int>& columns) {
     arrow::ipc::IpcReadOptions options;
     options.memory_pool = pool;
@@ -150,7 +150,7 @@ std::shared_ptr<arrow::Array> range_values(const PandasIndex::Range& range, std:
   return std::make_shared<arrow::Int64Array>(count, buffer);
 }
 
-void send(const Reader& reader, TableSink& sink, arrow::MemoryPool* pool) {
+void send(const OpenedFile& reader, TableSink& sink, arrow::MemoryPool* pool) {
   sink.describe(reader.description);
   PandasIndex index(*reader.schema);
   const std::int64_t rows = index.range ? reader.count_rows() : 0;
@@ -212,7 +212,7 @@ void send(const Reader& reader, TableSink& sink, arrow::MemoryPool* pool) {
 void read_table(const TableFile& file, TableSink& sink) {
   arrow::MemoryPool* const pool = CappedPool::with_room(file.most_memory);
   const File opened = checked(arrow::io::ReadableFile::Open(fcntl(file.descriptor, F_DUPFD_CLOEXEC, 0), pool));
-  const std::string mark = checked(opened->ReadAt(0, std::min<std::int64_t>(file.size, 4)))->ToString();
+  const std::string mark = checked(opened->ReadAt(0, 4))->ToString();
   try {
     const bool is_stream = mark == "\xff\xff\xff\xff";
     send(is_stream || mark == "ARRO" ? ipc_reader(opened, is_stream, pool) : parquet_reader(opened, pool), sink, pool);

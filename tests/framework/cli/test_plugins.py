@@ -53,6 +53,7 @@ def test_the_reference_is_current(program, root):
 def test_a_library_that_is_no_plugin_is_refused(program, build, name, message):
     error = program.refusal(*with_measure(name), "--plugin-path", build / "tests/faulty_plugins")
     assert f"measure '{name}'" in error and message in error
+    assert "boost" not in error
 
 
 @pytest.mark.sanitize
