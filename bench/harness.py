@@ -24,11 +24,11 @@ Argument = str | float | Path
 
 
 def data_set(name: str) -> Path:
-    """The folder of a public set, or of a synthetic one such as `synthetic-100000` or `synthetic-dedup-1000000`."""
+    """The folder of a public set, a made-up case, or a synthetic set such as `synthetic-100000` or `synthetic-dedup-1000000`."""
     if not DATA.is_dir():
         sys.exit(f"the benchmarks need the public data sets in {DATA}; set SHALLOWBLOCKER_SHARED if they are elsewhere")
     if not name.startswith("synthetic-"):
-        return DATA / name
+        return DATA / name if (DATA / name).is_dir() else SHARED / "cases" / "tables" / name
     folder = BUILD / "bench-data" / name
     if not (folder / "matches.csv").exists():
         options = ["--dedup"] if "dedup" in name else []

@@ -1,5 +1,6 @@
-# ShallowBlocker plans a wide pool of pairs, and the mutual reranker keeps the best of them: k a record on average,
-# or with --matches and --recall as few as reach that recall.
+# ShallowBlocker plans a wide pool of pairs, `columns` learns what each column says of them, and `mutual` keeps the best:
+# k a record on average, as many as the data calls for with -k auto, or with --matches and --recall as few as reach that
+# recall.
 version: 1
 optimizer:
   use: shallowblocker
@@ -8,4 +9,5 @@ optimizer:
   tokenizers: [{use: qgram, keep: letters}, {use: word, compounds: true}]
   measures: [cosine]
   views: all
-reranker: mutual
+stages: [columns]
+reranker: {use: mutual, evidence: columns, groups: true}

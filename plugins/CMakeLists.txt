@@ -12,6 +12,16 @@ endfunction()
 
 ship_plugin(tokenizer word tokenizers/word.cpp)
 ship_plugin(tokenizer qgram tokenizers/qgram.cpp)
+# Dates and numbers are read alike by the tokenizer that compares them and by the stage that finds them.
+file(GLOB sources CONFIGURE_DEPENDS tokenizers/parsers/*.cpp)
+add_library(parsers STATIC ${sources})
+combine_sources(parsers)
+target_include_directories(parsers PUBLIC tokenizers)
+target_link_libraries(parsers PUBLIC ShallowBlocker::shallowblocker)
+set_target_properties(parsers PROPERTIES CXX_VISIBILITY_PRESET hidden)
+ship_plugin(tokenizer cells tokenizers/cells.cpp)
+target_link_libraries(tokenizer-cells PRIVATE parsers)
+
 ship_plugin(weighting binary weightings/binary.cpp)
 ship_plugin(weighting tfidf weightings/tfidf.cpp)
 ship_plugin(weighting bm25 weightings/bm25.cpp)
@@ -47,3 +57,6 @@ add_subdirectory(formats)
 
 file(GLOB sources CONFIGURE_DEPENDS stages/mutual/*.cpp)
 ship_plugin(stage mutual ${sources})
+file(GLOB sources CONFIGURE_DEPENDS stages/columns/*.cpp)
+ship_plugin(stage columns ${sources})
+target_link_libraries(stage-columns PRIVATE estimators parsers)

@@ -12,7 +12,7 @@ PUBLIC = ROOT / "framework/include"
 ENGINE = SOURCE / "engine"
 
 # Code that several plugins link. It is no plugin, and includes none.
-PLUGIN_LIBRARIES = ["optimizers/estimators", "baselines/parts"]
+PLUGIN_LIBRARIES = ["optimizers/estimators", "baselines/parts", "tokenizers/parsers"]
 
 
 def sources(folder):
@@ -24,6 +24,7 @@ def sources(folder):
 def included(file):
     """The project's files that a file includes, looked for as widely as any include path would."""
     folders = [*(folder for folder in file.parents if folder.is_relative_to(ROOT)), SOURCE, PUBLIC]
+    folders += [(ROOT / "plugins" / library).parent for library in PLUGIN_LIBRARIES]
     for bracket, name in re.findall(r'^\s*#\s*include\s*([<"])(.+?)[>"]', file.read_text(), re.MULTILINE):
         found = [(folder / name).resolve() for folder in folders if (folder / name).is_file()]
         assert found or bracket == "<" or name.startswith("hwy/"), f"{file} includes {name}, which is nowhere"

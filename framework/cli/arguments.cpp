@@ -135,6 +135,8 @@ void add_run_flags(CLI::App& command, Arguments& arguments) {
   add_assignments(command, arguments, "Override a key of the pipeline, such as optimizer.quality=0.95");
   add_plugin_path(command, arguments);
   add_quiet(command, arguments);
+  command.add_flag_callback(
+      "-v,--verbose", [&arguments] { arguments.verbose = true; }, "Show the plan too");
 
   add_reading_flags(command, arguments, "format");
   const Sink layout = into(arguments.job.settings, "output.");

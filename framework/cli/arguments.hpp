@@ -16,6 +16,7 @@ enum class Command : std::uint8_t { block, run, evaluate, compare, plugins };
 struct Arguments {
   Command command = Command::block;
   bool quiet = false;
+  bool verbose = false;
 
   engine::Job job;  ///< Also what a comparison shares, and the folders in which to list plugins.
   engine::EvaluationJob evaluation;

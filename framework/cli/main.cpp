@@ -32,7 +32,7 @@ void handle_signals() {
 }
 
 void dispatch(Arguments arguments) {
-  Terminal terminal(arguments.quiet);
+  Terminal terminal(arguments.quiet, arguments.verbose);
   switch (arguments.command) {
     case Command::block:
     case Command::run:

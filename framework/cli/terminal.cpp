@@ -24,11 +24,18 @@ std::size_t terminal_width() {
 
 }  // namespace
 
-Terminal::Terminal(bool quiet) : quiet_(quiet), shows_progress_(!quiet && can_redraw()) {}
+Terminal::Terminal(bool quiet, bool verbose)
+    : quiet_(quiet), verbose_(verbose), shows_progress_(!quiet && can_redraw()) {}
 
 void Terminal::note(const std::string& message) {
   if (!quiet_) {
     write(message + '\n');
+  }
+}
+
+void Terminal::detail(const std::string& message) {
+  if (verbose_) {
+    note(message);
   }
 }
 

@@ -10,9 +10,10 @@ namespace shallowblocker::cli {
 /// Writes to standard error. Progress shows only if that is a terminal, on one line that is redrawn.
 class Terminal final : public engine::Listener {
  public:
-  explicit Terminal(bool quiet);
+  Terminal(bool quiet, bool verbose);
 
   void note(const std::string& message) override;
+  void detail(const std::string& message) override;
   void warn(const std::string& message) override;
   void progress(const std::string& label, double share_done, const std::string& time_left) override;
   void progress_ended() override;
@@ -22,6 +23,7 @@ class Terminal final : public engine::Listener {
   void write(const std::string& text, bool is_progress = false);
 
   bool quiet_;
+  bool verbose_;
   bool shows_progress_;
   std::mutex mutex_;
   bool progress_on_screen_ = false;

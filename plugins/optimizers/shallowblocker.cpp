@@ -168,11 +168,11 @@ class ShallowBlocker final : public Optimizer {
       const std::string join =
           fmt::format("The join {} on {}", direction == Direction::ab ? "from A" : "from B", describe(workspace, view));
       if (rank == unlimited) {
-        workspace.note(join + " is exact.");
+        workspace.detail(join + " is exact.");
       } else {
         // Only the note rests on these, and each is searched exactly.
         const std::vector<Row> few = random().sample(sets.rows(), std::clamp<std::size_t>(sets.rows() / 64, 32, 256));
-        workspace.note(
+        workspace.detail(
             fmt::format("{} is approximate, at a quality of about {:.2f}, since exact would be slow; --set "
                         "optimizer.quality=1 forces exact.",
                         join, QualityCurve(index, few, limits).quality_at(rank)));

@@ -123,12 +123,13 @@ void bind_part(nb::module_& module) {
 }
 
 nb::tuple script_of(cluster::Replay& replay) {
-  constexpr std::array types{"draw", "each_pair", "compare", "each_record", "sum", "highest", "study", "end"};
+  constexpr std::array types{"draw",  "each_pair", "compare", "each_record", "sum", "highest",
+                             "study", "join",      "follow",  "absorb",      "end"};
   const cluster::Script script = compute(1, [&] { return replay.script(); });
   nb::list steps;
   for (const cluster::Step& step : script.steps) {
     steps.append(nb::make_tuple(types.at(static_cast<std::size_t>(step.type)), step.width, step.k, step.pool,
-                                object_of(Value::list(step.tokenizers))));
+                                object_of(Value::list(step.tokenizers)), object_of(step.joins)));
   }
   nb::list messages;
   for (const auto& [warning, text] : script.messages) {
@@ -155,13 +156,14 @@ void bind_replay(nb::module_& module) {
            })
       .def("script", script_of)
       .def("run", [](cluster::Replay& self, nb::handle steps, nb::handle pairs, nb::handle parts, nb::handle records,
-                     std::size_t threads) {
+                     nb::handle added, std::size_t threads) {
         const Borrowed given(pairs);
+        const Borrowed more(added);
         const std::vector<std::size_t> range = counts_of(steps);
         const std::vector<std::size_t> own = counts_of(records);
         cluster::Part* part = nb::len(parts) == 0 ? nullptr : nb::cast<HeldPart&>(parts[0]).part.get();
         const auto output = compute(threads, [&] {
-          return self.run({range[0], range[1], given.bytes(), part, own[0], own[1]});
+          return self.run({range[0], range[1], given.bytes(), part, own[0], own[1], more.bytes()});
         });
         return nb::make_tuple(bytes_of(output.pairs), bytes_of(output.answer.totals), object_of(output.answer.learned));
       });
@@ -179,6 +181,16 @@ void bind_spark(nb::module_& module) {
     return nb::make_tuple(optional_str(found.needs_all_pairs), optional_str(found.needs_matches));
   });
   spark.def("roles", roles);
+  spark.def("check_excluded", [](nb::handle keys, nb::handle tables) {
+    std::vector<std::vector<std::string>> names;
+    for (const nb::handle table : tables) {
+      std::vector<std::string>& own = names.emplace_back();
+      for (const nb::handle name : table) {
+        own.push_back(nb::cast<std::string>(name));
+      }
+    }
+    cluster::check_excluded(value_of(keys), names);
+  });
   spark.def("settle_joins", [](nb::handle keys, nb::handle rows, double k) {
     const cluster::SettledJoins settled = cluster::settle_joins(value_of(keys), counts_of(rows), k);
     return nb::make_tuple(object_of(settled.joins), str_list(settled.sentences));

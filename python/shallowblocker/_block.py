@@ -3,7 +3,7 @@
 import json
 import time
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
@@ -38,7 +38,7 @@ def _add_distinct(columns: dict[str, Column], stem: str, column: Column) -> None
 def block(
     a: Any,
     b: Any = None,
-    k: float | None = DEFAULT_K,
+    k: float | Literal["auto"] | None = DEFAULT_K,
     *,
     pipeline: Pipeline | None = None,
     id: str | None = None,
@@ -47,6 +47,7 @@ def block(
     columns: Columns | None = None,
     columns_a: Columns | None = None,
     columns_b: Columns | None = None,
+    exclude: Columns | None = None,
     matches: Any = None,
     recall: float | None = None,
     objective: Callable[[_native.Outcome], float | tuple[float, ...]] | Pipeline | None = None,
@@ -64,11 +65,12 @@ def block(
 
     Args:
         a, b: A pandas, Polars or Arrow table, a list of strings or of dicts, or the path of a file.
-        k: The budget: on average, at most k pairs for each row of the smaller table. If it is left out, a pipeline's
-            own k holds, and a pipeline that works to a threshold or a recall is not cut.
+        k: The budget: on average, at most k pairs for each row of the smaller table; "auto" chooses from the data.
+            If it is left out, a pipeline's own k holds, and one that works to a threshold or a recall is not cut.
         pipeline: The name of a shipped pipeline, a YAML file, YAML text such as `plan_of` gives, or a dict.
         id: The id column, or "none" to number the rows. `id_a` and `id_b` are for one table.
         columns: The columns to compare; all but the id if left out. `columns_a` and `columns_b` are for one table.
+        exclude: Columns not to compare.
         matches: Known matches to learn from: two columns of ids, a list of pairs, or a path.
         recall: The share of all matches to find. Needs `matches`.
         objective: A function from an `Outcome` to a number, or a tuple of up to four; the plan for which it returns
@@ -97,7 +99,7 @@ def block(
 
     keys = run_settings(settings, k=k, recall=recall, threads=threads, seed=seed)
     keys += table_settings(
-        sides, id=id, id_a=id_a, id_b=id_b, columns=columns, columns_a=columns_a, columns_b=columns_b
+        sides, id=id, id_a=id_a, id_b=id_b, columns=columns, columns_a=columns_a, columns_b=columns_b, exclude=exclude
     )
     known = None if matches is None else open_pairs(matches, "matches")
     true = None if truth is None else open_pairs(truth, "truth")

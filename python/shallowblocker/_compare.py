@@ -30,6 +30,7 @@ def compare(
     columns: Columns | None = None,
     columns_a: Columns | None = None,
     columns_b: Columns | None = None,
+    exclude: Columns | None = None,
     matches: Any = None,
     recall: float | None = None,
     time_limit: float | None = None,
@@ -63,7 +64,7 @@ def compare(
     assignments = [f"{each.key}={json.dumps(each.value, ensure_ascii=False)}" for each in given if each not in keys]
     keys += run_settings(None, k=k, threads=threads, seed=seed)
     keys += table_settings(
-        sides, id=id, id_a=id_a, id_b=id_b, columns=columns, columns_a=columns_a, columns_b=columns_b
+        sides, id=id, id_a=id_a, id_b=id_b, columns=columns, columns_a=columns_a, columns_b=columns_b, exclude=exclude
     )
     known = None if matches is None else open_pairs(matches, "matches")
     true = open_pairs(truth, "truth")

@@ -60,7 +60,7 @@ def run_settings(settings: Mapping[str, Any] | None, **arguments: Any) -> list[S
 
 
 def table_settings(sides: str, **arguments: Any) -> list[Setting]:
-    """From `id` and `columns`, which are for each of `sides`, and their forms in `_a` and `_b`, which override them."""
+    """From `id`, `columns` and `exclude`, which are for each of `sides`, and their forms in `_a` and `_b`, which override them."""
     found = []
     for name, value in sorted(arguments.items()):
         option, _, side = name.partition("_")
@@ -69,6 +69,6 @@ def table_settings(sides: str, **arguments: Any) -> list[Setting]:
         where = f"{name}={value!r}"
         if side not in sides:
             raise InputError(f"{where}: there is no table B")
-        value = as_list(value) if option == "columns" else plain(value)
+        value = as_list(value) if option in ("columns", "exclude") else plain(value)
         found += [Setting(f"input.{each}.{option}", value, where) for each in side or sides]
     return found

@@ -175,6 +175,30 @@ def test_default_is_that_of_one_machine_and_nothing_large_reaches_the_driver(spa
     assert "Broadcast" not in found._jdf.queryExecution().executedPlan().toString()
 
 
+def test_columns_groups_and_k_auto_are_those_of_one_machine(spark, small_pieces):
+    generator = random.Random(5)
+    names = ["".join(generator.choices("abcdefghijklmnop", k=7)) for _ in range(60)]
+    words = ["".join(generator.choices("rstuvwxyz", k=7)) for _ in range(150)]
+    rows = [
+        {
+            "name": name,
+            "code": name[::-1].upper().replace("A", "q"),
+            "note": " ".join(generator.sample(words, 9)),
+            "n": i,
+        }
+        for group, name in enumerate(names)
+        for i in range(1 + group % 9)
+    ]
+    table = pd.DataFrame(generator.sample(rows, len(rows)))
+    arguments = {"k": "auto", "exclude": "n"}
+    expected = shallowblocker.block(table, **arguments)
+    assert stats_of(expected)["details"]["group_trust"] > 0.5
+    assert "joins:" in plan_of(expected)
+    assert_same(block(frame(spark, table), **arguments, partitions=2), expected)
+    with pytest.raises(InputError, match="no column 'nmae' to exclude"):
+        block(frame(spark, table), exclude="nmae")
+
+
 def test_the_reranker_deduplicates_as_the_native_one_with_every_option(spark, small_pieces):
     reranker = {
         "use": "mutual",

@@ -13,6 +13,25 @@
 
 namespace shallowblocker {
 
+/// A join that a stage asks for.
+struct AddedJoin {
+  PlannedJoin join;
+  bool copies_as_one = false;  ///< Of records with the same tokens, a query finds only the first.
+};
+
+/// Bars for the run's report.
+struct Chart {
+  struct Bar {
+    std::string label;
+    std::string remark;
+    double length;
+  };
+
+  std::string title;
+  std::string lead;
+  std::vector<Bar> bars;
+};
+
 /// The pairs that the joins and the earlier stages give, wherever they are: in memory, or spread over a cluster.
 ///
 /// A stage reaches them only through *passes*, functions that the framework calls on the threads or machines that hold
@@ -33,6 +52,10 @@ class Candidates {
   [[nodiscard]] double k() const;
   /// k() × smaller_rows(), rounded down.
   [[nodiscard]] std::size_t budget() const;
+  /// Whether the user left the number of pairs to this stage (`k: auto`). k() is then only where to start.
+  [[nodiscard]] bool k_is_auto() const;
+  /// Whether a later stage will choose among this one's pairs.
+  [[nodiscard]] bool pooled() const;
   /// Whether there are known matches. A study() finds them in its workspace.
   [[nodiscard]] bool has_matches() const;
   [[nodiscard]] std::optional<double> recall_target() const;
@@ -45,6 +68,23 @@ class Candidates {
   /// Whether draw() heeds k. A fixed plan does not.
   [[nodiscard]] bool adjustable() const;
   [[nodiscard]] std::size_t size();
+
+  // Adding pairs. A new pair has no features yet, and every RecordValue ends.
+
+  /// Adds the pairs of these joins that are not there, with their scores.
+  void add(std::span<const AddedJoin> joins);
+
+  /// How to go from a record to its partners' partners.
+  struct Paths {
+    Feature weight_for_a;  ///< What a pair counts for its `a`, from 0 to 1 in steps of 1/4096. Missing is 0.
+    Feature weight_for_b;
+    std::size_t most_partners;  ///< Paths through a record join only this many of its partners, the weightiest.
+    double least_sum;
+  };
+  /// In deduplication: for two records, adds up over each partner that they share what it counts for the one times what
+  /// it counts for the other. Where that reaches `least_sum` it is written to `sum`, and a pair that is not there is
+  /// added, with a score of 0.
+  void follow(const Paths& paths, Feature sum);
 
   // Features.
 
@@ -90,11 +130,15 @@ class Candidates {
   /// of earlier rows stay.
   void keep_best(std::size_t count, std::optional<Feature> spared = {});
 
-  // Telling the user, as Workspace does.
+  // Telling the user, as Workspace does. If a later stage draws again, what this one said before is dropped.
 
   void note(const std::string& message);
+  void detail(const std::string& message);
   void warn(const std::string& message);
+  void show(Chart chart);
   void record(const std::string& name, double figure);
+  /// What this stage or an earlier one recorded.
+  [[nodiscard]] std::optional<double> figure(const std::string& name);
   /// Says what a saved plan should hold in place of this stage: a stage, with what was learned written into its
   /// options, that gives the same pairs without learning.
   void settle(PluginRef settled);
@@ -112,6 +156,8 @@ class Stage : public Plugin {
   static constexpr Kind kind = Kind::stage;
 
   [[nodiscard]] virtual Labels labels() const { return Labels::unused; }
+  /// Whether it can choose how many pairs to keep. Without such a stage, `k: auto` is refused.
+  [[nodiscard]] virtual bool chooses_k() const { return false; }
 
   /// Called from one thread. On a cluster each task calls it again, gets the earlier results from memory, and is
   /// stopped by an exception once its own pass is done. So it must make the same calls each time, leave long work to

@@ -25,6 +25,11 @@ struct TokenBatch {
   void end_record() { ends.push_back(keys.size()); }
 };
 
+/// A tokenizer that returns anything but null for this Plugin::extension gets the columns of a view apart: each value,
+/// the empty ones too, and `column_mark` between them. Other tokenizers get the values with spaces between them.
+inline constexpr std::string_view columns_apart = "columns-apart";
+inline constexpr char column_mark = '\x1f';
+
 /// Cuts text into tokens.
 class Tokenizer : public Plugin {
  public:

@@ -12,6 +12,7 @@
 #include "shallowblocker/progress.hpp"
 #include "shallowblocker/table.hpp"
 #include "shallowblocker/token_sets.hpp"
+#include "shallowblocker/weighting.hpp"
 
 namespace shallowblocker {
 
@@ -59,6 +60,8 @@ class Workspace {
   /// reference also has `columns`, `columns_a` or `columns_b`.
   [[nodiscard]] TokenCounts token_counts(const PluginRef& tokenizer, Side side);
   [[nodiscard]] TokenSets token_sets(const PluginRef& tokenizer, const PluginRef& weighting, Side side, Role role);
+  /// How many records of the whole tables hold each token. Valid as long as the tokenizer's counts are.
+  [[nodiscard]] TokenStatistics token_statistics(const PluginRef& tokenizer);
   /// The pipeline's join for a view. While anyone holds the result, asking again gives the same object.
   [[nodiscard]] std::shared_ptr<JoinIndex> index(Direction direction, const View& view);
   /// Holds an index until execute() has used it or release() is called, so that planning and joining share it.
@@ -66,6 +69,12 @@ class Workspace {
   /// Lets go of every kept index, and of all token counts and sets but those of `kept_tokenizers`. What a caller
   /// still holds stays valid.
   void release(std::span<const PluginRef> kept_tokenizers = {});
+  /// Lets go of one tokenizer's counts and sets.
+  void forget(const PluginRef& tokenizer);
+
+  /// A silent workspace on these rows alone, numbered from 0, to learn from at little cost. It has no known matches.
+  /// In deduplication `of_b` is not read.
+  [[nodiscard]] std::unique_ptr<Workspace> subset(std::span<const Row> of_a, std::span<const Row> of_b) const;
 
   /// The pairs of a plan, sorted by (a, b), each once.
   [[nodiscard]] Pairs execute(const Plan& plan);
@@ -74,6 +83,8 @@ class Workspace {
 
   /// A line on what the run does; `--quiet` hides it.
   void note(const std::string& message);
+  /// A line on how it does that, which only `--verbose` and the report show.
+  void detail(const std::string& message);
   /// Something the user should act on.
   void warn(const std::string& message);
   [[nodiscard]] Progress progress(const std::string& label, std::uint64_t steps);

@@ -39,6 +39,9 @@ struct Roles {
 /// By the rules for a file, from some rows of table `a` or `b`.
 Roles roles(const Value& keys, Side side, std::span<const ColumnView> columns);
 
+/// Throws an InputError if `exclude` names a column that is not among these Roles::names.
+void check_excluded(const Value& keys, std::span<const std::vector<std::string>> names);
+
 /// The joins of `keys["plan"]` for tables of these sizes, with `auto` worked out, and a sentence on each.
 struct SettledJoins {
   Value joins;
@@ -101,6 +104,9 @@ struct Step {
     sum,          ///< Runs on any pairs. The same answer.
     highest,      ///< The same, but its answer is the highest of each total.
     study,        ///< Runs once, on a Part of samples and the pairs among them. Its answer is the task's.
+    join,         ///< Pairs to add, from `joins`. Its answer is empty.
+    follow,       ///< Runs as `each_record` does, and gives sums to add, laid out as Pairs are. Its answer is empty.
+    absorb,       ///< Runs on all pairs of a range of `a`, with what the step before found for those. The same answer.
     end,
   };
 
@@ -109,6 +115,7 @@ struct Step {
   double k = 0;           ///< Of a draw, as PlanRequest has them.
   bool pool = false;
   std::vector<PluginRef> tokenizers = {};
+  Value joins = {};  ///< As in a plan, each with the further key `distinct`: see Search.
 };
 
 struct Total {
@@ -149,7 +156,7 @@ class Replay {
 
   struct Task {
     /// The steps to run are those from `first` up to `end`. None is a draw, and only the last may lack its answer or be
-    /// `each_record`.
+    /// `each_record` or `absorb`.
     std::size_t first;
     std::size_t end;
     /// As step `first` finds them, in any order. All copies of a pair must be here, and become one.
@@ -158,6 +165,7 @@ class Replay {
     /// For `each_record`. Records are A's rows and then B's.
     std::size_t first_record = 0;
     std::size_t end_record = 0;
+    std::string_view added = {};  ///< For `absorb`.
   };
   struct Output {
     Bytes pairs;  ///< After `each_record`, a pair lacks what the task of its other record has in its own copy.

@@ -38,7 +38,7 @@ std::vector<std::string> input_paths(const Pipeline& pipeline, const JobInput& i
 }
 
 void summarize(const Pipeline& pipeline, const Statistics& statistics, Listener& listener) {
-  listener.note(fmt::format("Wrote {} to {} in {}: {:.2f} for each record{} (k̃).", counted(statistics.pairs, "pair"),
+  listener.note(fmt::format("Wrote {} to {} in {}: {:.2f} for each record{}.", counted(statistics.pairs, "pair"),
                             pipeline.pairs_path == "-" ? "standard output" : printable(pipeline.pairs_path),
                             duration(statistics.seconds.total), statistics.k_effective,
                             statistics.deduplication ? "" : " of the smaller table"));

@@ -21,7 +21,7 @@ std::string placeholder(const Option::Spec& spec) {
     return "true|false";
   }
   if (spec.type == Option::Type::integer || spec.type == Option::Type::number) {
-    return "N";
+    return spec.words.empty() ? "N" : "N|" + spec.words.front();
   }
   return spec.type == Option::Type::path ? "FILE" : spec.type == Option::Type::choice ? "NAME" : "TEXT";
 }

@@ -55,6 +55,7 @@ std::vector<Option> table_options() {
   return {
       Option::text("id", "The id column; none numbers the rows from 0").optional(),
       Option::text("columns", "The columns to compare; all but the id if left out").list().optional(),
+      Option::text("exclude", "Columns not to compare").list().optional(),
       Option::text("format",
                    "What the file holds: csv (any delimited text), tsv, json, jsonl, lines, parquet, arrow, workbook, "
                    "or a format plugin")
@@ -82,6 +83,9 @@ ReadOptions read_options(const Value& checked) {
   }
   if (const Value* columns = given("columns")) {
     options.columns = texts_of(*columns);
+  }
+  if (const Value* exclude = given("exclude")) {
+    options.exclude = texts_of(*exclude);
   }
   if (const Value* format = given("format")) {
     const std::string& word = format->as_text();

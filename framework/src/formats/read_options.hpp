@@ -17,6 +17,7 @@ enum class TableFormat : std::uint8_t { delimited, json, lines };
 struct ReadOptions {
   std::optional<std::string> id;  ///< `none` numbers the rows, unless a column has that name.
   std::vector<std::string> columns;
+  std::vector<std::string> exclude;  ///< Of two tables, only one need have each.
   std::optional<TableFormat> format;
   Value plugin;  ///< In place of `format`, the name of one that is not text.
   std::optional<std::string> sheet;

@@ -195,6 +195,9 @@ struct GuardedReranker final : GuardedLearner<Reranker> {
 struct GuardedStage final : GuardedLearner<Stage> {
   using GuardedLearner::GuardedLearner;
 
+  [[nodiscard]] bool chooses_k() const override {
+    return blame_([&] { return inner_->chooses_k(); });
+  }
   void run(Candidates& candidates) const override {
     blame_([&] { inner_->run(candidates); });
   }

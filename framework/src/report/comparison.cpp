@@ -66,7 +66,7 @@ std::string comparison_table(const Comparison& comparison) {
   }
   constexpr std::string_view line = "{:<{}}  {:>6}  {:>13}  {:>9}  {:>11}  {:>9}\n";
   // The tilde takes no column of its own, though fmt may count it as one.
-  std::string table = fmt::format(line, "pipeline", width, "recall", "pairs", "        k̃", "time", "memory");
+  std::string table = fmt::format(line, "pipeline", width, "recall", "pairs", " a record", "time", "memory");
   for (const Trial& trial : comparison.trials) {
     const std::string name = printable(trial.pipeline);
     if (trial.status != Trial::Status::ok) {

@@ -41,7 +41,7 @@ std::string results(const Comparison& comparison) {
     rows += html::bar(seconds / slowest) + "</tr>\n";
   }
   return R"(<div class="scroll"><table class="figures"><thead><tr><th>Pipeline</th><th class="number">Recall</th>)"
-         R"(<th class="number">Pairs</th><th class="number">k̃</th><th class="number">Peak memory</th>)"
+         R"(<th class="number">Pairs</th><th class="number">A record</th><th class="number">Peak memory</th>)"
          R"(<th class="number">Time</th><td></td></tr></thead><tbody>)" +
          rows + "</tbody></table></div>";
 }

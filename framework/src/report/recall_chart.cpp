@@ -48,9 +48,9 @@ std::vector<Series> series_of(std::span<const Trial> trials) {
   return all;
 }
 
-class Chart {
+class Plot {
  public:
-  explicit Chart(std::span<const Series> all) {
+  explicit Plot(std::span<const Series> all) {
     double least_recall = 0.9;
     for (const Series& series : all) {
       for (const CurvePoint& point : series.points) {
@@ -86,7 +86,7 @@ class Chart {
       }
     }
     labels += fmt::format(
-        R"svg(<text x="{}" y="{}" text-anchor="middle">Pairs for each record of the smaller table (k̃), on a log scale</text>)svg"
+        R"svg(<text x="{}" y="{}" text-anchor="middle">Pairs for each record of the smaller table, on a log scale</text>)svg"
         R"svg(<text transform="translate(14 {}) rotate(-90)" text-anchor="middle">Recall, stretched towards 1</text>)svg",
         (chart_left + chart_right) / 2, chart_bottom + 42, (chart_top + chart_bottom) / 2);
     return fmt::format("<path d=\"{}\" stroke=\"currentColor\" opacity=\".13\"/>\n<g opacity=\".75\">{}</g>\n", lines,
@@ -104,9 +104,10 @@ class Chart {
       const Recall recall = trial.recall(point.found);
       path += fmt::format("{}{:.1f} {:.1f}", &point == series.points.data() ? 'M' : 'L', x(k), y(recall.share()));
       if (trial.reran || point.k == 0) {
-        dots += fmt::format(R"(<circle cx="{:.1f}" cy="{:.1f}" {}><title>{}: recall {}, k̃ {:.2f}</title></circle>)",
-                            x(k), y(recall.share()), point.k == 0 ? R"(r="6" fill-opacity=".2")" : R"(r="2")",
-                            html::escaped(trial.pipeline), recall_figure(recall), k);
+        dots += fmt::format(
+            R"(<circle cx="{:.1f}" cy="{:.1f}" {}><title>{}: recall {}, {:.2f} pairs a record</title></circle>)", x(k),
+            y(recall.share()), point.k == 0 ? R"(r="6" fill-opacity=".2")" : R"(r="2")", html::escaped(trial.pipeline),
+            recall_figure(recall), k);
       }
     }
     // The end of a path tells more than its start.
@@ -137,7 +138,7 @@ class Chart {
 
 std::string recall_chart(std::span<const Trial> trials) {
   const std::vector<Series> all = series_of(trials);
-  const Chart chart(all);
+  const Plot chart(all);
   std::string svg = fmt::format(
       R"(<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {} {}" role="img" aria-label="Recall against pairs for )"
       R"(each record" font-family="system-ui, sans-serif" font-size="13" fill="currentColor" stroke-linejoin="round">)"

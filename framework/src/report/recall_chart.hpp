@@ -7,7 +7,7 @@
 
 namespace shallowblocker {
 
-/// Recall against k̃ for the trials that are ok, as an SVG element that needs no style sheet.
+/// Recall against pairs a record for the trials that are ok, as an SVG element that needs no style sheet.
 std::string recall_chart(std::span<const Trial> trials);
 
 }  // namespace shallowblocker

@@ -16,6 +16,7 @@
 #include "report/missed_matches.hpp"
 #include "report/record_cells.hpp"
 #include "run/plan_text.hpp"
+#include "run/workspace_state.hpp"
 
 namespace shallowblocker::html {
 namespace {
@@ -37,6 +38,19 @@ std::string titled(std::string_view heading, std::string_view html, std::string_
 
 std::string halves(const std::string& html) { return "<div class=\"halves\">" + html + "</div>"; }
 
+Section bar_chart(const std::string& id, const Chart& chart) {
+  double longest = 0;
+  for (const Chart::Bar& each : chart.bars) {
+    longest = std::max(longest, each.length);
+  }
+  std::string rows;
+  for (const Chart::Bar& each : chart.bars) {
+    rows += fmt::format("<tr><th>{}</th><td>{}</td>{}</tr>\n", escaped(each.label), escaped(each.remark),
+                        bar(longest > 0 ? each.length / longest : 0));
+  }
+  return {id, chart.title, chart.lead, "<table class=\"figures\"><tbody>" + rows + "</tbody></table>"};
+}
+
 class RunPage {
  public:
   RunPage(const Pipeline& pipeline, const RunResult& result)
@@ -56,6 +70,9 @@ class RunPage {
 
   [[nodiscard]] std::string document(const Remarks& remarks) const {
     std::vector<Section> sections{plan(remarks)};
+    for (const Chart& chart : workspace_.state().charts) {
+      sections.push_back(bar_chart(fmt::format("chart-{}", sections.size()), chart));
+    }
     if (!result_.pairs.empty()) {
       sections.push_back(scores());
       sections.push_back(pairs_per_record());
@@ -94,7 +111,7 @@ class RunPage {
     };
     add(with_commas(statistics.pairs), "pairs");
     add(fmt::format("{:.2f}", statistics.k_effective),
-        workspace_.deduplicating() ? "for each record (k̃)" : "for each record of the smaller table (k̃)");
+        workspace_.deduplicating() ? "for each record" : "for each record of the smaller table");
     if (statistics.recall) {
       add(recall_figure(*statistics.recall), fmt::format("recall: {} of {}", with_commas(statistics.recall->found),
                                                          with_commas(statistics.recall->matches)));

@@ -56,8 +56,9 @@ struct Block {
 /// One join of a plan.
 class Step {
  public:
-  Step(Workspace& workspace, const PlannedJoin& join, std::size_t pairs_before)
+  Step(Workspace& workspace, const PlannedJoin& join, bool distinct, std::size_t pairs_before)
       : workspace_(workspace),
+        distinct_(distinct),
         direction_(workspace.deduplicating() ? Direction::ab : join.direction),
         limits_(join.limits),
         index_(workspace.index(direction_, join.view)),
@@ -97,7 +98,7 @@ class Step {
 
  private:
   [[nodiscard]] Search search_for(std::span<const Row> rows) const {
-    return {.queries = rows, .limits = limits_, .planned_queries = queries_};
+    return {.queries = rows, .limits = limits_, .distinct = distinct_, .planned_queries = queries_};
   }
 
   [[nodiscard]] bool fits(double pairs) const { return (pairs_before_ + pairs) * bytes_per_pair <= available_; }
@@ -166,6 +167,7 @@ class Step {
   }
 
   Workspace& workspace_;
+  bool distinct_;
   Direction direction_;
   Limits limits_;
   std::shared_ptr<JoinIndex> index_;
@@ -209,17 +211,25 @@ void require_ranks(Workspace& workspace, const JoinIndex& index, const Limits& l
   }
 }
 
-Pairs Workspace::execute(const Plan& plan) {
-  const PhaseClock::Scope phase(state_->clock, Phase::join);
+Pairs execute_joins(Workspace& workspace, std::span<const AddedJoin> joins) {
+  const PhaseClock::Scope phase(workspace.state().clock, Phase::join);
   std::vector<Block> blocks;
   std::size_t count = 0;
-  for (std::size_t i = 0; i < plan.size(); ++i) {
-    const std::string label = plan.size() == 1 ? "The join" : fmt::format("Join {} of {}", i + 1, plan.size());
-    count += Step(*this, plan[i], count).run(label, blocks);
+  for (std::size_t i = 0; i < joins.size(); ++i) {
+    const std::string label = joins.size() == 1 ? "The join" : fmt::format("Join {} of {}", i + 1, joins.size());
+    count += Step(workspace, joins[i].join, joins[i].copies_as_one, count).run(label, blocks);
   }
   Pairs pairs = to_pairs(blocks, count);
-  merge_repeats(pairs, deduplicating());
+  merge_repeats(pairs, workspace.deduplicating());
   return pairs;
+}
+
+Pairs Workspace::execute(const Plan& plan) {
+  std::vector<AddedJoin> joins;
+  for (const PlannedJoin& join : plan) {
+    joins.push_back({join});
+  }
+  return execute_joins(*this, joins);
 }
 
 void Workspace::require_room(double estimated_pairs) const {

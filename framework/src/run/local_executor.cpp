@@ -4,6 +4,7 @@
 
 #include "run/workspace_state.hpp"
 #include "stages/chain.hpp"
+#include "stages/paths.hpp"
 
 namespace shallowblocker {
 namespace {
@@ -66,6 +67,34 @@ Totals LocalExecutor::each_record(std::size_t values, std::size_t totals, const 
   }
   return std::move(output.totals);
 }
+
+void LocalExecutor::add(std::span<const AddedJoin> joins) {
+  // A stage is the only one to know these views, so nothing else needs their tokens.
+  const Pairs added = execute_joins(workspace_, joins);
+  for (const AddedJoin& each : joins) {
+    workspace_.forget(each.join.view.tokenizer);
+  }
+  store_.absorb(added, std::nullopt);
+  on_added(store_.pairs);
+}
+
+void LocalExecutor::follow(const Candidates::Paths& paths, Feature sum) {
+  const std::size_t rows = workspace_.rows(Side::a);
+  store_.absorb(finish_paths(sum_paths(store_, {0, 0, rows}, rows, paths), paths.least_sum), sum);
+  on_added(store_.pairs);
+}
+
+void LocalExecutor::say(const Message& message) {
+  if (message.type == Message::Type::warning) {
+    workspace_.warn(message.text);
+  } else if (message.type == Message::Type::note) {
+    workspace_.note(message.text);
+  } else {
+    workspace_.detail(message.text);
+  }
+}
+
+void LocalExecutor::show(const Chart& chart) { workspace_.state().charts.push_back(chart); }
 
 PluginRef LocalExecutor::rerank(const Reranker& reranker, const std::function<void(double k)>& draw) {
   EarlierStages pool(*this, draw);

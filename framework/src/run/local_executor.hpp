@@ -17,6 +17,9 @@ class LocalExecutor final : public Executor {
   LocalExecutor(Workspace& workspace, Source source, bool adjustable)
       : workspace_(workspace), source_(std::move(source)), adjustable_(adjustable) {}
 
+  /// Is given all pairs whenever a stage has added some.
+  std::function<void(const Pairs&)> on_added = [](const Pairs& /*pairs*/) {};
+
   /// Sorted by (a, b).
   [[nodiscard]] Pairs& pairs() { return store_.pairs; }
 
@@ -30,8 +33,10 @@ class LocalExecutor final : public Executor {
   Totals sum(std::size_t totals, Merge merge, const SumPass& pass) override { return store_.sum(totals, merge, pass); }
   Value study(const StudyPass& pass) override { return store_.study(workspace_, pass); }
   PluginRef rerank(const Reranker& reranker, const std::function<void(double k)>& draw) override;
-  void note(const std::string& message) override { workspace_.note(message); }
-  void warn(const std::string& message) override { workspace_.warn(message); }
+  void add(std::span<const AddedJoin> joins) override;
+  void follow(const Candidates::Paths& paths, Feature sum) override;
+  void say(const Message& message) override;
+  void show(const Chart& chart) override;
   void record(const std::string& name, double figure) override { workspace_.record(name, figure); }
 
  private:

@@ -17,6 +17,8 @@ class Monitor {
 
   /// A line of the run's account of itself. Notes and warnings come from one thread at a time.
   virtual void note(const std::string& /*message*/) {}
+  /// A note that only a user who asks for the plan wants.
+  virtual void detail(const std::string& message) { note(message); }
   /// Something the user should act on.
   virtual void warn(const std::string& /*message*/) {}
 

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "core/phrases.hpp"
+#include "formats/grid.hpp"
 
 namespace shallowblocker {
 
@@ -28,6 +29,26 @@ std::vector<Value> columns_named_for(Side side, std::span<const NamedColumn> nam
     }
   }
   return names;
+}
+
+void require_excluded_columns(const Value& keys, std::span<const std::vector<std::string>> columns) {
+  const auto excluded = [&](std::size_t table) {
+    const Value input = keys["input"].is_null() ? Value() : keys["input"][table == 0 ? "a" : "b"];
+    return input.is_null() || input["exclude"].is_null() ? std::vector<Value>() : input["exclude"].items();
+  };
+  for (std::size_t table = 0; table < columns.size(); ++table) {
+    for (const Value& name : excluded(table)) {
+      std::vector<std::string> known = columns[table];
+      const std::size_t other = columns.size() - 1 - table;
+      if (other != table && std::ranges::count(excluded(other), name.as_text(), &Value::as_text) > 0) {
+        known.insert(known.end(), columns[other].begin(), columns[other].end());
+      }
+      if (std::ranges::count(known, lower_case(trimmed(name.as_text())), lower_case) == 0) {
+        throw InputError(name.location(), "there is no column " + in_quotes(name.as_text()) + " to exclude" +
+                                              suggestion(name.as_text(), known));
+      }
+    }
+  }
 }
 
 }  // namespace shallowblocker

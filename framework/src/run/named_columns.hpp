@@ -12,6 +12,9 @@ namespace shallowblocker {
 /// The position of `name` among a table's columns: as it is spelt, or else in any case. An InputError points at it.
 std::size_t require_named_column(const std::string& table, std::span<const std::string> columns, const Value& name);
 
+/// Throws an InputError for a name under `exclude` that no table which excludes it has. `columns` are each table's.
+void require_excluded_columns(const Value& keys, std::span<const std::vector<std::string>> columns);
+
 /// The names that one table must have, in their order, with repeats. The one table of a deduplication is `a`.
 std::vector<Value> columns_named_for(Side side, std::span<const NamedColumn> named);
 

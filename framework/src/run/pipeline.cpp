@@ -49,6 +49,15 @@ std::optional<double> number_of(const Value& map, std::string_view key) {
   return value == nullptr ? std::nullopt : std::optional(value->as_number());
 }
 
+/// Plugins that take their k from the pipeline need a number.
+Value inheritable(Value keys) {
+  const Value* k = keys.type() == Value::Type::map ? keys.find("k") : nullptr;
+  if (k != nullptr && k->to_string() == "auto") {
+    keys.erase("k");
+  }
+  return keys;
+}
+
 /// Comes first, since a newer pipeline would otherwise be refused for its new keys.
 void require_known_version(const Value& root) {
   const Value* version = written(root, "version");
@@ -121,10 +130,11 @@ std::vector<Option> pipeline_keys() {
                     "The tables")
           .optional(),
       Option::number("k",
-                     "The budget: on average, at most k pairs for each row of the smaller table. If it is left out, "
-                     "plugins work to " +
+                     "The budget: on average, at most k pairs for each row of the smaller table; auto chooses "
+                     "from the data. If it is left out, plugins work to " +
                          Value::number(default_k).as_text() + " and no result is cut")
           .above(0)
+          .or_word("auto")
           .optional(),
       Option::path("matches", "Known matches to learn from: two columns of ids").optional(),
       Option::number("recall", "The share of all matches to find; needs matches").above(0, 1).optional(),
@@ -150,7 +160,7 @@ Pipeline check_pipeline(const Document& document, std::shared_ptr<Registry> regi
   require_known_version(root);
   Checker checker(*registry, [&](const Value& path) { return document.resolve(path); });
   registry->search_first(plugin_folders(checker, root));
-  registry->set_inherited(root);
+  registry->set_inherited(inheritable(root));
 
   Pipeline pipeline;
   const std::vector<Option> declared = pipeline_keys();
@@ -158,12 +168,17 @@ Pipeline check_pipeline(const Document& document, std::shared_ptr<Registry> regi
   require_one_source(root);
   pipeline.keys = checker.options(declared, root, "a pipeline");
   const Value& keys = pipeline.keys;
-  registry->set_inherited(keys);
+  registry->set_inherited(inheritable(keys));
   pipeline.registry = std::move(registry);
   pipeline.file = document.file();
   pipeline.inputs = inputs_of(keys["input"]);
   pipeline.named_columns = checker.named_columns();
-  pipeline.k = number_of(keys, "k");
+  pipeline.k_is_auto = text_of(keys, "k") == "auto";
+  pipeline.k = pipeline.k_is_auto ? std::nullopt : number_of(keys, "k");
+  if (pipeline.k_is_auto && std::ranges::none_of(load_stages(*pipeline.registry, keys), &Stage::chooses_k)) {
+    throw InputError(keys["k"].location(),
+                     "nothing in this pipeline chooses k from the data; give a number, or use the pipeline 'default'");
+  }
   pipeline.recall = number_of(keys, "recall");
   pipeline.seed = keys["seed"].as_integer();
   pipeline.threads = keys["threads"].as_integer();

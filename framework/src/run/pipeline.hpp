@@ -29,7 +29,8 @@ struct Pipeline {
 
   std::vector<Input> inputs;               ///< None, A, or A and B.
   std::vector<NamedColumn> named_columns;  ///< By its views and plugins.
-  std::optional<double> k;
+  std::optional<double> k;                 ///< Unset for `auto` too.
+  bool k_is_auto = false;
   std::optional<double> recall;
   std::uint64_t seed = 0;
   std::size_t threads = 0;

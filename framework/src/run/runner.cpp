@@ -80,7 +80,7 @@ class PairSource {
     for (std::size_t i = 0; i < plan_.size(); ++i) {
       text += fmt::format("\n  {}. {}", i + 1, explain(plan_[i], workspace_));
     }
-    workspace_.note(plan_.empty() ? text + " no joins." : text);
+    workspace_.detail(plan_.empty() ? text + " no joins." : text);
   }
 
   const Value& keys_;
@@ -98,7 +98,10 @@ Pairs find_pairs(const Pipeline& pipeline, Workspace& workspace, MatchTracker& t
   PairSource source(pipeline, workspace, tracker);
   LocalExecutor executor(
       workspace, [&](double k, bool pooled) { return source.draw(k, pooled); }, source.adjustable());
-  Chain chain(executor, RunFacts::of(workspace), load_stages(*pipeline.registry, pipeline.keys));
+  executor.on_added = [&](const Pairs& pool) { tracker.passed(RunStep::source, pool); };
+  RunFacts facts = RunFacts::of(workspace);
+  facts.k_is_auto = pipeline.k_is_auto;
+  Chain chain(executor, facts, load_stages(*pipeline.registry, pipeline.keys));
   {
     const PhaseClock::Scope phase(workspace.state().clock, chain.settled().empty() ? Phase::other : Phase::rerank);
     chain.run();
@@ -112,6 +115,11 @@ Pairs find_pairs(const Pipeline& pipeline, Workspace& workspace, MatchTracker& t
 }
 
 void require_named_columns(const Pipeline& pipeline, std::span<const Table> tables) {
+  std::vector<std::vector<std::string>> columns;
+  for (const Table& table : tables) {
+    columns.emplace_back(table.columns().begin(), table.columns().end());
+  }
+  require_excluded_columns(pipeline.keys, columns);
   for (std::size_t i = 0; i < tables.size(); ++i) {
     for (const Value& name : columns_named_for(i == 0 ? Side::a : Side::b, pipeline.named_columns)) {
       require_named_column(tables[i].name(), tables[i].columns(), name);
@@ -144,10 +152,11 @@ void warn_of_cut_groups(const Pipeline& pipeline, const RunResult& result, Works
   // Most real tables have a few records such as "untitled". They are worth a warning from one in a hundred.
   const CutGroups cut = find_cut_groups(workspace.state().setup.tables, result.pairs);
   if (cut.missing_pairs >= 20 && cut.records * 100 >= workspace.smaller_rows()) {
-    workspace.warn(
-        fmt::format("the budget cut {} of identical records: {} among {} are left out. Raise k, or merge "
-                    "exact duplicates first",
-                    counted(cut.groups, "group"), counted(cut.missing_pairs, "pair"), counted(cut.records, "record")));
+    workspace.warn(fmt::format(
+        "the budget cut {} of identical records: {} among {} are left out. {} exact duplicates first",
+        counted(cut.groups, "group"), counted(cut.missing_pairs, "pair"), counted(cut.records, "record"),
+        pipeline.k_is_auto ? "Each record keeps a pair with its group. For all of them, give a large k; or merge"
+                           : "Raise k, or merge"));
   }
 }
 

@@ -33,7 +33,7 @@ struct Statistics {
   std::size_t rows_b = 0;  ///< rows_a in deduplication.
   bool deduplication = false;
   std::size_t pairs = 0;
-  double k_effective = 0;  ///< k̃
+  double k_effective = 0;  ///< Pairs for each row of the smaller table.
   std::optional<Recall> recall;
   std::size_t threads = 0;
   double peak_memory_mb = 0;  ///< Of the whole process, in units of 2²⁰ bytes.

@@ -11,6 +11,7 @@
 #include "run/named_columns.hpp"
 #include "run/stage_list.hpp"
 #include "run/workspace_state.hpp"
+#include "tables/table_data.hpp"
 #include "tokens/counted_tokens.hpp"
 
 namespace shallowblocker {
@@ -119,6 +120,11 @@ TokenSets Workspace::token_sets(const PluginRef& tokenizer, const PluginRef& wei
   return tokens.sets.at(key);
 }
 
+TokenStatistics Workspace::token_statistics(const PluginRef& tokenizer) {
+  const CountedTokens::Statistics& all = tokens_of(*this, tokenizer).counted->all;
+  return {all.records, all.occurrences, all.frequency, all.records_with_tokens};
+}
+
 std::shared_ptr<JoinIndex> Workspace::index(Direction direction, const View& view) {
   direction = deduplicating() ? Direction::ab : direction;
   const std::string key =
@@ -146,6 +152,26 @@ void Workspace::release(std::span<const PluginRef> kept_tokenizers) {
   state_->kept.clear();
   std::erase_if(state_->tokens, [&](const auto& entry) { return !kept.contains(entry.first); });
 }
+
+void Workspace::forget(const PluginRef& tokenizer) {
+  state_->tokens.erase(key_of(*state_, Kind::tokenizer, tokenizer));
+}
+
+std::unique_ptr<Workspace> Workspace::subset(std::span<const Row> of_a, std::span<const Row> of_b) const {
+  const WorkspaceSetup& whole = state_->setup;
+  WorkspaceSetup setup{.tables = {some_rows(table(Side::a), of_a)},
+                       .k = whole.k,
+                       .seed = whole.seed,
+                       .join = whole.join,
+                       .registry = whole.registry,
+                       .column_sides = whole.column_sides};
+  if (!deduplicating()) {
+    setup.tables.push_back(some_rows(table(Side::b), of_b));
+  }
+  return make_workspace(std::move(setup));
+}
+
+void Workspace::detail(const std::string& message) { state_->setup.monitor->detail(message); }
 
 void Workspace::note(const std::string& message) { state_->setup.monitor->note(message); }
 

@@ -14,7 +14,7 @@
 #include "loader/registry.hpp"
 #include "run/monitor.hpp"
 #include "run/phase_clock.hpp"
-#include "shallowblocker/workspace.hpp"
+#include "shallowblocker/stage.hpp"
 #include "tokens/counted_tokens.hpp"
 
 namespace shallowblocker {
@@ -40,6 +40,9 @@ std::unique_ptr<Workspace> make_workspace(WorkspaceSetup setup);
 /// The tables' own tokens, in the columns that the reference names.
 CountedTokens count_tokens(Workspace& workspace, const PluginRef& tokenizer);
 
+/// As Workspace::execute.
+Pairs execute_joins(Workspace& workspace, std::span<const AddedJoin> joins);
+
 /// Refuses a max_rank for a join that knows no ranks.
 void require_ranks(Workspace& workspace, const JoinIndex& index, const Limits& limits);
 
@@ -53,6 +56,7 @@ struct Workspace::State {
   WorkspaceSetup setup;
   PhaseClock clock = {};
   std::map<std::string, double> details = {};
+  std::vector<Chart> charts = {};
   std::map<Kind, PluginRef> settled = {};
 
   // Keys are the text of checked references.

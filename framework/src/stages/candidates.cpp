@@ -21,6 +21,10 @@ double Candidates::k() const { return state_.k; }
 
 std::size_t Candidates::budget() const { return pair_budget(k(), smaller_rows()); }
 
+bool Candidates::k_is_auto() const { return state_.chain.facts_.k_is_auto && !state_.pool; }
+
+bool Candidates::pooled() const { return state_.pool; }
+
 bool Candidates::has_matches() const { return state_.chain.facts_.has_matches; }
 
 std::optional<double> Candidates::recall_target() const { return state_.chain.facts_.recall; }
@@ -36,6 +40,23 @@ void Candidates::draw(double k) {
 bool Candidates::adjustable() const { return state_.chain.executor_.adjustable(); }
 
 std::size_t Candidates::size() { return state_.ready().size(); }
+
+void Candidates::add(std::span<const AddedJoin> joins) {
+  Executor& executor = state_.ready();
+  state_.chain.shape_.values = 0;
+  executor.reshape(state_.chain.shape_);
+  if (!joins.empty()) {
+    executor.add(joins);
+  }
+}
+
+void Candidates::follow(const Paths& paths, Feature sum) {
+  if (!deduplicating()) {
+    throw std::logic_error("it followed paths between two tables");
+  }
+  add({});
+  state_.ready().follow(paths, sum);
+}
 
 std::optional<Feature> Candidates::find_feature(const std::string& name) {
   state_.ready();
@@ -103,11 +124,24 @@ std::vector<float> Candidates::highest(std::span<const Feature> features) {
 
 Value Candidates::study(const StudyPass& pass) { return state_.ready().study(pass); }
 
-void Candidates::note(const std::string& message) { state_.chain.executor_.note(message); }
+void Candidates::note(const std::string& message) { state_.say(Message{Message::Type::note, message}); }
 
-void Candidates::warn(const std::string& message) { state_.chain.executor_.warn(message); }
+void Candidates::detail(const std::string& message) { state_.say(Message{Message::Type::detail, message}); }
 
-void Candidates::record(const std::string& name, double figure) { state_.chain.executor_.record(name, figure); }
+void Candidates::warn(const std::string& message) { state_.say(Message{Message::Type::warning, message}); }
+
+void Candidates::show(Chart chart) { state_.say(std::move(chart)); }
+
+void Candidates::record(const std::string& name, double figure) {
+  state_.chain.figures_[name] = figure;
+  state_.chain.executor_.record(name, figure);
+}
+
+std::optional<double> Candidates::figure(const std::string& name) {
+  state_.ready();
+  const auto found = state_.chain.figures_.find(name);
+  return found == state_.chain.figures_.end() ? std::nullopt : std::optional(found->second);
+}
 
 void Candidates::settle(PluginRef settled) { state_.chain.settled_.at(state_.position) = std::move(settled); }
 

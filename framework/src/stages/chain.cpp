@@ -40,6 +40,17 @@ Chain::Chain(Executor& executor, const RunFacts& facts, std::vector<std::shared_
 void Chain::run() {
   produce(stages_.size(), facts_.k, false);
   executor_.reshape(shape_ = {});
+  speak();
+}
+
+void Chain::speak() {
+  for (const auto& [position, what] : std::exchange(held_back_, {})) {
+    if (const auto* message = std::get_if<Message>(&what)) {
+      executor_.say(*message);
+    } else {
+      executor_.show(std::get<Chart>(what));
+    }
+  }
 }
 
 std::size_t Chain::cut_to_budget() {
@@ -48,8 +59,8 @@ std::size_t Chain::cut_to_budget() {
   if (!facts_.k_is_set || count <= budget) {
     return count;
   }
-  executor_.note(fmt::format("Kept the best {} of {}, which is what k = {} allows.", with_commas(budget),
-                             counted(count, "pair"), facts_.k));
+  executor_.say({Message::Type::note, fmt::format("Kept the best {} of {}, which is what k = {} allows.",
+                                                  with_commas(budget), counted(count, "pair"), facts_.k)});
   Candidates::State state{*this, stages_.size(), facts_.k, false, true};
   Candidates(state).keep_best(budget);
   return budget;
@@ -58,9 +69,11 @@ std::size_t Chain::cut_to_budget() {
 void Chain::produce(std::size_t count, double k, bool pool) {
   if (count == 0) {
     shape_ = {};
+    figures_.clear();
     executor_.draw(k, pool);
     return;
   }
+  std::erase_if(held_back_, [&](const auto& held) { return held.first < count; });
   Candidates::State state{*this, count - 1, k, pool};
   Candidates candidates(state);
   stages_[count - 1]->run(candidates);
@@ -74,6 +87,13 @@ Executor& Candidates::State::ready() {
     chain.produce(position, k, pool);
   }
   return chain.executor_;
+}
+
+void Candidates::State::say(std::variant<Message, Chart> what) {
+  chain.held_back_.emplace_back(position, std::move(what));
+  if (!pool) {
+    chain.speak();
+  }
 }
 
 void Candidates::State::rerank(const Reranker& reranker) {

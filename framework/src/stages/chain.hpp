@@ -1,9 +1,12 @@
 #pragma once
 
 #include <array>
+#include <map>
 #include <memory>
 #include <optional>
 #include <string>
+#include <utility>
+#include <variant>
 #include <vector>
 
 #include "stages/executor.hpp"
@@ -19,6 +22,7 @@ struct RunFacts {
   std::uint64_t seed = 0;
   bool has_matches = false;
   std::optional<double> recall = {};
+  bool k_is_auto = false;
 
   static RunFacts of(const Workspace& workspace);
 };
@@ -43,6 +47,8 @@ class Chain {
 
   /// Runs the first `count` stages for k pairs a record.
   void produce(std::size_t count, double k, bool pool);
+  /// Passes on what was held back.
+  void speak();
 
   Executor& executor_;
   RunFacts facts_;
@@ -50,6 +56,9 @@ class Chain {
   std::vector<PluginRef> settled_;
   Shape shape_;
   std::vector<std::string> feature_names_;
+  std::map<std::string, double> figures_;
+  /// Of stages that may be run again.
+  std::vector<std::pair<std::size_t, std::variant<Message, Chart>>> held_back_;
 };
 
 /// One call of a stage.
@@ -62,6 +71,7 @@ struct Candidates::State {
 
   /// The executor, with the earlier stages' pairs in it.
   Executor& ready();
+  void say(std::variant<Message, Chart> what);
   /// Runs a reranker as this stage.
   void rerank(const Reranker& reranker);
 };

@@ -21,6 +21,13 @@ using Totals = std::vector<std::int64_t>;
 /// How the totals of two batches become one. Both start at 0.
 enum class Merge : std::uint8_t { add, highest };
 
+struct Message {
+  enum class Type : std::uint8_t { detail, note, warning };
+
+  Type type;
+  std::string text;
+};
+
 /// What the pairs carry.
 struct Shape {
   std::vector<bool> features;  ///< By number, whether it is in use.
@@ -48,13 +55,16 @@ class Executor {
   virtual Totals each_record(std::size_t values, std::size_t totals, const RecordPass& pass) = 0;
   virtual Totals sum(std::size_t totals, Merge merge, const SumPass& pass) = 0;
   virtual Value study(const StudyPass& pass) = 0;
+  /// These two come only while there are no record values.
+  virtual void add(std::span<const AddedJoin> joins) = 0;
+  virtual void follow(const Candidates::Paths& paths, Feature sum) = 0;
 
   /// Replaces the pairs by those of a reranker, which needs them all in one place. `draw` leaves its pool here.
   /// Returns what the reranker settled on, or null.
   virtual PluginRef rerank(const Reranker& reranker, const std::function<void(double k)>& draw) = 0;
 
-  virtual void note(const std::string& message) = 0;
-  virtual void warn(const std::string& message) = 0;
+  virtual void say(const Message& message) = 0;
+  virtual void show(const Chart& chart) = 0;
   virtual void record(const std::string& name, double figure) = 0;
 };
 

@@ -18,6 +18,12 @@ constexpr std::size_t pairs_in_batch = 16384;
 constexpr std::size_t records_in_chunk = 1024;
 constexpr std::size_t positions_fetched_ahead = 64;
 
+void require_countable(std::size_t pairs) {
+  if (pairs > std::numeric_limits<std::uint32_t>::max()) {
+    throw InputError("the pool has more than 4,294,967,295 pairs, which is the most for one machine; lower k");
+  }
+}
+
 /// Whether the pass dropped any of them.
 bool check_scores(std::span<const Pair> pairs) {
   unsigned dropped = 0;
@@ -152,11 +158,55 @@ Value PairStore::study(Workspace& workspace, const StudyPass& pass) {
   return pass(workspace, batch(to, 0, pairs.size()));
 }
 
+void PairStore::absorb(const Pairs& added, std::optional<Feature> into) {
+  constexpr std::uint32_t none = std::numeric_limits<std::uint32_t>::max();
+  require_countable(pairs.size() + added.size());
+  second_ends_ = {};
+  const auto rows = [](const Pair& pair) { return std::uint64_t{pair.a} << 32U | pair.b; };
+  Pairs merged;
+  Buffer<std::uint32_t> origins;  // Of each merged pair, among the old ones.
+  Buffer<std::uint32_t> places(added.size());
+  merged.reserve(pairs.size() + added.size());
+  origins.reserve(merged.capacity());
+  std::uint32_t old = 0;
+  const auto take_old_up_to = [&](std::uint64_t last) {
+    for (; old < pairs.size() && rows(pairs[old]) <= last; ++old) {
+      merged.push_back(pairs[old]);
+      origins.push_back(old);
+    }
+  };
+  for (std::size_t i = 0; i < added.size(); ++i) {
+    take_old_up_to(rows(added[i]));
+    if (merged.empty() || rows(merged.back()) != rows(added[i])) {
+      merged.push_back({added[i].a, added[i].b, into ? 0 : added[i].score});
+      origins.push_back(none);
+    }
+    places[i] = static_cast<std::uint32_t>(merged.size() - 1);
+  }
+  take_old_up_to(std::numeric_limits<std::uint64_t>::max());
+  pairs = std::move(merged);
+
+  for (std::size_t number = 0; number < features.size(); ++number) {
+    std::optional<Buffer<float>>& feature = features[number];
+    if (!feature) {
+      continue;
+    }
+    Buffer<float> moved(pairs.size());
+    parallel_for(moved.size(), 16 * pairs_in_batch, [&](const Chunk& chunk) {
+      for (std::size_t i = chunk.begin; i < chunk.end; ++i) {
+        moved[i] = origins[i] == none ? missing : (*feature)[origins[i]];
+      }
+    });
+    for (std::size_t i = 0; into && into->number == number && i < added.size(); ++i) {
+      moved[places[i]] = added[i].score;
+    }
+    feature = std::move(moved);
+  }
+}
+
 // Each thread reads all the pairs and takes its own records', which costs less than sorting them.
 void PairStore::find_second_ends(const RecordRange& range) {
-  if (pairs.size() > std::numeric_limits<std::uint32_t>::max()) {
-    throw InputError("the pool has more than 4,294,967,295 pairs, which is the most for one machine; lower k");
-  }
+  require_countable(pairs.size());
   const std::size_t begin = std::clamp(range.first_of_b, range.begin, range.end);
   const std::size_t records = range.end - begin;
   if (second_ends_.begin == begin && second_ends_.offsets.size() == records + 2) {

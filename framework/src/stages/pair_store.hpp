@@ -38,6 +38,9 @@ class PairStore {
   void all_pairs(const PairPass& pass);
   [[nodiscard]] Totals sum(std::size_t totals, Merge merge, const SumPass& pass);
   [[nodiscard]] Value study(Workspace& workspace, const StudyPass& pass);
+  /// Takes in those of `added` that are not here. Both are sorted by (a, b), and there may be no record values.
+  /// With `into`, the scores of all of them go to that feature, and the new pairs score 0.
+  void absorb(const Pairs& added, std::optional<Feature> into);
 
   struct RecordOutput {
     std::vector<Buffer<double>> values;  ///< For each value, by record from the start of the range.

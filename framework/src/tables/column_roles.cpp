@@ -193,6 +193,13 @@ void assign_roles(Grid& grid, const ReadOptions& options, Table::Data& data) {
       data.text_columns.push_back(column);
     }
   }
+  const bool had_columns = !data.text_columns.empty();
+  for (const std::string& name : options.exclude) {
+    std::erase(data.text_columns, find_column(grid.columns, name));
+  }
+  if (data.text_columns.empty() && had_columns) {
+    throw InputError({grid.name}, "--exclude leaves no column to compare");
+  }
   if (data.text_columns.empty()) {
     throw InputError({grid.name},
                      "has no column to compare but its id; if the separator was missed give --separator, and to "

@@ -73,4 +73,35 @@ std::string_view Table::value(Row row, std::size_t column) const {
   return data_->is_missing(text, column) ? std::string_view() : text;
 }
 
+Table::Data Table::Data::without_rows() const {
+  Data data;
+  data.name = name;
+  data.columns = columns;
+  data.text_columns = text_columns;
+  data.id_column = id_column;
+  data.markers_ = markers_;
+  data.kept_ = kept_;
+  data.may_start_missing_ = may_start_missing_;
+  return data;
+}
+
+Table some_rows(const Table& table, std::span<const Row> rows) {
+  const Table::Data& all = table.data();
+  auto some = std::make_shared<Table::Data>(all.without_rows());
+  for (const Row row : rows) {
+    Table::Data::Record record = all.records.at(row);
+    const char* const bytes = all.bytes.data() + record.start;
+    std::size_t size = std::max(record.text_size, record.id.offset + record.id.size);
+    for (const Extent cell : std::span(all.cells).subspan(row * all.columns.size(), all.columns.size())) {
+      some->cells.push_back(cell);
+      size = std::max<std::size_t>(size, cell.offset + cell.size);
+    }
+    record.start = some->bytes.size();
+    some->records.push_back(record);
+    some->bytes.insert(some->bytes.end(), bytes, bytes + size);
+    some->empty_records += record.text_size == 0 ? 1 : 0;
+  }
+  return Table(std::move(some));
+}
+
 }  // namespace shallowblocker

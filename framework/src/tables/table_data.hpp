@@ -3,6 +3,7 @@
 #include <array>
 #include <cstdint>
 #include <optional>
+#include <span>
 #include <string>
 #include <vector>
 
@@ -40,6 +41,9 @@ struct Table::Data {
            (may_start_missing_[static_cast<unsigned char>(cell[0])] && is_blank_or_marker(cell, column));
   }
 
+  /// The same columns and markers.
+  [[nodiscard]] Data without_rows() const;
+
  private:
   [[nodiscard]] bool is_blank_or_marker(std::string_view cell, std::size_t column) const;
 
@@ -47,5 +51,8 @@ struct Table::Data {
   std::vector<std::pair<std::size_t, std::string>> kept_;
   std::array<bool, 256> may_start_missing_{};
 };
+
+/// A copy of these rows, which keep their ids.
+Table some_rows(const Table& table, std::span<const Row> rows);
 
 }  // namespace shallowblocker

@@ -7,6 +7,7 @@
 
 #include <algorithm>
 #include <array>
+#include <iterator>
 #include <numeric>
 #include <stdexcept>
 #include <string>
@@ -65,6 +66,7 @@ struct Draft {
 struct Texts {
   const Table& table;
   std::span<const std::size_t> columns;
+  bool apart;
 
   /// May be written to `room`.
   [[nodiscard]] std::string_view of(Row row, std::string& room) const {
@@ -73,11 +75,15 @@ struct Texts {
     }
     room.clear();
     for (const std::size_t column : columns) {
-      if (const std::string_view value = table.value(row, column); !value.empty()) {
+      const std::string_view value = table.value(row, column);
+      if (apart) {
+        std::ranges::replace_copy(value, std::back_inserter(room), column_mark, ' ');
+        room += column_mark;
+      } else if (!value.empty()) {
         room.append(room.empty() ? "" : " ").append(value);
       }
     }
-    return room;
+    return std::string_view(room).substr(0, room.size() - (apart ? 1 : 0));
   }
 };
 
@@ -277,7 +283,8 @@ CountedTokens count_tokens(const Tokenizer& tokenizer, std::span<const Table> ta
   CountedTokens result;
   std::vector<Draft> drafts;
   for (const Table& table : tables) {
-    const Texts texts{table, columns.empty() ? std::span<const std::size_t>() : columns[drafts.size()]};
+    const Texts texts{table, columns.empty() ? std::span<const std::size_t>() : columns[drafts.size()],
+                      tokenizer.extension(columns_apart) != nullptr};
     drafts.push_back(draft_table(tokenizer, texts, drafts.size(), workers, progress));
     auto& statistics = result.statistics.emplace_back();
     statistics.records = table.rows();

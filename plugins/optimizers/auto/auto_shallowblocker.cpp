@@ -98,8 +98,8 @@ class AutoShallowBlocker final : public Optimizer {
     const Outcome fitted = search.outcome(solution, search.all_matches(), 0);
     workspace.record("margin", margins.at(validated.margin));
     workspace.record("known_recall", fitted.recall);
-    workspace.note(fmt::format("Cross-validation chose a margin of {}; the plan recalls {:.3f} of the known matches.",
-                               margins.at(validated.margin), fitted.recall));
+    workspace.detail(fmt::format("Cross-validation chose a margin of {}; the plan recalls {:.3f} of the known matches.",
+                                 margins.at(validated.margin), fitted.recall));
     announce_forecast(workspace, std::min(validated.recall, fitted.recall),
                       estimators::estimate_pairs(workspace, plan, 2 * count("sample")),
                       fitted.seconds * assumed_threads / static_cast<double>(worker_count()));

@@ -2,23 +2,38 @@
 
 #include <fmt/format.h>
 
+#include <algorithm>
 #include <cmath>
 
 namespace shallowblocker::mutual {
+namespace {
+
+constexpr double pairs_for_a_match = 2.8;
+constexpr double least_k = 3;
+
+double matches_a_record(const Candidates& pool, const Evidence& evidence) {
+  return evidence.likely_matches() / static_cast<double>(pool.smaller_rows());
+}
+
+}  // namespace
+
+double fitting_k(const Candidates& pool, const Evidence& evidence) {
+  return std::max(pairs_for_a_match * matches_a_record(pool, evidence), least_k);
+}
 
 void advise_on_budget(Candidates& pool, const Evidence& evidence) {
-  if (evidence.pairs() <= pool.budget()) {
+  if (evidence.pairs() <= pool.budget() && !pool.k_is_auto()) {
     return;
   }
-  const double k = evidence.close_pairs() / static_cast<double>(pool.smaller_rows());
-  pool.record("close_pairs_per_record", k);
-  if (k > 1.1 * pool.k() && k > 1) {
-    const double suggested = std::ceil(1.5 * k);
+  const double likely = matches_a_record(pool, evidence);
+  pool.record("close_pairs_per_record", likely);
+  if (likely > 1.1 * pool.k() && likely > 1 && !pool.k_is_auto()) {
+    const double suggested = std::ceil(1.5 * likely);
     pool.record("suggested_k", suggested);
     pool.warn(
-        fmt::format("k = {} looks too small for this data, which has about {:.1f} closely alike pairs a record, so "
-                    "true matches are probably being cut; try -k {}",
-                    pool.k(), k, suggested));
+        fmt::format("k = {} looks too small for this data, which has about {:.1f} likely matches a record, so true "
+                    "matches are probably being cut; try -k {}, or -k auto",
+                    pool.k(), likely, suggested));
   }
 }
 

@@ -4,7 +4,10 @@
 
 namespace shallowblocker::mutual {
 
-/// Warns, and suggests a k, if the pool holds more closely alike pairs than the budget has room for.
+/// The k that the likely matches call for: a few pairs for each, and a few for each record if there are hardly any.
+double fitting_k(const Candidates& pool, const Evidence& evidence);
+
+/// Warns if the tables have more likely matches than the budget has room for.
 void advise_on_budget(Candidates& pool, const Evidence& evidence);
 
 }  // namespace shallowblocker::mutual

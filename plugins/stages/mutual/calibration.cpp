@@ -28,7 +28,7 @@ Examples gather(const Evidence& evidence, const PairBatch& pairs, const auto& po
   return examples;
 }
 
-/// Scaled so that those of the views sum to 1, and rounded to be read in a plan. The prior if no view counts.
+/// Scaled so that all but the preferences' sum to 1, and rounded to be read in a plan. The prior if no view counts.
 std::vector<double> normalised(std::vector<double> coefficients, const std::vector<double>& prior) {
   const double sum = std::accumulate(coefficients.begin(), coefficients.end() - 2, 0.0);
   if (!(sum > 0.01 * std::ranges::max(coefficients))) {
@@ -38,10 +38,11 @@ std::vector<double> normalised(std::vector<double> coefficients, const std::vect
   return coefficients;
 }
 
-std::vector<float> ranked_scores(const Examples& examples, std::span<const double> coefficients) {
+std::vector<float> ranked_scores(const Evidence& evidence, const Examples& examples,
+                                 std::span<const double> coefficients) {
   std::vector<float> scores(examples.size());
   for (std::size_t row = 0; row < scores.size(); ++row) {
-    scores[row] = Evidence::score(examples[row], coefficients);
+    scores[row] = evidence.score(examples[row], coefficients);
   }
   std::ranges::sort(scores, std::greater());
   return scores;
@@ -70,7 +71,7 @@ Calibration::Calibration(const Evidence& evidence, const PairBatch& pairs, std::
   const Examples others =
       gather(evidence, pairs, drawn, [&](std::size_t i) { return !std::ranges::binary_search(matches, drawn[i]); });
   if (!learn || matches.size() < least_to_learn_from || others.size() < least_to_learn_from) {
-    held_out_ = ranked_scores(gather(evidence, pairs, matches, all), prior);
+    held_out_ = ranked_scores(evidence, gather(evidence, pairs, matches, all), prior);
     return;
   }
 
@@ -87,19 +88,18 @@ Calibration::Calibration(const Evidence& evidence, const PairBatch& pairs, std::
   parallel_for(folds + 1, 1, [&](const Chunk& chunk) {
     const Examples seen = gather(evidence, pairs, matches, [&](std::size_t i) { return fold_of[i] != chunk.index; });
     models[chunk.index] = normalised(fit_logistic(seen, others, prior), prior);
-    rankings[chunk.index] = ranked_scores(pool, models[chunk.index]);
+    rankings[chunk.index] = ranked_scores(evidence, pool, models[chunk.index]);
   });
   coefficients_ = models.back();
   std::vector<double> features(evidence.features());
   for (std::size_t i = 0; i < matches.size(); ++i) {
     evidence.read(pairs, matches[i], features);
     const std::vector<float>& ranking = rankings[fold_of[i]];
-    const auto above =
-        std::ranges::lower_bound(ranking, Evidence::score(features, models[fold_of[i]]), std::greater()) -
-        ranking.begin();
+    const auto above = std::ranges::lower_bound(ranking, evidence.score(features, models[fold_of[i]]), std::greater()) -
+                       ranking.begin();
     // Never above its own final score, so that the cut also keeps as many of the known matches themselves.
     held_out_.push_back(std::min(rankings.back()[std::min(static_cast<std::size_t>(above), ranking.size() - 1)],
-                                 Evidence::score(features, coefficients_)));
+                                 evidence.score(features, coefficients_)));
   }
   std::ranges::sort(held_out_, std::greater());
 }

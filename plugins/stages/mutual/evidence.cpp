@@ -1,6 +1,8 @@
 #include "evidence.hpp"
 
 #include <algorithm>
+#include <cmath>
+#include <numbers>
 #include <numeric>
 
 #include "shallowblocker/reproducible.hpp"
@@ -8,99 +10,166 @@
 namespace shallowblocker::mutual {
 namespace {
 
-constexpr double closely_alike = 0.5;
+/// Two records that share this much of their partners are counted as a match.
+constexpr float likely_shared = 0.15F;
+/// Closely alike records share about this much where likeness is transitive.
+constexpr double transitive = 0.8;
+constexpr double weight_of_groups = 10;
+/// Between tables, a match is within this of the best pair of one of its records.
+constexpr double near_the_best = 0.1;
+/// Totals are whole numbers.
+constexpr double fixed_point = 1024;
 
 }  // namespace
 
-Evidence::Evidence(Candidates& pool, std::vector<Feature> similarities, std::vector<double> weights, double temperature,
-                   double width)
-    : similarities_(std::move(similarities)), weights_(std::move(weights)), deduplicating_(pool.deduplicating()) {
-  const double total = std::accumulate(weights_.begin(), weights_.end(), 0.0);
-  std::ranges::for_each(weights_, [&](double& weight) { weight /= total; });
-
-  // The least temperature allowed keeps these within the range of a float.
-  const auto term = [&](double mean) { return static_cast<float>(portable_exp((mean - 1) / temperature)); };
-  const std::vector<float> highest = pool.highest(similarities_);
-  pool.each_pair([&](PairBatch& batch) {
-    for (std::size_t view = 0; view < highest.size(); ++view) {
-      if (highest[view] > 1) {
-        std::ranges::for_each(batch[similarities_[view]], [&](float& similarity) { similarity /= highest[view]; });
-      }
-    }
-    for (std::size_t i = 0; i < batch.size(); ++i) {
-      double mean = similarity(batch, i);
-      if (std::isnan(mean)) {
-        fill_missing(batch, i);
-        mean = similarity(batch, i);
-      }
-      batch.set_score(i, term(mean));
-    }
-  });
-
-  const auto [values, totals] = pool.each_record(1, 2, [&, close = term(closely_alike)](RecordPairs& record) {
+Evidence::Evidence(Candidates& pool, Similarity similarity, Layout layout, double temperature)
+    : similarity_(std::move(similarity)), layout_(layout), deduplicating_(pool.deduplicating()) {
+  if (layout.groups && deduplicating_) {
+    groups_ = find_groups(pool, similarity_);
+  }
+  enum Total : std::uint8_t { ends, likely, close, shared_by_close, count };
+  const bool needs_best = !deduplicating_ || pool.k_is_auto();
+  const auto [values, totals] = pool.each_record(needs_best ? 2 : 1, count, [&](RecordPairs& record) {
+    const PairBatch& batch = record.batch;
     double sum = 0;
-    std::int64_t close_partners = 0;
+    float best = 0;
     for (const std::size_t i : record.positions) {
-      sum += record.batch.pair(i).score;
-      close_partners += record.batch.pair(i).score >= close ? 1 : 0;
+      sum += batch.pair(i).score;
+      best = std::max(best, batch.pair(i).score);
+      // A pair of one table is counted at its first record, where the features are next to each other.
+      if (!deduplicating_ || batch.pair(i).a != record.row) {
+        continue;
+      }
+      if (!groups_.shared) {
+        record.totals[likely] += similarity_.is_likely(batch, i) ? 1 : 0;
+        continue;
+      }
+      const float shared = batch[*groups_.shared][i];
+      record.totals[likely] += shared > likely_shared ? 1 : 0;
+      if (similarity_.of(batch, i) > closely_alike) {
+        ++record.totals[close];
+        record.totals[shared_by_close] += static_cast<std::int64_t>(shared * fixed_point);
+      }
     }
     record.values[0] = sum > 0 ? 1 + temperature * portable_log(sum) : 0;
-    record.totals[0] += std::ssize(record.positions);
-    // Two views that agree give a record half of the pool's width. If it has that many close partners, the pool has
-    // probably left out more, so its pairs count twice.
-    record.totals[1] += close_partners * (static_cast<double>(close_partners) >= width / 2 ? 2 : 1);
+    if (needs_best) {
+      record.values[1] = best > 0 ? 1 + temperature * portable_log(best) : 0;
+    }
+    record.totals[ends] += std::ssize(record.positions);
   });
-  soft_best_ = values[0];
-  pairs_ = static_cast<std::size_t>(totals[0] / 2);
-  close_pairs_ = static_cast<double>(totals[1]) / 2;
+  soft_best_ = values.front();
+  best_ = values.back();
+  pairs_ = static_cast<std::size_t>(totals[ends] / 2);
+  likely_matches_ = static_cast<double>(totals[likely]);
+  if (totals[close] > 0) {
+    const double shared =
+        static_cast<double>(totals[shared_by_close]) / fixed_point / static_cast<double>(totals[close]);
+    group_trust_ = groups_.share * std::min(shared / transitive, 1.0);
+    preference_trust_.fill((1 - group_trust_) * (1 - group_trust_));
+  }
+  if (layout.groups && deduplicating_) {
+    pool.record("group_trust", group_trust_);
+  }
+  if (!deduplicating_) {
+    count_between_tables(pool);
+  }
 }
 
-double Evidence::similarity(const PairBatch& batch, std::size_t i) const {
-  double mean = 0;
-  for (std::size_t view = 0; view < weights_.size(); ++view) {
-    mean += weights_[view] * batch[similarities_[view]][i];
-  }
-  return mean;
-}
-
-void Evidence::fill_missing(PairBatch& batch, std::size_t i) const {
-  double sum = 0;
-  double weight = 0;
-  for (std::size_t view = 0; view < weights_.size(); ++view) {
-    if (const float known = batch[similarities_[view]][i]; !is_missing(known)) {
-      sum += weights_[view] * known;
-      weight += weights_[view];
-    }
-  }
-  for (const Feature view : similarities_) {
-    if (is_missing(batch[view][i])) {
-      batch[view][i] = weight > 0 ? static_cast<float>(sum / weight) : 0;
-    }
+// A record's *suitors* are the other table's records whose best partner it is. If one table's records have many more
+// than the other's, many records belong to one, and that one's preference among them means little.
+void Evidence::count_between_tables(Candidates& pool) {
+  enum Total : std::uint8_t { likely, suitors, logarithms = suitors + 2, count = logarithms + 2 };
+  const std::vector<std::int64_t> totals =
+      pool.each_record(0, count,
+                       [&](RecordPairs& record) {
+                         const PairBatch& batch = record.batch;
+                         const std::size_t side = record.side == Side::a ? 0 : 1;
+                         std::int64_t own = 0;
+                         for (const std::size_t i : record.positions) {
+                           if (const double alike = similarity_.of(batch, i); alike > closely_alike) {
+                             const std::array best{batch.value(best_, Side::a, i), batch.value(best_, Side::b, i)};
+                             own += alike > best[1 - side] - 1e-4 ? 1 : 0;
+                             const bool counts = side == 0 && alike > std::ranges::min(best) - near_the_best;
+                             record.totals[likely] += counts && similarity_.is_likely(batch, i) ? 1 : 0;
+                           }
+                         }
+                         if (own > 0) {
+                           record.totals[suitors + side] += own;
+                           record.totals[logarithms + side] +=
+                               own * std::llround(portable_log(static_cast<double>(own)) * fixed_point);
+                         }
+                       })
+          .totals;
+  likely_matches_ = static_cast<double>(totals[likely]);
+  const auto typical = [&](std::size_t side) {
+    return portable_exp(static_cast<double>(totals[logarithms + side]) / fixed_point /
+                        static_cast<double>(std::max<std::int64_t>(totals[suitors + side], 1)));
+  };
+  for (std::size_t side = 0; layout_.groups && side < preference_trust_.size(); ++side) {
+    // The smaller table's preference also spreads the budget over its records, so it takes more to set that aside.
+    const bool is_smaller = pool.rows(side == 0 ? Side::a : Side::b) == pool.smaller_rows();
+    const double ratio = std::min((is_smaller ? 8 : 2) * typical(1 - side) / typical(side), 1.0);
+    preference_trust_[side] = ratio * ratio;
   }
 }
 
 void Evidence::read(const PairBatch& batch, std::size_t i, std::span<double> features) const {
-  const std::size_t views = similarities_.size();
-  for (std::size_t view = 0; view < views; ++view) {
-    features[view] = batch[similarities_[view]][i];
+  const std::span<const Feature> parts = similarity_.features();
+  const std::size_t last = features.size() - 1;
+  for (std::size_t part = 0; part < last - 1; ++part) {
+    features[part] = part < parts.size() ? batch[parts[part]][i] : 0;
   }
-  const double mean = similarity(batch, i);
+  if (groups_.shared) {
+    features[last - 2] = batch[*groups_.shared][i];
+  }
+  const double mean = similarity_.of(batch, i);
   const double of_a = std::min(mean - batch.value(soft_best_, Side::a, i), 0.0);
   const double of_b = std::min(mean - batch.value(soft_best_, Side::b, i), 0.0);
   // In one table, which of the two is `a` means nothing; which of them prefers the other more does.
-  features[views] = deduplicating_ ? std::max(of_a, of_b) : of_a;
-  features[views + 1] = deduplicating_ ? std::min(of_a, of_b) : of_b;
+  features[last - 1] = deduplicating_ ? std::max(of_a, of_b) : of_a;
+  features[last] = deduplicating_ ? std::min(of_a, of_b) : of_b;
 }
 
 std::vector<double> Evidence::plain_coefficients(double preference) const {
-  std::vector<double> coefficients = weights_;
-  coefficients.resize(features(), preference);
+  std::vector<double> coefficients(similarity_.weights().begin(), similarity_.weights().end());
+  coefficients.resize(features() - 2);
+  const double of_groups = weight_of_groups * group_trust_;
+  if (groups_.shared) {
+    coefficients.back() = of_groups;
+  }
+  for (const double trust : preference_trust_) {
+    coefficients.push_back(preference * trust);
+  }
+  std::ranges::for_each(coefficients, [&](double& coefficient) { coefficient /= 1 + of_groups; });
   return coefficients;
 }
 
-float Evidence::score(std::span<const double> features, std::span<const double> coefficients) {
-  const double sum = std::inner_product(features.begin(), features.end(), coefficients.begin(), 0.0);
-  return static_cast<float>(portable_exp(std::min(sum - 1, 0.0)));
+float Evidence::score(std::span<const double> features, std::span<const double> coefficients) const {
+  const double excess = std::inner_product(features.begin(), features.end(), coefficients.begin(), 0.0) - 1;
+  // Evidence can exceed 1, so with it the curve bends over, and reaches 1 only in the limit.
+  if (layout_.evidence && excess > -std::numbers::ln2) {
+    return static_cast<float>(1 - portable_exp(-excess) / 4);
+  }
+  return static_cast<float>(portable_exp(std::min(excess, 0.0)));
+}
+
+// The more of the similarity is the columns' evidence, the more surely a low one means no match. But two records that
+// both have matches may be in the parts of one group.
+bool Evidence::is_plausible(const PairBatch& batch, std::size_t i) const {
+  if (similarity_.of(batch, i) >= similarity_.evidence_share() * similarity_.evidence_share()) {
+    return true;
+  }
+  return groups_.shared && (batch[*groups_.shared][i] > likely_shared / 2 ||
+                            std::min(batch.value(best_, Side::a, i), batch.value(best_, Side::b, i)) > closely_alike);
+}
+
+void Evidence::forget(Candidates& pool) const {
+  for (const Feature part : similarity_.features()) {
+    pool.forget(part);
+  }
+  if (groups_.shared) {
+    pool.forget(*groups_.shared);
+  }
 }
 
 }  // namespace shallowblocker::mutual

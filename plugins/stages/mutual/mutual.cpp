@@ -1,6 +1,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <cmath>
 #include <tuple>
 #include <utility>
 
@@ -13,12 +14,21 @@
 namespace shallowblocker::mutual {
 namespace {
 
-void give_scores(Candidates& pool, const Evidence& evidence, std::span<const double> coefficients) {
+constexpr int most_widenings = 2;
+constexpr double pool_for_each_k = 4;
+/// `k: auto` widens no pool beyond this many pairs.
+constexpr double widest_pool = 5e7;
+
+void give_scores(Candidates& pool, const Evidence& evidence, std::span<const double> coefficients,
+                 bool only_plausible) {
   pool.each_pair([&](PairBatch& batch) {
     std::vector<double> features(evidence.features());
     for (std::size_t i = 0; i < batch.size(); ++i) {
       evidence.read(batch, i, features);
-      batch.set_score(i, Evidence::score(features, coefficients));
+      batch.set_score(i, evidence.score(features, coefficients));
+      if (only_plausible && !evidence.is_plausible(batch, i)) {
+        batch.drop(i);
+      }
     }
   });
 }
@@ -54,6 +64,10 @@ class Mutual final : public Stage {
             "The similarities whose mean scores a pair; one on an empty cell is left out of it")
             .list()
             .by_default("[{tokenizer: {use: word, compounds: true}}, {tokenizer: {use: qgram, keep: letters}}]"),
+        Option::text("evidence", "A feature of an earlier stage, such as `columns`, to be one more part of that mean")
+            .optional(),
+        Option::boolean("groups", "Allow for groups of more than two records, and for many that belong to one")
+            .by_default("false"),
         Option::number("temperature", "A rival whose similarity is this much lower counts 1/e as much")
             .range(0.015, 10)
             .by_default("0.1"),
@@ -74,8 +88,8 @@ class Mutual final : public Stage {
             .range(0, 1)
             .optional(),
         Option::number("coefficients",
-                       "What each view's similarity, then a's and b's preference, count in the score. "
-                       "Left out: the views' weights, and `preference` twice. Known matches set them")
+                       "What each view's similarity, any `evidence` and `groups`, and a's and b's preference count in "
+                       "the score. Left out, they follow from the weights and `preference`. Known matches set them")
             .range(0, 1000)
             .list()
             .optional(),
@@ -86,10 +100,13 @@ class Mutual final : public Stage {
     };
   }
 
-  explicit Mutual(Options options) : options_(std::move(options)) {
+  explicit Mutual(Options options)
+      : options_(std::move(options)),
+        layout_{options_["views"].items().size(), !options_["evidence"].is_null(), options_["groups"].as_boolean()} {
     const Value& coefficients = options_["coefficients"];
-    const std::size_t expected = options_["views"].items().size() + 2;
-    if (!coefficients.is_null() && coefficients.items().size() != expected) {
+    const std::size_t expected = layout_.views + 2;
+    if (!coefficients.is_null() && coefficients.items().size() != expected &&
+        coefficients.items().size() != layout_.features()) {
       throw InputError(coefficients.location(),
                        fmt::format("expected {} coefficients, one for each view and two more, found {}", expected,
                                    coefficients.items().size()));
@@ -97,24 +114,29 @@ class Mutual final : public Stage {
   }
 
   [[nodiscard]] Labels labels() const override { return Labels::optional; }
+  [[nodiscard]] bool chooses_k() const override { return true; }
 
   void run(Candidates& pool) const override {
     const double target = pool.has_matches() ? pool.recall_target().value_or(0) : 0;
-    const double width = std::max(options_["pool"].as_number(), 4 * pool.k());
+    double width = std::max(options_["pool"].as_number(), pool_for_each_k * pool.k());
     pool.draw(width);
     if (target > 0) {
       widen_for(target, pool, width);
     }
-
-    const std::vector<Feature> similarities = compare(pool);
-    std::vector<double> weights;
-    for (const Value& view : options_["views"].items()) {
-      weights.push_back(view["weight"].as_number());
+    const bool automatic = pool.k_is_auto() && target == 0 && options_["min_score"].is_null();
+    Evidence evidence = gather_evidence(pool);
+    // Groups that fill the pool may be larger than it shows.
+    for (int widenings = 0; automatic && pool.adjustable() && widenings < most_widenings; ++widenings) {
+      const double wider = std::min(std::ceil(pool_for_each_k * fitting_k(pool, evidence)),
+                                    widest_pool / static_cast<double>(pool.smaller_rows()));
+      if (wider < 2 * width) {
+        break;
+      }
+      pool.draw(width = wider);
+      evidence = gather_evidence(pool);
     }
-    const Evidence evidence(pool, similarities, weights, options_["temperature"].as_number(), width);
-    std::vector<double> coefficients = options_["coefficients"].is_null()
-                                           ? evidence.plain_coefficients(options_["preference"].as_number())
-                                           : numbers_of(options_["coefficients"]);
+
+    std::vector<double> coefficients = prior_coefficients(evidence);
     Value settled = options_;
     if (pool.has_matches()) {
       settled = pool.study([&](Workspace& workspace, const PairBatch& pairs) {
@@ -123,15 +145,17 @@ class Mutual final : public Stage {
       coefficients = numbers_of(settled["coefficients"]);
       pool.settle(settled);
     }
-    give_scores(pool, evidence, coefficients);
-    std::ranges::for_each(similarities, [&](Feature feature) { pool.forget(feature); });
+    give_scores(pool, evidence, coefficients, automatic);
+    evidence.forget(pool);
 
     if (const Value& min_score = settled["min_score"]; !min_score.is_null()) {
       keep_from(pool, min_score.as_number());
     } else {
       advise_on_budget(pool, evidence);
       const std::string& whose = options_["best_partner"].as_text();
-      select(pool, evidence.pairs(),
+      const auto fitting =
+          static_cast<std::size_t>(fitting_k(pool, evidence) * static_cast<double>(pool.smaller_rows()));
+      select(pool, automatic ? pool.size() : evidence.pairs(), automatic ? fitting : pool.budget(),
              whose == "auto"  ? BestPartner::automatic
              : whose == "all" ? BestPartner::all
                               : BestPartner::none);
@@ -142,6 +166,26 @@ class Mutual final : public Stage {
   }
 
  private:
+  [[nodiscard]] Evidence gather_evidence(Candidates& pool) const {
+    std::vector<double> weights;
+    for (const Value& view : options_["views"].items()) {
+      weights.push_back(view["weight"].as_number());
+    }
+    const double temperature = options_["temperature"].as_number();
+    const std::string earlier = layout_.evidence ? options_["evidence"].as_text() : "";
+    return {pool, Similarity(pool, compare(pool), weights, earlier, temperature), layout_, temperature};
+  }
+
+  /// If they are given for the views and the preferences alone, the rest count for nothing.
+  [[nodiscard]] std::vector<double> prior_coefficients(const Evidence& evidence) const {
+    if (options_["coefficients"].is_null()) {
+      return evidence.plain_coefficients(options_["preference"].as_number());
+    }
+    std::vector<double> coefficients = numbers_of(options_["coefficients"]);
+    coefficients.insert(coefficients.end() - 2, layout_.features() - coefficients.size(), 0);
+    return coefficients;
+  }
+
   /// How many known matches a cut must keep for the target to hold. All of them, if they are too few to tell.
   [[nodiscard]] std::size_t needed(const Workspace& workspace, double target) const {
     const std::size_t known = workspace.matches().size();
@@ -155,7 +199,7 @@ class Mutual final : public Stage {
     for (int widenings = 0;; ++widenings) {
       const Value verdict = pool.study([&](Workspace& workspace, const PairBatch& pairs) {
         const std::size_t held = count_found(pairs.pairs(), workspace.matches());
-        if (widenings == 2 || !pool.adjustable() || held >= needed(workspace, target) ||
+        if (widenings == most_widenings || !pool.adjustable() || held >= needed(workspace, target) ||
             std::cmp_less_equal(held, found)) {
           warn_if_unsupported(workspace, target, options_["confidence"].as_number(), held);
           return Value();
@@ -221,6 +265,7 @@ class Mutual final : public Stage {
   }
 
   Options options_;
+  Evidence::Layout layout_;
 };
 
 }  // namespace

@@ -42,8 +42,7 @@ constexpr float for_larger_table = 1;
 
 }  // namespace
 
-void select(Candidates& pool, std::size_t pairs, BestPartner best_partner) {
-  const std::size_t budget = pool.budget();
+void select(Candidates& pool, std::size_t pairs, std::size_t budget, BestPartner best_partner) {
   if (pairs <= budget) {
     return;
   }

@@ -34,6 +34,7 @@ class Step(NamedTuple):
     k: float
     pool: bool
     tokenizers: list[Keys]
+    joins: list[Keys] | None
 
 
 class Answer(NamedTuple):
@@ -110,6 +111,10 @@ def roles(keys: Keys, name: str, table: pa.Table) -> Roles:
     return Roles(*_spark.roles(keys, name == "b", native_columns(table)))
 
 
+def check_excluded(keys: Keys, names: Sequence[Sequence[str]]) -> None:
+    _spark.check_excluded(keys, names)
+
+
 def merge_hits(hits: Array, join: Keys) -> Array:
     """Of the hits (query, record, score) in all partitions, those that meet the join's limits."""
     return np.frombuffer(_spark.merge_hits(_raw(hits), join, _threads()), PAIR)
@@ -146,8 +151,16 @@ class Replay:
         return Script([Step(*step) for step in steps], *rest)
 
     def run(
-        self, first: int, end: int, pairs: Array, part: Part | None = None, records: tuple[int, int] = (0, 0)
+        self,
+        first: int,
+        end: int,
+        pairs: Array,
+        part: Part | None = None,
+        records: tuple[int, int] = (0, 0),
+        added: Array | None = None,
     ) -> tuple[bytes, Answer]:
         parts = [] if part is None else [part.native]
-        packed, totals, learned = self._native.run((first, end), _raw(pairs), parts, records, _threads())
+        packed, totals, learned = self._native.run(
+            (first, end), _raw(pairs), parts, records, b"" if added is None else _raw(added), _threads()
+        )
         return packed, Answer(totals, learned)

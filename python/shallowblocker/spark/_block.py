@@ -81,7 +81,7 @@ def _own_error(failure: PythonException) -> Exception | None:
 def block(
     a: DataFrame,
     b: DataFrame | None = None,
-    k: float | None = DEFAULT_K,
+    k: float | Literal["auto"] | None = DEFAULT_K,
     *,
     pipeline: Pipeline | None = None,
     id: str | None = None,
@@ -90,6 +90,7 @@ def block(
     columns: Columns | None = None,
     columns_a: Columns | None = None,
     columns_b: Columns | None = None,
+    exclude: Columns | None = None,
     settings: Mapping[str, Any] | None = None,
     plugin_paths: StrPath | Sequence[StrPath] = (),
     seed: int | None = None,
@@ -130,7 +131,7 @@ def block(
     given = run_settings({f"input.{side}.path": side for side in sides} | ({"input.b": None} if b is None else {}))
     given += run_settings(settings, k=k, seed=seed)
     given += table_settings(
-        sides, id=id, id_a=id_a, id_b=id_b, columns=columns, columns_a=columns_a, columns_b=columns_b
+        sides, id=id, id_a=id_a, id_b=id_b, columns=columns, columns_a=columns_a, columns_b=columns_b, exclude=exclude
     )
     try:
         keys = _bindings.check(document, given, as_list(plugin_paths))

@@ -41,12 +41,12 @@ class Joins:
             self._first_merger.append(self._first_merger[-1] + divide_up(rows, queries) * layout.parts[queried])
             self.expected_pairs += _hits_each(join, layout.rows[indexed]) * layout.rows[queried]
 
-    def run(self, cells: Cells, receiver_of: Callable[[Array], Array]) -> DataFrame:
+    def run(self, cells: Cells, receiver_of: Callable[[Array], Array], label: str = "pairs") -> DataFrame:
         """Mail of the plan's `pairs`, with the repeats that two joins or two queries give."""
 
         def merge(merger: int, inbox: Inbox) -> Iterator[Parcel]:
             pairs = self._merge(merger, inbox.array("hits", PAIR))
-            return _mail.deal(receiver_of(pairs), "pairs", pairs)
+            return _mail.deal(receiver_of(pairs), label, pairs)
 
         return _mail.exchange(cells.visit(self.tokenizers, self._search), self._first_merger[-1], merge)
 

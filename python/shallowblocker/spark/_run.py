@@ -42,6 +42,7 @@ class Run:
                 tables = [
                     _tables.read(self.keys, name, frame, self.order) for name, frame in zip("ab", frames, strict=False)
                 ]
+            _bindings.check_excluded(self.keys, [table.names for table in tables])
             rows = tuple(table.rows for table in tables)
             layout = Layout.choose(rows, self.partitions, spark.sparkContext.defaultParallelism)
             for table, parts in zip(tables, layout.parts, strict=True):
@@ -82,7 +83,7 @@ class Run:
                 pool = self._draw(tables[0].frame.sparkSession, layout, cells, script.steps, draws[-1] + 1)
                 stages = Stages(self.keys, tables, layout, cells, sizes, pool)
             steps_seen, messages_seen = len(script.steps), len(script.messages)
-            with self._phase("rerank"):
+            with self._phase("join" if script.steps[-1].type == "join" else "rerank"):
                 if script.steps[-1].type == "end":
                     return stages.result(script.steps, answers), script
                 answers.append(stages.advance(script.steps, answers))

@@ -14,8 +14,9 @@ import pyarrow as pa
 from pyspark.sql import DataFrame
 
 from . import _mail
-from ._bindings import TOTAL, Answer, Array, Keys, Part, Replay, Step, pair_type
+from ._bindings import PAIR, TOTAL, Answer, Array, Keys, Part, Replay, Step, pair_type
 from ._cells import Cell, Cells
+from ._joins import Joins
 from ._layout import Layout, Slices
 from ._mail import Inbox, Parcel
 from ._tables import Table, in_sample, parts_of, samples
@@ -60,8 +61,8 @@ class _Task:
         packed, _ = self._replay().run(self.first, self.last, self.received(inbox), part)
         return np.frombuffer(packed, pair_type(self.steps[-1].width))
 
-    def go_home(self, pairs: Array) -> Iterator[Parcel]:
-        return _mail.deal(self.slices.of(pairs["a"]), "pairs", pairs)
+    def go_home(self, pairs: Array, label: str = "pairs") -> Iterator[Parcel]:
+        return _mail.deal(self.slices.of(pairs["a"]), label, pairs)
 
     def to_cells(self, inbox: Inbox) -> Iterator[Parcel]:
         pairs = self.received(inbox)
@@ -85,6 +86,17 @@ class _Task:
         packed, answer = self._replay().run(self.first, self.last + 1, pairs, records=self.slices.records(number))
         yield from self.go_home(np.frombuffer(packed, pair_type(len(packed) // len(pairs))))
         yield Parcel(0, "totals", answer.totals)
+
+    def follow(self, number: int, inbox: Inbox) -> Iterator[Parcel]:
+        packed, _ = self._replay().run(
+            self.first, self.last + 1, self.received(inbox), records=self.slices.records(number)
+        )
+        return self.go_home(np.frombuffer(packed, PAIR), "added")
+
+    def absorb(self, _: int, inbox: Inbox) -> Iterator[Parcel]:
+        added = inbox.array("added", PAIR)
+        packed, _answer = self._replay().run(self.first, self.last + 1, self.received(inbox), added=added)
+        return self.go_home(np.frombuffer(packed, pair_type(self.steps[-1].width)))
 
     def add_up(self, inbox: Inbox) -> Iterator[Parcel]:
         yield Parcel(0, "totals", self._replay().run(self.first, self.last + 1, self.received(inbox))[1].totals)
@@ -130,6 +142,8 @@ class Stages:
     cells: Cells
     sample_sizes: list[int]
     pool: Pool
+    _added: DataFrame | None = None
+    """Mail for the homes, between the step that finds it and the one that takes it in."""
 
     def advance(self, steps: Sequence[Step], answers: Sequence[Answer]) -> Answer:
         """The answer to the last step."""
@@ -137,6 +151,9 @@ class Stages:
         kind = steps[-1].type
         if kind == "study":
             return self._study(task)
+        if kind in ("join", "follow", "absorb"):
+            self._grow(task)
+            return Answer(b"", None)
         if kind == "each_record":
             spread = self._rework(task.to_both_records)
             visited = _mail.keep(
@@ -153,6 +170,17 @@ class Stages:
         """The pairs at the end, as SCHEMA."""
         task = self._without_copies(self._compared(steps, answers))
         return self.pool.mail.mapInArrow(task.result, SCHEMA)
+
+    def _grow(self, task: _Task) -> None:
+        step, slices = task.steps[-1], task.slices
+        if step.joins is not None:
+            self._added = Joins(step.joins, self.layout).run(self.cells, lambda pairs: slices.of(pairs["a"]), "added")
+        elif self._added is None:
+            spread = self._rework(task.to_both_records)
+            self._added = _mail.exchange(spread, slices.count, replace(task, first=task.last).follow)
+        else:
+            grown = _mail.keep(_mail.exchange(self.pool.mail.union(self._added), slices.count, task.absorb))
+            self.pool, self._added = Pool(grown, task.last + 1, slices, has_copies=False), None
 
     def _rework(self, work: Callable[[Inbox], Iterable[Parcel]]) -> DataFrame:
         """Runs `work` where each pair's copies are together."""

@@ -34,6 +34,8 @@ class Table:
     """The user's names for those, the text columns first."""
     text_columns: int
     summary: str
+    names: list[str]
+    """Of all the frame's columns."""
 
     def dealt(self, first_receiver: int, receivers: int, sample: int | None = None) -> DataFrame:
         """Mail of rows under the table's name, dealt out in turn: all, or evenly spaced ones."""
@@ -143,7 +145,14 @@ def read(keys: Keys, name: str, frame: DataFrame, order: str) -> Table:
         f"text: {', '.join(names[i] for i in roles.text)}; order: {'id' if by_id else 'frame'}"
     )
     return Table(
-        name, frame, starts[-1], id_name is not None, [roles.names[i] for i in needed], len(roles.text), summary
+        name,
+        frame,
+        starts[-1],
+        id_name is not None,
+        [roles.names[i] for i in needed],
+        len(roles.text),
+        summary,
+        roles.names,
     )
 
 

@@ -21,7 +21,7 @@ def files_in(folder):
 
 @pytest.mark.sanitize
 def test_block_writes_pairs_statistics_and_a_summary(program, tables, tmp_path):
-    done = program("block", *tables, "-o", "pairs.csv", "-k", 3, "--truth", "truth.csv", "--stats", "stats.json")
+    done = program("block", *tables, "-o", "pairs.csv", "-k", 3, "--truth", "truth.csv", "--stats", "stats.json", "-v")
     rows = [line.split(",") for line in (tmp_path / "pairs.csv").read_text().splitlines()[1:]]
     stats = json.loads((tmp_path / "stats.json").read_text())
 

@@ -40,7 +40,7 @@ def test_each_format_has_the_figures_of_block(program, tables, tmp_path):
     rows = rows_of(program, *tables, *TWO, "-k", 3)
     assert list(rows) == ["k-join", "hvtb"]
     table = program("compare", *tables, *TRUTH, *TWO, "-k", 3).stdout.splitlines()
-    assert table[0].split() == ["pipeline", "recall", "pairs", "k̃", "time", "memory"]
+    assert table[0].split() == ["pipeline", "recall", "pairs", "a", "record", "time", "memory"]
     assert program("compare", *tables, *TRUTH, *TWO, "-k", 3, "-o", "results.csv").stdout == ""
     cells = list(csv.DictReader((tmp_path / "results.csv").read_text().splitlines()))
 

@@ -167,7 +167,7 @@ def test_an_outside_measure_in_a_fixed_plan(installed, tversky, tables, tmp_path
 def test_an_outside_measure_among_the_optimizers_choices(installed, tversky, tables):
     block = ("block", *tables, "--pipeline", tversky / "optimizer.yaml")
     assert ("a0", "b0") in installed.pairs(*block)
-    done = installed(*block, "--set", "optimizer.views=all", "--plan", "plan.yaml")
+    done = installed(*block, "--set", "optimizer.views=all", "--plan", "plan.yaml", "--verbose")
     assert "tversky (alpha: 0.7)" in done.stderr
     assert installed("run", "plan.yaml").stdout == done.stdout
 

@@ -4,6 +4,8 @@ import json
 
 import pytest
 
+TROUBLES = ["one-alias", "long-description", "placeholders", "date-formats", "coordinates"]
+
 
 @pytest.fixture
 def block(program, shared_data, tmp_path):
@@ -62,7 +64,40 @@ def test_cora_is_told_to_raise_k(block):
     assert f"try -k {suggested:.0f}" in first["said"]
     second = block("cora", "-k", suggested)
     assert "too small" not in second["said"]
-    assert first["recall"] < 0.7 and second["recall"] > 0.9
+    assert first["recall"] < 0.76 and second["recall"] > 0.9
+
+
+@pytest.mark.parametrize(
+    ("name", "k", "least"),
+    [
+        ("data/nyc-funding", 10, 0.88),
+        ("data/chicago-childcare", 3, 0.93),
+        ("data/sigmod22-notebooks", 10, 0.94),
+        ("data/affiliations", 10, 0.79),
+        ("data/cora", 10, 0.735),
+        ("data/rldata10000", 0.2, 0.98),
+        *((f"cases/tables/{name}", 3, 0.97) for name in TROUBLES),
+    ],
+)
+def test_default_on_people_and_organisations(block, name, k, least):
+    assert block(f"../{name}", "-k", k)["recall"] >= least
+
+
+@pytest.mark.parametrize(
+    ("name", "least"),
+    [("data/abt-buy", 0.99), ("cases/tables/many-to-one", 0.99), ("data/chicago-childcare", 0.97), ("data/cora", 0.96)],
+)
+def test_k_auto_finds_the_matches_in_few_pairs(block, name, least):
+    run = block(f"../{name}", "-k", "auto")
+    assert run["recall"] >= least
+    assert run["pairs"] <= max(4 * run["true_matches"], 3 * min(run["rows_a"], run["rows_b"]))
+    assert "too small" not in run["said"]
+
+
+def test_k_looks_too_small_only_where_matches_are_cut(block):
+    assert "too small" in block("patstat")["said"]
+    assert "too small" in block("../cases/tables/many-to-one")["said"]
+    assert "too small" not in block("../cases/tables/must-agree", "-k", 3)["said"]
 
 
 @pytest.mark.parametrize("pipeline", ["default", "auto-shallowblocker"])

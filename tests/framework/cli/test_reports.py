@@ -144,7 +144,7 @@ def failed_by_definition(records, query, wanted, others, join):
 
 def test_the_page_agrees_with_the_pairs(program, loose, show, tmp_path):
     flags = plan_flags(tmp_path, {"tau": 0.25})
-    done = program("block", "a.csv", "b.csv", *flags, *TRUTH, *REPORT)
+    done = program("block", "a.csv", "b.csv", *flags, *TRUTH, *REPORT, "--verbose")
     assert done.stdout == program("block", "a.csv", "b.csv", *flags).stdout
     pairs = {(a, b): float(score) for a, b, score in csv.reader(done.stdout.splitlines()[1:])}
     found = 60 - len(missing(pairs))
@@ -311,7 +311,9 @@ def test_the_comparison_has_a_curve_and_a_time_for_each_pipeline(program, loose,
 
     dots = page.locator(".curve:last-of-type circle[r='2']")
     points = rows[0]["curve"]
-    assert dots.all_text_contents() == [f"k-join: recall {p['recall']:.4f}, k̃ {p['k_effective']:.2f}" for p in points]
+    assert dots.all_text_contents() == [
+        f"k-join: recall {p['recall']:.4f}, {p['k_effective']:.2f} pairs a record" for p in points
+    ]
     places = dots.evaluate_all("dots => dots.map(dot => [dot.cx.baseVal.value, -dot.cy.baseVal.value])")
     across, up = map(list, zip(*places, strict=True))
     assert across == sorted(across) and up == sorted(up) and across[0] < across[-1] and up[0] < up[-1]

@@ -158,7 +158,7 @@ TEST_CASE("a wrong pipeline is refused with the place, what was expected and a n
         "job.yaml:1:1: no key 'optimiser' in a pipeline; did you mean 'optimizer'?");
   CHECK(pipeline_error(one_join + "    tau_r: 2\n") ==
         "job.yaml:5:12: expected a number from 0 to 1 for 'tau_r', found '2'");
-  CHECK(pipeline_error(one_join + "k: 0\n") == "job.yaml:5:4: expected a number above 0 for 'k', found '0'");
+  CHECK(pipeline_error(one_join + "k: 0\n") == "job.yaml:5:4: expected a number above 0, or auto for 'k', found '0'");
   CHECK(pipeline_error(one_join + "join: ttkr\n") == "job.yaml:5:7: no join 'ttkr'; did you mean 'ttrk'?");
   CHECK(pipeline_error(one_join + "join: dice\n") == "job.yaml:5:7: no join 'dice'; that is the name of a measure");
   CHECK_HAS(pipeline_error(one_join + "    k: atuo\n"), "did you mean 'auto'?");

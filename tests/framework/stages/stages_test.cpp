@@ -9,7 +9,9 @@
 #include "run/saved_pipeline.hpp"
 #include "shallowblocker/parallel.hpp"
 #include "stages/chain.hpp"
+#include "stages/paths.hpp"
 #include "tables/read_table.hpp"
+#include "transcript.hpp"
 
 using namespace shallowblocker;
 using namespace shallowblocker::testing;
@@ -237,4 +239,104 @@ TEST_CASE_FIXTURE(ColumnRuns, "a stage's faults name it") {
   CHECK_HAS(fault([](Candidates& all) { all.each_pair([](PairBatch& batch) { batch.set_score(0, missing); }); }),
             "stage 'own' failed: it gave a score that is not a finite number");
   CHECK_HAS(fault([](Candidates& all) { all.draw(0); }), "stage 'own' failed: it drew");
+}
+
+TEST_CASE("following paths gives the sums over shared partners, from one range of records or from several") {
+  for (std::uint64_t seed = 0; seed < 24; ++seed) {
+    Random random(seed);
+    const auto rows = pick<std::size_t>(random, {2, 9, 60, 700});
+    Trial trial(0);
+    trial.workspace = make_workspace({.tables = {Table::from_texts(std::vector<std::string>(rows))}});
+    trial.pairs.clear();
+    for (std::size_t count = 0; count < 4 * rows; ++count) {
+      trial.pairs.push_back({static_cast<Row>(random.below(rows)), static_cast<Row>(random.below(rows)), 1});
+    }
+    merge_repeats(trial.pairs, true);
+    const auto weight = [&](Row own, Row partner) { return static_cast<float>((own * 7 + partner + seed) % 5) / 4; };
+    const auto most = pick<std::size_t>(random, {2, 5, 1000});
+    const double least = pick(random, {0.01, 0.6});
+
+    std::map<Row, std::vector<Row>> partners;
+    std::map<std::pair<Row, Row>, float> sums;
+    std::map<std::pair<Row, Row>, float> expected;
+    for (const Pair& pair : trial.pairs) {
+      partners[pair.a].push_back(pair.b);
+      partners[pair.b].push_back(pair.a);
+      expected[{pair.a, pair.b}] = 100;
+    }
+    for (auto& entry : partners) {
+      const Row middle = entry.first;
+      std::ranges::sort(entry.second, {}, [&](Row row) { return std::pair(-weight(row, middle), row); });
+      entry.second.resize(std::min(entry.second.size(), most));
+      for (const Row a : entry.second) {
+        for (const Row b : entry.second) {
+          sums[{a, b}] += a < b ? weight(a, middle) * weight(b, middle) : 0;
+        }
+      }
+    }
+    std::erase_if(sums, [&](const auto& entry) { return entry.second < least; });
+    for (const auto& [ends, sum] : sums) {
+      expected[ends] += sum;
+    }
+
+    const auto weigh = [&](PairBatch& batch) {
+      for (std::size_t i = 0; i < batch.size(); ++i) {
+        batch[Feature{0}][i] = weight(batch.pair(i).a, batch.pair(i).b);
+        batch[Feature{1}][i] = weight(batch.pair(i).b, batch.pair(i).a);
+      }
+    };
+    const Candidates::Paths paths{{0}, {1}, most, least};
+    const auto as_map = [](const Pairs& pairs) {
+      std::map<std::pair<Row, Row>, float> scores;
+      for (const Pair& pair : pairs) {
+        CHECK((scores.empty() || scores.rbegin()->first < std::pair(pair.a, pair.b)));
+        scores[{pair.a, pair.b}] = pair.score;
+      }
+      return scores;
+    };
+    CHECK(expected == as_map(trial.run({[&](Candidates& candidates) {
+            const Feature old = candidates.feature("for_a");
+            candidates.feature("for_b");
+            const Feature sum = candidates.feature("sum");
+            candidates.each_pair(weigh);
+            candidates.follow(paths, sum);
+            candidates.each_pair([&](PairBatch& batch) {
+              for (std::size_t i = 0; i < batch.size(); ++i) {
+                const bool is_kept = batch[old][i] == weight(batch.pair(i).a, batch.pair(i).b);
+                batch.set_score(
+                    i, (is_kept ? 100 * batch.pair(i).score : 0) + (is_missing(batch[sum][i]) ? 0 : batch[sum][i]));
+              }
+            });
+          }})));
+
+    PairStore store(trial.pairs);
+    store.reshape({{true, true}, 0});
+    store.each_pair(weigh);
+    Buffer<PathSum> pieces = sum_paths(store, {0, rows / 2, rows}, rows, paths);
+    std::ranges::copy(sum_paths(store, {0, 0, rows / 2}, rows, paths), std::back_inserter(pieces));
+    CHECK(sums == as_map(finish_paths(pieces, least)));
+  }
+}
+
+TEST_CASE("a stage adds the pairs of its own joins, and what it said before a new draw is dropped") {
+  ColumnRuns runs;
+  const View town{
+      Value::map(
+          {{"use", Value::text("word")}, {"columns_a", Value::text("town")}, {"columns_b", Value::text("city")}}),
+      Value::text("binary"), Value::text("jaccard")};
+  const RunResult result = runs.run(join_on("columns: name,") + "stages: [own]", [&](Candidates& candidates) {
+    candidates.add(std::array{AddedJoin{{Direction::ba, town, {}}, true}});
+  });
+  // Of the two records in Oslo, only the first.
+  CHECK(result.pairs == Pairs{{0, 1, 1}, {0, 0, 0.5}, {1, 2, 1.0F / 3}});
+
+  Trial trial(1);
+  const auto said = std::make_shared<Transcript>();
+  trial.workspace->state().setup.monitor = said;
+  trial.run({[](Candidates& first) { first.note(std::to_string(static_cast<int>(first.k()))); },
+             [](Candidates& second) {
+               second.draw(5);
+               second.draw(7);
+             }});
+  CHECK(said->notes == "7\n");
 }

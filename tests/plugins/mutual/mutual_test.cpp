@@ -136,8 +136,8 @@ TEST_CASE("mutual suggests a k when clusters outgrow the budget, and is quiet at
     rerank(*workspace, yaml("mutual"));
     return transcript->warnings;
   };
-  CHECK(run(3).find("about 8.0 closely alike pairs a record") != std::string::npos);
-  CHECK(run(3).ends_with("try -k 12\n"));
+  CHECK(run(3).find("about 8.0 likely matches a record") != std::string::npos);
+  CHECK(run(3).ends_with("try -k 12, or -k auto\n"));
   CHECK(run(12).empty());
 }
 

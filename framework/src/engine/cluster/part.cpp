@@ -31,6 +31,11 @@ Table table_of_part(const Pipeline& pipeline, const TablePart& part) {
   return table;
 }
 
+bool is_distinct(const Value& join) {
+  const Value* distinct = join.find("distinct");
+  return distinct != nullptr && distinct->as_boolean();
+}
+
 template <typename T>
 Bytes bytes_from(std::span<const T> items) {
   const auto* first = reinterpret_cast<const char*>(items.data());
@@ -131,8 +136,8 @@ Pairs Part::search(const Value& join, Row first, Row end) {
   require_ranks(workspace, *state_->index, planned.limits);
   std::vector<Row> queries(std::min<std::size_t>(end, rows) - first);
   std::iota(queries.begin(), queries.end(), first);
-  const Neighbours found =
-      state_->index->search({.queries = queries, .limits = planned.limits, .planned_queries = rows});
+  const Neighbours found = state_->index->search(
+      {.queries = queries, .limits = planned.limits, .distinct = is_distinct(join), .planned_queries = rows});
   Pairs hits(found.hits.size());
   for (std::size_t i = 0; i < queries.size(); ++i) {
     std::ranges::transform(found.of(i), hits.data() + found.offsets[i], [&](const Hit& hit) {
@@ -149,15 +154,19 @@ Value Part::optimize(double k, bool pool) {
 
 void merge_hits(Pairs& hits, const Value& join) {
   const Limits limits = settled_join(join).limits;
+  const bool distinct = is_distinct(join);
   merge_repeats(hits, false);
   order_for_output(hits);
   std::size_t kept = 0;
   for (std::size_t i = 0; i < hits.size();) {
     const Row query = hits[i].a;
     const float least = limits.least_score(hits[i].score);
-    for (std::uint64_t rank = 0; i < hits.size() && hits[i].a == query; ++i, ++rank) {
-      if (rank < limits.k && hits[i].score >= least) {
+    for (std::uint64_t rank = 0; i < hits.size() && hits[i].a == query; ++i) {
+      // Copies in different partitions are known only by their equal scores.
+      const bool is_copy = distinct && rank > 0 && hits[i].score == hits[kept - 1].score;
+      if (rank < limits.k && hits[i].score >= least && !is_copy) {
         hits[kept++] = hits[i];
+        ++rank;
       }
     }
   }

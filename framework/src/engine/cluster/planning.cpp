@@ -67,6 +67,10 @@ Roles roles(const Value& keys, Side side, std::span<const ColumnView> columns) {
   return found;
 }
 
+void check_excluded(const Value& keys, std::span<const std::vector<std::string>> names) {
+  require_excluded_columns(keys, names);
+}
+
 SettledJoins settle_joins(const Value& keys, std::span<const std::size_t> rows, double k) {
   const Pipeline pipeline = checked_pipeline(keys);
   const Plan plan = resolve_plan(pipeline.keys["plan"], rows, k);

@@ -1,3 +1,4 @@
+#include <algorithm>
 #include <stdexcept>
 #include <utility>
 
@@ -8,6 +9,7 @@
 #include "run/plan_text.hpp"
 #include "run/stage_list.hpp"
 #include "stages/chain.hpp"
+#include "stages/paths.hpp"
 
 namespace shallowblocker::engine::cluster {
 
@@ -27,6 +29,13 @@ std::vector<Total> nonzero(const Totals& totals) {
     }
   }
   return listed;
+}
+
+template <typename T>
+Buffer<T> copy_of(std::string_view bytes) {
+  Buffer<T> items(bytes.size() / sizeof(T));
+  std::copy_n(bytes.data(), items.size() * sizeof(T), reinterpret_cast<char*>(items.data()));
+  return items;
 }
 
 /// Writes down each step, runs those of its task if it has one, and stops the stages after them or where the answers
@@ -129,8 +138,38 @@ class ReplayExecutor final : public Executor {
     throw InputError("a reranker needs the whole pool on one machine");
   }
 
-  void note(const std::string& message) override { script.messages.push_back({false, message}); }
-  void warn(const std::string& message) override { script.messages.push_back({true, message}); }
+  void add(std::span<const AddedJoin> joins) override {
+    Step step{.type = Step::Type::join, .joins = Value::list()};
+    for (const auto& [join, copies_as_one] : joins) {
+      Value value = plan_value({join}).items().front();
+      value.set("tokenizer", pipeline_.registry->check(Kind::tokenizer, join.view.tokenizer));
+      step.joins.push_back(value.set("distinct", Value::boolean(copies_as_one)));
+    }
+    begin(std::move(step));
+    next_answer();
+    absorb(std::nullopt, [&] {
+      Pairs added = copy_of<Pair>(task_->added);
+      merge_repeats(added, false);
+      return added;
+    });
+  }
+
+  void follow(const Candidates::Paths& paths, Feature sum) override {
+    if (begin({Step::Type::follow})) {
+      const Buffer<PathSum> sums =
+          sum_paths(store_, {0, task_->first_record, task_->end_record}, facts_.rows[0], paths);
+      const auto* first = reinterpret_cast<const char*>(sums.data());
+      output.pairs.assign(first, first + sums.size() * sizeof(PathSum));
+      throw Interruption();
+    }
+    next_answer();
+    absorb(sum, [&] { return finish_paths(copy_of<PathSum>(task_->added), paths.least_sum); });
+  }
+
+  void say(const Message& message) override {
+    script.messages.push_back({message.type == Message::Type::warning, message.text});
+  }
+  void show(const Chart& /*chart*/) override {}  // There is no report on a cluster.
   void record(const std::string& name, double figure) override { script.details.emplace_back(name, figure); }
 
  private:
@@ -150,6 +189,15 @@ class ReplayExecutor final : public Executor {
       throw Interruption();
     }
     return number >= task_->first && !is_answered(script.steps.back().type);
+  }
+
+  void absorb(std::optional<Feature> into, const std::function<Pairs()>& added) {
+    if (begin({Step::Type::absorb})) {
+      store_.absorb(added(), into);
+      output.pairs = pack_pairs(store_, shape_);
+      throw Interruption();
+    }
+    next_answer();
   }
 
   /// A task passes over the sums that are already known on its way.
@@ -202,7 +250,8 @@ Replay::Replay(const Value& keys, std::span<const std::size_t> rows, std::vector
                    .deduplicating = rows.size() == 1,
                    .k = pipeline.k.value_or(default_k),
                    .k_is_set = pipeline.k.has_value(),
-                   .seed = pipeline.seed};
+                   .seed = pipeline.seed,
+                   .k_is_auto = pipeline.k_is_auto};
 }
 
 Replay::~Replay() = default;

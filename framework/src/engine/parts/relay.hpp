@@ -18,6 +18,9 @@ class Relay final : public Monitor {
   void note(const std::string& message) override {
     listener_.note(remarks_.notes.emplace_back(printable_lines(message)));
   }
+  void detail(const std::string& message) override {
+    listener_.detail(remarks_.notes.emplace_back(printable_lines(message)));
+  }
   void warn(const std::string& message) override {
     listener_.warn(remarks_.warnings.emplace_back(printable_lines(message)));
   }

@@ -1,0 +1,101 @@
+#include "key_joins.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "estimators/affordable_rank.hpp"
+
+namespace shallowblocker::columns {
+namespace {
+
+constexpr std::size_t queries_for_cost = 500;
+
+}  // namespace
+
+KeyJoins::KeyJoins(Workspace& workspace, const Candidates& candidates, const std::vector<Field>& fields)
+    : workspace_(workspace),
+      candidates_(candidates),
+      view_{tokenizer_for(fields), Value::text("tfidf"), Value::text("cosine")},
+      k_(static_cast<std::uint64_t>(std::clamp(candidates.k() / 4, 1.0, 1e9))) {
+  const PluginRef values = tokenizer_for(fields, true);
+  const TokenStatistics statistics = workspace.token_statistics(values);
+  std::uint64_t flooded = 0;
+  for (const std::uint32_t copies : statistics.frequency) {
+    flooded += copies > k_ ? copies : 0;
+  }
+  has_floods_ = 50 * flooded > statistics.records;
+  if (fields.size() > 1) {
+    workspace.forget(values);
+  }
+}
+
+std::vector<AddedJoin> KeyJoins::plan(bool ordinary) {
+  if (!ordinary && !has_floods_) {
+    return {};
+  }
+  const std::size_t smaller = candidates_.smaller_rows();
+  const std::size_t larger = std::max(candidates_.rows(Side::a), candidates_.rows(Side::b));
+  const bool a_is_smaller = workspace_.rows(Side::a) <= workspace_.rows(Side::b);
+  const PlannedJoin first = join(a_is_smaller ? Direction::ab : Direction::ba, has_floods_ ? 2 * k_ : k_);
+  std::vector<AddedJoin> joins;
+  if (ordinary) {
+    joins.push_back({first});
+    joins.back().join.limits.k *= has_floods_ ? 2 : 1;
+  }
+  if (has_floods_) {
+    joins.push_back({first, true});
+  }
+  // Where many records may belong to one, each of them has to look for it.
+  if (const std::uint64_t k = k_ * smaller / larger / 2; ordinary && larger >= 2 * smaller && k > 0) {
+    joins.push_back({join(a_is_smaller ? Direction::ba : Direction::ab, k)});
+  }
+  return joins;
+}
+
+/// On a cluster the workspace has a sample of the rows, and a token's list grows with the table.
+double KeyJoins::scale(Direction direction) const {
+  const Side indexed = index_side(direction);
+  return static_cast<double>(candidates_.rows(indexed)) / static_cast<double>(workspace_.rows(indexed));
+}
+
+PlannedJoin KeyJoins::join(Direction direction, std::uint64_t k) {
+  const std::shared_ptr<JoinIndex> index = workspace_.index(direction, view_);
+  workspace_.keep(index);
+  const TokenSets sets = workspace_.token_sets(view_.tokenizer, view_.weighting, query_side(direction), Role::query);
+  const std::vector<Row> queries = Random(workspace_.seed(), 14).sample(sets.rows(), queries_for_cost);
+  const std::uint64_t rank =
+      estimators::affordable_rank(*index, {sets, *workspace_.plugin<Measure>(view_.measure), queries}, {.k = k},
+                                  {.other_end = true}, Random(workspace_.seed(), 15));
+  const auto scaled = [&] {
+    return static_cast<std::uint64_t>(std::ceil(static_cast<double>(rank) * scale(direction)));
+  };
+  return {direction, view_, {.k = k, .max_rank = rank == unlimited ? unlimited : scaled()}};
+}
+
+Pairs KeyJoins::new_pairs(std::span<const AddedJoin> joins, const Sample& sample) {
+  Pairs pairs;
+  for (const auto& [planned, copies_as_one] : joins) {
+    if (query_side(planned.direction) != sample.side) {
+      continue;
+    }
+    Limits limits = planned.limits;
+    if (limits.max_rank != unlimited) {
+      limits.max_rank = static_cast<std::uint64_t>(static_cast<double>(limits.max_rank) / scale(planned.direction));
+    }
+    const Neighbours found = workspace_.index(planned.direction, view_)
+                                 ->search({.queries = sample.queries, .limits = limits, .distinct = copies_as_one});
+    for (std::size_t query = 0; query < found.size(); ++query) {
+      for (const Hit& hit : found.of(query)) {
+        const Row row = sample.queries[query];
+        pairs.push_back(sample.side == Side::a ? Pair{row, hit.row, hit.score} : Pair{hit.row, row, hit.score});
+      }
+    }
+  }
+  merge_repeats(pairs, false);
+  const auto rows = [](const Pair& pair) { return std::pair(pair.a, pair.b); };
+  std::erase_if(pairs,
+                [&](const Pair& pair) { return std::ranges::binary_search(sample.pairs, rows(pair), {}, rows); });
+  return pairs;
+}
+
+}  // namespace shallowblocker::columns

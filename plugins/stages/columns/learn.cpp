@@ -1,0 +1,142 @@
+#include "learn.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+
+#include "fit.hpp"
+#include "key_joins.hpp"
+#include "shallowblocker/reproducible.hpp"
+
+namespace shallowblocker::columns {
+namespace {
+
+/// A join on the telling columns runs if it adds this share to the pool's likely matches.
+constexpr double least_added = 0.002;
+
+/// The fields that say most and seldom differ in a match, until together they would single a record out. None if they
+/// cannot.
+std::vector<std::size_t> telling_fields(std::span<const Finding> findings, double rows) {
+  std::vector<std::size_t> order(findings.size());
+  std::iota(order.begin(), order.end(), 0);
+  std::ranges::stable_sort(order, std::greater(), [&](std::size_t field) { return findings[field].verdicts.counts; });
+  std::vector<std::size_t> telling;
+  double rarity = 0;
+  for (const std::size_t field : order) {
+    const Finding& finding = findings[field];
+    if (finding.close >= 0.5 && finding.verdicts.counts >= 0.5 && rarity < 1.3 * portable_log(rows)) {
+      telling.push_back(field);
+      rarity += finding.rarity * finding.present;
+    }
+  }
+  std::ranges::sort(telling);
+  return rarity > 0.7 * portable_log(rows) ? telling : std::vector<std::size_t>();
+}
+
+/// Joins on the telling fields, if they find likely matches that the pool lacks. The fit learns from their pairs too.
+std::vector<AddedJoin> try_joins(Workspace& workspace, const Candidates& candidates, const Fields& fields,
+                                 const Sample& sample, Fit& fit) {
+  const std::size_t rows = candidates.rows(Side::a) + (candidates.deduplicating() ? 0 : candidates.rows(Side::b));
+  std::vector<Field> telling;
+  double text_share = 0;
+  for (const std::size_t field : telling_fields(fit.findings(), static_cast<double>(rows))) {
+    telling.push_back(fields.all[field]);
+    text_share += fields.text_shares[field];
+  }
+  if (telling.empty()) {
+    return {};
+  }
+  KeyJoins joins(workspace, candidates, telling);
+  const bool typed = std::ranges::any_of(telling, [](const Field& field) { return field.type != "text"; });
+  if (text_share >= 0.6 && !typed && !joins.has_floods()) {
+    return {};  // The joins on the whole record were nearly these.
+  }
+  std::vector<AddedJoin> planned = joins.plan(true);
+  fit.add(joins.new_pairs(planned, sample));
+  const auto is_likely = [least = portable_log(static_cast<double>(candidates.smaller_rows())) - 2](float evidence) {
+    return evidence > least;
+  };
+  const std::span<const float> evidence = fit.evidence();
+  const auto added = static_cast<double>(std::ranges::count_if(evidence.subspan(sample.pairs.size()), is_likely));
+  // The values of a large group are common, so its pairs may not look likely until the graph has been followed.
+  return joins.has_floods() || added > least_added * static_cast<double>(std::ranges::count_if(evidence, is_likely))
+             ? planned
+             : std::vector<AddedJoin>();
+}
+
+/// Rows that differ only in columns that say nothing, such as a timestamp, are one large group, and their value is no
+/// placeholder after all. Returns whether any was taken back.
+bool take_back_placeholders(Fields& fields, std::span<const Finding> findings) {
+  std::vector<std::string> counting;
+  for (std::size_t field = 0; field < findings.size(); ++field) {
+    for (const std::vector<std::string>& names : fields.all[field].names) {
+      if (findings[field].verdicts.counts >= 1 && findings[field].verdicts.evidence.front() < -0.5) {
+        counting.insert(counting.end(), names.begin(), names.end());
+      }
+    }
+  }
+  bool any = false;
+  for (std::size_t field = 0; field < findings.size(); ++field) {
+    const std::vector<std::string>& witnesses = fields.witnesses[field];
+    if (!fields.all[field].missing.empty() && std::ranges::find_first_of(witnesses, counting) == witnesses.end()) {
+      fields.all[field].missing.clear();
+      any = true;
+    }
+  }
+  return any;
+}
+
+/// Columns deserve trust where matches have equal values in them, as people do. Where they are only alike, as in the
+/// titles of products, the whole record does as well and is safer.
+double share_of(std::span<const Finding> findings) {
+  double all = 1e-9;
+  double equal = 0;
+  for (const Finding& finding : findings) {
+    all += std::max(finding.verdicts.counts, 0.0);
+    equal += std::max(finding.verdicts.counts, 0.0) * finding.verdicts.equal_in_matches;
+  }
+  return std::clamp(1.5 * (equal / all) * (equal / all), 0.2, 0.6);
+}
+
+/// Whether the field would change few pairs' evidence by much.
+bool says_nothing(const Finding& finding) {
+  return finding.verdicts.counts < 0.1 &&
+         (finding.present < 0.01 || finding.verdicts.weight * finding.verdicts.evidence.front() > -0.5);
+}
+
+}  // namespace
+
+Value learn(Workspace& workspace, std::span<const Pair> pool, const Candidates& candidates) {
+  Model model;
+  Value nothing = Value::list();
+  const Sample sample(workspace, pool);
+  Fields fields = find_fields(workspace, sample);
+  const bool one_column = std::ranges::all_of(
+      std::array{Side::a, Side::b}, [&](Side side) { return workspace.table(side).text_columns().size() == 1; });
+  if (one_column && !fields.all.empty()) {
+    model.joins = KeyJoins(workspace, candidates, fields.all).plan(false);
+  } else if (!fields.values_wander && !fields.all.empty()) {
+    const auto rows = static_cast<double>(std::max(candidates.rows(Side::a), candidates.rows(Side::b)));
+    auto first = std::make_unique<Fit>(workspace, fields, sample, rows);
+    const auto sound = take_back_placeholders(fields, first->findings())
+                           ? std::make_unique<Fit>(workspace, fields, sample, rows)
+                           : std::move(first);
+    Fit& fit = *sound;
+    model.joins = try_joins(workspace, candidates, fields, sample, fit);
+    model.share = share_of(fit.findings());
+    for (std::size_t field = 0; field < fields.all.size(); ++field) {
+      if (const Finding& finding = fit.findings()[field]; says_nothing(finding) && fields.all[field].missing.empty()) {
+        nothing.push_back(Value::text(fields.all[field].label()));
+        workspace.forget(tokenizer_for({fields.all[field]}));
+        workspace.forget(tokenizer_for({fields.all[field]}, true));
+      } else {
+        model.columns.push_back({fields.all[field], finding.verdicts});
+      }
+    }
+    std::ranges::stable_sort(model.columns, std::greater(), [](const Column& each) { return each.verdicts.counts; });
+  }
+  return Value::map(
+      {{"stage", model.to_plugin()}, {"nothing", nothing}, {"wander", Value::boolean(fields.values_wander)}});
+}
+
+}  // namespace shallowblocker::columns
