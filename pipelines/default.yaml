@@ -9,5 +9,6 @@ optimizer:
   tokenizers: [{use: qgram, keep: letters}, {use: word, compounds: true}]
   measures: [cosine]
   views: all
+  shortcuts: [keyed, {use: keyed, tokens: 12, group: 50}]
 stages: [columns]
-reranker: {use: mutual, evidence: columns, groups: true}
+reranker: {use: mutual, evidence: columns, groups: true, first_view_from: 500000}

@@ -36,6 +36,10 @@ ship_plugin(join ttrk ${sources})
 target_include_directories(join-ttrk PRIVATE joins/ttrk)
 target_link_libraries(join-ttrk PRIVATE hwy::hwy)
 
+file(GLOB sources CONFIGURE_DEPENDS joins/keyed/*.cpp)
+ship_plugin(join keyed ${sources})
+target_link_libraries(join-keyed PRIVATE hwy::hwy hwy::hwy_contrib)
+
 # The estimators watch any join through its interface, and are a library for the optimizers.
 file(GLOB sources CONFIGURE_DEPENDS optimizers/estimators/*.cpp)
 add_library(estimators STATIC ${sources})

@@ -6,6 +6,7 @@
 
 #include "estimators/affordable_rank.hpp"
 #include "estimators/quality.hpp"
+#include "estimators/shortcut.hpp"
 #include "estimators/thresholds.hpp"
 #include "estimators/views.hpp"
 #include "shallowblocker/optimizer.hpp"
@@ -55,6 +56,11 @@ class ShallowBlocker final : public Optimizer {
         Option::choice("views", {"best", "all"},
                        "Join with the view in which the best records stand out most, or share the budget among all")
             .by_default("best"),
+        Option::plugin("shortcuts", Kind::join,
+                       "Approximate joins that may draw a pool under `quality: auto` where they lose little, the "
+                       "quickest first")
+            .list()
+            .optional(),
         Option::integer("sample", "The number of queries that estimates rest on").range(10, 1e7).by_default("1000"),
     };
     std::ranges::copy(view_options("[tfidf]", "[jaccard, cosine, overlap]"), std::back_inserter(options));
@@ -70,8 +76,28 @@ class ShallowBlocker final : public Optimizer {
     const std::vector<View> views = candidate_views(workspace, options_);
     Plan plan;
     const std::vector<BudgetShare> shares = split_budget(workspace, request.k);
+    // Keys meet from both ends, so between tables of like size one direction serves for both.
+    const std::size_t larger = std::max(workspace.rows(Side::a), workspace.rows(Side::b));
+    const bool one_way = shares.size() == 1 || larger < 2 * workspace.smaller_rows();
+    const auto quick_plan = [&](const BudgetShare& share) -> std::optional<Plan> {
+      if (options_["shortcuts"].is_null() || !request.pool || options_["quality"].as_text() != "auto") {
+        return std::nullopt;
+      }
+      const std::size_t queries =
+          workspace.rows(query_side(share.direction)) + (one_way && shares.size() > 1 ? larger : 0);
+      const std::uint64_t k = one_way ? static_cast<std::uint64_t>(std::min(request.k, 1e9)) : share.k;
+      return shortcut(workspace, {views, share.direction, (k + 1) / 2, static_cast<double>(queries)},
+                      options_["shortcuts"].items());
+    };
+    if (std::optional<Plan> quick = one_way ? quick_plan(shares.front()) : std::nullopt) {
+      return std::move(*quick);
+    }
     const OtherFinders other_finders{.other_end = shares.size() > 1 || workspace.deduplicating()};
     for (const BudgetShare& share : shares) {
+      if (std::optional<Plan> quick = one_way ? std::nullopt : quick_plan(share)) {
+        std::ranges::move(*quick, std::back_inserter(plan));
+        continue;
+      }
       const std::vector<Row> sample = Random(workspace.seed(), static_cast<std::uint64_t>(share.direction))
                                           .sample(workspace.rows(query_side(share.direction)),
                                                   static_cast<std::size_t>(options_["sample"].as_integer()));

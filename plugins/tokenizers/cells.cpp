@@ -1,7 +1,9 @@
 #include <algorithm>
+#include <array>
 #include <bit>
 #include <cmath>
 #include <initializer_list>
+#include <numeric>
 #include <string>
 
 #include "parsers/dates.hpp"
@@ -24,17 +26,41 @@ TokenKey key_from(std::initializer_list<std::uint64_t> parts) {
   return key;
 }
 
-/// Appends the letters and digits. A whole number that was stored as a float loses its `.0`.
-void add_letters(std::string_view cell, std::u32string& scratch, std::u32string& letters) {
+/// Each letter and digit in lower case, and a space for the rest.
+constexpr auto ascii_letters = [] {
+  std::array<char32_t, 128> table{};
+  for (char32_t code = 0; code < table.size(); ++code) {
+    table[code] = code - U'0' < 10 ? code : (code | 0x20U) - U'a' < 26 ? code | 0x20U : U' ';
+  }
+  return table;
+}();
+
+/// Appends the letters and digits, and with `gaps` a space for anything else. A whole number that was stored as a float
+/// loses its `.0`.
+void add_letters(std::string_view cell, bool gaps, std::u32string& scratch, std::u32string& letters) {
   if (cell.ends_with(".0") && cell.find_first_not_of("0123456789") == cell.size() - 2) {
     cell.remove_suffix(2);
   }
-  normalize(cell, {}, scratch);
-  for (const char32_t character : scratch) {
-    if (classify(character) >= CharacterClass::letter) {
-      letters += character;
+  std::size_t size = letters.size();
+  const std::size_t step_over_gap = gaps ? 1 : 0;
+  if (std::accumulate(cell.begin(), cell.end(), 0, [](int all, char byte) { return all | (byte & 0x80); }) == 0) {
+    letters.resize(size + cell.size());
+    char32_t* const out = letters.data();
+    for (const char byte : cell) {
+      const char32_t folded = ascii_letters[static_cast<unsigned char>(byte)];
+      out[size] = folded;
+      size += static_cast<std::size_t>(folded != U' ') | step_over_gap;
+    }
+  } else {
+    normalize(cell, {}, scratch);
+    letters.resize(size + scratch.size());
+    for (const char32_t character : scratch) {
+      const bool is_letter = classify(character) >= CharacterClass::letter;
+      letters[size] = is_letter ? character : U' ';
+      size += is_letter ? 1 : step_over_gap;
     }
   }
+  letters.resize(size);
 }
 
 class Cells final : public Tokenizer {
@@ -50,7 +76,9 @@ class Cells final : public Tokenizer {
             .list()
             .optional(),
         Option::text("missing", "Values that count as an empty cell").list().optional(),
-        Option::integer("q", "The number of letters and digits in a token of text").range(1, 3).by_default("3"),
+        Option::integer("q", "The number of letters and digits in a token of text; 0 takes whole words")
+            .range(0, 3)
+            .by_default("3"),
         Option::boolean("whole", "Make one token of all, which only equal values share").by_default("false"),
     };
   }
@@ -67,7 +95,7 @@ class Cells final : public Tokenizer {
     }
     std::u32string scratch;
     for (const Value& value : listed("missing")) {
-      add_letters(value.as_text(), scratch, missing_.emplace_back());
+      add_letters(value.as_text(), in_words(), scratch, missing_.emplace_back());
     }
   }
 
@@ -85,11 +113,12 @@ class Cells final : public Tokenizer {
         const std::string_view cell = text.substr(start, text.find(column_mark, start) - start);
         start += cell.size() + 1;
         const std::size_t before = letters.size();
-        add_letters(cell, scratch, letters);
+        add_letters(cell, in_words(), scratch, letters);
         if (std::ranges::count(missing_, std::u32string_view(letters).substr(before)) > 0 ||
             (column < typed_.size() && add_typed(cell, column, out))) {
           letters.resize(before);
         }
+        letters.append(in_words() ? 1 : 0, U' ');
       }
       add_text(letters, out);
       if (whole_ && out.keys.size() > first + 1) {
@@ -108,6 +137,8 @@ class Cells final : public Tokenizer {
     double spread;
   };
 
+  [[nodiscard]] bool in_words() const { return q_ == 0 && !whole_; }
+
   /// `letters` starts with a space.
   void add_text(std::u32string& letters, TokenBatch& out) const {
     if (letters.size() == 1) {
@@ -118,13 +149,21 @@ class Cells final : public Tokenizer {
       return;
     }
     letters += U' ';
+    if (in_words()) {
+      for (std::size_t start = 0, end = 0; (start = letters.find_first_not_of(U' ', end)) != std::u32string::npos;) {
+        end = letters.find(U' ', start);
+        out.add(token_key(std::u32string_view(letters).substr(start, end - start)));
+      }
+      return;
+    }
     const std::uint64_t mask = (std::uint64_t{1} << (21 * q_)) - 1;
     std::uint64_t window = 0;
+    const std::size_t lead = q_ - 1;
+    out.keys.resize(out.keys.size() + letters.size() - lead);
+    TokenKey* const keys = out.keys.data() + out.keys.size() - (letters.size() - lead);
     for (std::size_t i = 0; i < letters.size(); ++i) {
       window = (window << 21U | letters[i]) & mask;
-      if (i + 1 >= q_) {
-        out.add(mix_bits(window));
-      }
+      keys[std::max(i, lead) - lead] = mix_bits(window);
     }
   }
 

@@ -6,6 +6,7 @@
 
 #include "config/option_spec.hpp"
 #include "config/view_columns.hpp"
+#include "config/view_join.hpp"
 #include "config/yaml.hpp"
 #include "core/phrases.hpp"
 
@@ -167,6 +168,8 @@ PluginRef Checker::plugin(Kind kind, const PluginRef& given) {
   written.erase("use");
   const Value columns =
       type.takes_view_columns() ? checked_columns(type.options, written, type.title(), "option") : Value::map();
+  const PluginRef given_join = kind == Kind::measure ? take_join(written, type.options) : PluginRef();
+  const PluginRef join = given_join.is_null() ? given_join : plugin(Kind::join, given_join);
   const Value filled = options(type.options, written, type.title(), "option");
   --depth_;
 
@@ -179,6 +182,9 @@ PluginRef Checker::plugin(Kind kind, const PluginRef& given) {
     registry_.make(type, checked);
   }
   put_columns(columns, checked);
+  if (!join.is_null()) {
+    checked.set("join", join);
+  }
   return checked;
 }
 

@@ -9,6 +9,7 @@
 
 #include "config/option_spec.hpp"
 #include "config/view_columns.hpp"
+#include "config/view_join.hpp"
 #include "core/installation.hpp"
 #include "core/phrases.hpp"
 #include "loader/checker.hpp"
@@ -179,6 +180,8 @@ std::shared_ptr<const Plugin> Registry::instance(Kind kind, const PluginRef& ref
   const PluginType& plugin = type(kind, checked["use"]);
   if (plugin.takes_view_columns()) {
     take_columns(checked);
+  } else if (kind == Kind::measure) {
+    take_join(checked, plugin.options);
   }
   return make(plugin, checked);
 }

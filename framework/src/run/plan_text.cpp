@@ -7,6 +7,7 @@
 #include <limits>
 #include <vector>
 
+#include "config/view_join.hpp"
 #include "core/phrases.hpp"
 #include "run/workspace_state.hpp"
 
@@ -44,6 +45,7 @@ Option plan_key() {
       Option::integer("max_rank", "The most index entries that a query reads, rarest token first; exact if left out")
           .range(0)
           .optional(),
+      Option::plugin("join", Kind::join, "The algorithm, if it is not the pipeline's").optional(),
   };
   return Option::group("plan", join, "The joins to run, in place of an optimizer").list().optional();
 }
@@ -73,6 +75,9 @@ Plan resolve_plan(const Value& joins, std::span<const std::size_t> rows, double 
       budget -= std::min(budget, each * rows_of(query_side(direction)));
     }
     plan.push_back({direction, {join["tokenizer"], join["weighting"], join["measure"]}, limits});
+    if (const Value* own = join.find("join"); own != nullptr && !own->is_null()) {
+      plan.back().view.measure.set("join", *own);
+    }
   }
   // Equal shares of what the joins with a fixed k leave.
   for (const std::size_t position : automatic) {
@@ -88,14 +93,19 @@ Value plan_value(const Plan& plan) {
   };
   Value joins = Value::list();
   for (const PlannedJoin& join : plan) {
+    // A measure's own option of that name is no map, as a checked plugin is.
+    PluginRef measure = join.view.measure;
+    const Value* named = measure.type() == Value::Type::map ? measure.find("join") : nullptr;
+    const PluginRef own = named != nullptr && named->type() == Value::Type::map ? take_join(measure, {}) : PluginRef();
     joins.push_back(Value::map({{"direction", Value::text(join.direction == Direction::ab ? "ab" : "ba")},
                                 {"tokenizer", join.view.tokenizer},
                                 {"weighting", join.view.weighting},
-                                {"measure", join.view.measure},
+                                {"measure", measure},
                                 {"tau", Value::number(join.limits.min_similarity)},
                                 {"tau_r", Value::number(join.limits.relative_threshold)},
                                 {"k", limit(join.limits.k)},
-                                {"max_rank", limit(join.limits.max_rank)}}));
+                                {"max_rank", limit(join.limits.max_rank)},
+                                {"join", own}}));
   }
   return joins;
 }
@@ -139,7 +149,15 @@ std::string explain(const PlannedJoin& join, Registry& registry, std::span<const
     sentence +=
         " Approximate: follow its rarest tokens to at most " + counted(limits.max_rank, "distinct record") + '.';
   }
+  if (const PluginRef own = own_join(registry, join.view); !own.is_null()) {
+    sentence += " Found by " + registry.describe(Kind::join, own) + '.';
+  }
   return sentence;
+}
+
+PluginRef own_join(Registry& registry, const View& view) {
+  PluginRef measure = registry.check(Kind::measure, view.measure);
+  return take_join(measure, registry.type(Kind::measure, measure["use"]).options);
 }
 
 }  // namespace shallowblocker

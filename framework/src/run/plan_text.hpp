@@ -31,4 +31,7 @@ std::string explain(const PlannedJoin& join, Workspace& workspace);
 /// The same for tables of these names: two, or one in deduplication.
 std::string explain(const PlannedJoin& join, Registry& registry, std::span<const std::string> tables);
 
+/// The algorithm that a view's measure names, or null for the pipeline's.
+PluginRef own_join(Registry& registry, const View& view);
+
 }  // namespace shallowblocker

@@ -9,6 +9,7 @@
 #include "loader/guard.hpp"
 #include "run/local_executor.hpp"
 #include "run/named_columns.hpp"
+#include "run/plan_text.hpp"
 #include "run/stage_list.hpp"
 #include "run/workspace_state.hpp"
 #include "tables/table_data.hpp"
@@ -133,7 +134,8 @@ std::shared_ptr<JoinIndex> Workspace::index(Direction direction, const View& vie
   std::shared_ptr<JoinIndex> index = state_->indexes[key].lock();
   if (!index) {
     const PhaseClock::Scope phase(state_->clock, Phase::join);
-    index = plugin<Join>(state_->setup.join)
+    const PluginRef own = own_join(*state_->setup.registry, view);
+    index = plugin<Join>(own.is_null() ? state_->setup.join : own)
                 ->index({token_sets(view.tokenizer, view.weighting, query_side(direction), Role::query),
                          token_sets(view.tokenizer, view.weighting, index_side(direction), Role::index),
                          plugin<Measure>(view.measure), deduplicating()});

@@ -212,13 +212,35 @@ void number_tokens(std::vector<Worker>& workers, CountedTokens& result) {
   });
 }
 
-/// Highway 1.0 seeds each sort with a system call, which costs more than sorting a short record. Such a record's tokens
-/// are placed by counting those below each, which has no branch and is vectorised by the compiler.
-void sort_tokens(const hwy::Sorter& sort, std::span<Token> tokens) {
+/// Sorts by one byte of the tokens after the other, from the lowest to the highest that the vocabulary uses.
+void sort_by_bytes(std::span<Token> tokens, std::size_t vocabulary, std::vector<Token>& room) {
+  room.resize(std::max(room.size(), tokens.size()));
+  std::span<Token> from = tokens;
+  std::span<Token> to(room.data(), tokens.size());
+  for (unsigned shift = 0; (vocabulary - 1) >> shift != 0; shift += 8) {
+    std::array<std::uint32_t, 256> starts{};
+    for (const Token token : from) {
+      ++starts[token >> shift & 255U];
+    }
+    std::exclusive_scan(starts.begin(), starts.begin() + std::min<std::size_t>(((vocabulary - 1) >> shift) + 1, 256),
+                        starts.begin(), 0U);
+    for (const Token token : from) {
+      to[starts[token >> shift & 255U]++] = token;
+    }
+    std::swap(from, to);
+  }
+  if (from.data() != tokens.data()) {
+    std::ranges::copy(from, tokens.begin());
+  }
+}
+
+/// Highway 1.0 seeds each sort with a system call, which costs more than sorting a record. A short record's tokens are
+/// placed by counting those below each, which has no branch and is vectorised by the compiler.
+void sort_tokens(std::span<Token> tokens, std::size_t vocabulary, std::vector<Token>& room) {
   constexpr std::size_t step = 8;
-  constexpr std::size_t most_counted = 6 * step;
+  constexpr std::size_t most_counted = 5 * step;
   if (tokens.size() > most_counted) {
-    sort(tokens.data(), tokens.size(), hwy::SortAscending());
+    sort_by_bytes(tokens, vocabulary, room);
     return;
   }
   std::array<std::int32_t, most_counted> given{};
@@ -245,7 +267,7 @@ TokenCounts finish_table(const Draft& draft, const std::vector<Worker>& workers,
   arrays.tokens.resize(arrays.offsets.back());
   arrays.counts.resize(arrays.offsets.back());
   parallel_for(draft.records.size(), rows_in_chunk, [&](const Chunk& chunk) {
-    const hwy::Sorter sort;
+    std::vector<Token> room;
     std::vector<Token> renumbered;
     for (std::size_t row = chunk.begin; row < chunk.end; ++row) {
       const Draft::Record& record = draft.records[row];
@@ -254,7 +276,7 @@ TokenCounts finish_table(const Draft& draft, const std::vector<Worker>& workers,
       for (std::size_t i = 0; i < record.occurrences; ++i) {
         renumbered[i] = final_number[record.numbers[i]];
       }
-      sort_tokens(sort, std::span(renumbered).first(record.occurrences));
+      sort_tokens(std::span(renumbered).first(record.occurrences), vocabulary, room);
       // Without a branch, which repeats would make unpredictable: a repeat writes over its own entry.
       std::size_t out = arrays.offsets[row] - 1;
       std::uint32_t count = 0;

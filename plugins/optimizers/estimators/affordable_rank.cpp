@@ -24,38 +24,10 @@ constexpr double seconds_for_the_sample = 0.5;
 /// An approximate join must be this many times quicker to be worth what it may lose.
 constexpr double least_gain = 1.5;
 
-/// What a copy of the query would score.
-double score_of_copy(const Queries& queries, Row query) {
-  const double size = set_size(queries.measure.combine(), queries.sets.values_of(query));
-  double score = 0;
-  if (size > 0) {
-    queries.measure.similarities(size, {&size, 1}, {&size, 1}, {&score, 1});
-  }
-  return score;
-}
-
 /// Whether a hit is clearly better than the query's last: that many times as far from 0, or as near to a copy. Among
 /// records that are all much alike only the second is possible.
 bool stands_out(double score, double last, double copy) {
   return score >= standing_out * last || (last < copy && standing_out * (copy - score) <= copy - last);
-}
-
-/// The sample's hits that stand out, among the k best of each query. A pair's `a` is the query.
-Pairs outstanding_hits(JoinIndex& index, const Queries& queries, std::uint64_t k) {
-  const std::uint64_t depth = std::clamp<std::uint64_t>(k, least_depth, 100);
-  const Neighbours exact = index.search({.queries = queries.sample, .limits = {.k = depth}});
-  Pairs outstanding;
-  for (std::size_t query = 0; query < exact.size(); ++query) {
-    const auto hits = exact.of(query);
-    const double last = hits.size() == depth ? hits.back().score : 0;
-    const double copy = score_of_copy(queries, queries.sample[query]);
-    for (const Hit& hit : hits.first(std::min<std::uint64_t>(k, hits.size()))) {
-      if (stands_out(hit.score, last, copy)) {
-        outstanding.push_back({queries.sample[query], hit.row, hit.score});
-      }
-    }
-  }
-  return outstanding;
 }
 
 /// The rank at which this join and the other finders lose no more of the hits that stand out than they may.
@@ -81,6 +53,32 @@ std::uint64_t rank_for_outstanding(JoinIndex& index, const Queries& queries, std
 }
 
 }  // namespace
+
+double score_of_copy(const Queries& queries, Row query) {
+  const double size = set_size(queries.measure.combine(), queries.sets.values_of(query));
+  double score = 0;
+  if (size > 0) {
+    queries.measure.similarities(size, {&size, 1}, {&size, 1}, {&score, 1});
+  }
+  return score;
+}
+
+Pairs outstanding_hits(JoinIndex& index, const Queries& queries, std::uint64_t k, Likeness likeness) {
+  const std::uint64_t depth = std::clamp<std::uint64_t>(k, least_depth, 100);
+  const Neighbours exact = index.search({.queries = queries.sample, .limits = {.k = depth}});
+  Pairs outstanding;
+  for (std::size_t query = 0; query < exact.size(); ++query) {
+    const auto hits = exact.of(query);
+    const double last = hits.size() == depth ? hits.back().score : 0;
+    const double copy = score_of_copy(queries, queries.sample[query]);
+    for (const Hit& hit : hits.first(std::min<std::uint64_t>(k, hits.size()))) {
+      if (hit.score >= (stands_out(hit.score, last, copy) ? likeness.least : likeness.enough) * copy) {
+        outstanding.push_back({queries.sample[query], hit.row, hit.score});
+      }
+    }
+  }
+  return outstanding;
+}
 
 std::uint64_t affordable_rank(JoinIndex& index, const Queries& queries, const Limits& limits,
                               const OtherFinders& other_finders, Random random) {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <limits>
 #include <span>
 
 #include "shallowblocker/join.hpp"
@@ -20,6 +21,18 @@ struct Queries {
   const Measure& measure;
   std::span<const Row> sample;  ///< In rising order.
 };
+
+/// What a copy of the query would score.
+double score_of_copy(const Queries& queries, Row query);
+
+/// Shares of that.
+struct Likeness {
+  double least = 0;                                         ///< For a hit to stand out.
+  double enough = std::numeric_limits<double>::infinity();  ///< For it to count even if it does not.
+};
+
+/// The sample's hits that stand out, among the k best of each query. A pair's `a` is the query.
+Pairs outstanding_hits(JoinIndex& index, const Queries& queries, std::uint64_t k, Likeness likeness = {});
 
 /// The max_rank for `quality: auto`. Unlimited while the exact join is cheap. Otherwise each query gets a fixed amount
 /// of work, so that time grows in step with the table. It gets more where that would lose pairs that *stand out* from a

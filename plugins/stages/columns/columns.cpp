@@ -88,8 +88,7 @@ void weigh_pairs(Candidates& pool, const Model& model) {
     add_column(pool, column, tally);
     typical += column.verdicts.counts;
   }
-  const std::size_t rows = pool.rows(Side::a) + (pool.deduplicating() ? 0 : pool.rows(Side::b));
-  const double scale = std::max({typical, portable_log(static_cast<double>(rows)), 1.0});
+  const double scale = std::max({typical, portable_log(static_cast<double>(all_rows(pool))), 1.0});
   pool.each_pair([&](PairBatch& batch) {
     for (float& evidence : batch[tally.evidence]) {
       evidence = std::clamp(static_cast<float>(evidence * (evidence < 0 ? against : 1) / scale), -1.0F, 2.0F);

@@ -15,6 +15,9 @@ namespace shallowblocker::columns {
 namespace {
 
 constexpr double short_text = 16;
+/// In large tables long values are compared by their words, which are a fifth as many as their 3-grams.
+constexpr double long_text = 32;
+constexpr std::size_t many_rows = 500000;
 constexpr double most_wandering = 0.2;
 constexpr std::size_t rows_for_own_words = 1000;
 
@@ -26,7 +29,7 @@ double mean_bytes(std::span<const Profile> columns) {
   return bytes;
 }
 
-Field field_of(const PairedColumns& paired) {
+Field field_of(const PairedColumns& paired, bool is_large) {
   Field field;
   double length = 0;
   double spread = 0;
@@ -51,7 +54,7 @@ Field field_of(const PairedColumns& paired) {
   if (field.type != "text" && field.type != "date" && spread > 1e-99) {
     field.spread = std::stod(fmt::format("{:.2g}", spread));
   }
-  field.q = length < short_text ? 2 : 3;
+  field.q = length < short_text ? 2 : is_large && length >= long_text ? 0 : 3;
   return field;
 }
 
@@ -114,14 +117,14 @@ bool do_values_wander(Workspace& workspace, std::span<const Field> fields, std::
 
 }  // namespace
 
-Fields find_fields(Workspace& workspace, const Sample& sample) {
+Fields find_fields(Workspace& workspace, const Sample& sample, std::size_t rows) {
   const std::vector<Profile> a = profile_columns(workspace, Side::a, sample.rows[0]);
   const std::vector<Profile> b = workspace.deduplicating() ? a : profile_columns(workspace, Side::b, sample.rows[1]);
   const Pairs seeds = sample.seeds();
   Fields fields;
   for (const PairedColumns& paired : pair_columns(workspace, a, b, seeds)) {
     if (mean_bytes(paired[0]) > 0 && mean_bytes(paired[1]) > 0) {
-      fields.all.push_back(field_of(paired));
+      fields.all.push_back(field_of(paired, rows >= many_rows));
       std::vector<std::string>& witnesses = fields.witnesses.emplace_back();
       for (const std::vector<Profile>& columns : paired) {
         for (const Profile& column : columns) {

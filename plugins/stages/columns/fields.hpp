@@ -20,7 +20,8 @@ struct Fields {
   bool values_wander = false;
 };
 
-/// Pairs columns by their names, and the others by what the most alike records have in them.
-Fields find_fields(Workspace& workspace, const Sample& sample);
+/// Pairs columns by their names, and the others by what the most alike records have in them. `rows` are those
+/// of the whole tables together.
+Fields find_fields(Workspace& workspace, const Sample& sample, std::size_t rows);
 
 }  // namespace shallowblocker::columns

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 
 #include "estimators/affordable_rank.hpp"
 
@@ -17,15 +18,17 @@ KeyJoins::KeyJoins(Workspace& workspace, const Candidates& candidates, const std
       candidates_(candidates),
       view_{tokenizer_for(fields), Value::text("tfidf"), Value::text("cosine")},
       k_(static_cast<std::uint64_t>(std::clamp(candidates.k() / 4, 1.0, 1e9))) {
-  const PluginRef values = tokenizer_for(fields, true);
-  const TokenStatistics statistics = workspace.token_statistics(values);
-  std::uint64_t flooded = 0;
-  for (const std::uint32_t copies : statistics.frequency) {
-    flooded += copies > k_ ? copies : 0;
-  }
-  has_floods_ = 50 * flooded > statistics.records;
+  const auto is_flooded = [&](const std::vector<Field>& some) {
+    const TokenStatistics values = workspace.token_statistics(tokenizer_for(some, true));
+    const auto first = std::ranges::upper_bound(values.frequency, k_);
+    const std::uint64_t empty = some.size() < fields.size() ? values.records - values.records_with_tokens : 0;
+    return 50 * std::accumulate(first, values.frequency.end(), empty) > values.records;
+  };
+  // Each field's values are counted already, and a flood in all together is one in each.
+  has_floods_ =
+      std::ranges::all_of(fields, [&](const Field& field) { return is_flooded({field}); }) && is_flooded(fields);
   if (fields.size() > 1) {
-    workspace.forget(values);
+    workspace.forget(tokenizer_for(fields, true));
   }
 }
 

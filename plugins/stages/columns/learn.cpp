@@ -36,10 +36,9 @@ std::vector<std::size_t> telling_fields(std::span<const Finding> findings, doubl
 /// Joins on the telling fields, if they find likely matches that the pool lacks. The fit learns from their pairs too.
 std::vector<AddedJoin> try_joins(Workspace& workspace, const Candidates& candidates, const Fields& fields,
                                  const Sample& sample, Fit& fit) {
-  const std::size_t rows = candidates.rows(Side::a) + (candidates.deduplicating() ? 0 : candidates.rows(Side::b));
   std::vector<Field> telling;
   double text_share = 0;
-  for (const std::size_t field : telling_fields(fit.findings(), static_cast<double>(rows))) {
+  for (const std::size_t field : telling_fields(fit.findings(), static_cast<double>(all_rows(candidates)))) {
     telling.push_back(fields.all[field]);
     text_share += fields.text_shares[field];
   }
@@ -110,7 +109,7 @@ Value learn(Workspace& workspace, std::span<const Pair> pool, const Candidates& 
   Model model;
   Value nothing = Value::list();
   const Sample sample(workspace, pool);
-  Fields fields = find_fields(workspace, sample);
+  Fields fields = find_fields(workspace, sample, all_rows(candidates));
   const bool one_column = std::ranges::all_of(
       std::array{Side::a, Side::b}, [&](Side side) { return workspace.table(side).text_columns().size() == 1; });
   if (one_column && !fields.all.empty()) {

@@ -4,6 +4,10 @@
 
 namespace shallowblocker::columns {
 
+inline std::size_t all_rows(const Candidates& candidates) {
+  return candidates.rows(Side::a) + (candidates.deduplicating() ? 0 : candidates.rows(Side::b));
+}
+
 /// Learns the model from a pool. `candidates` is asked only about the run. The result is a map of the `stage` as it is
 /// to be saved, the labels of the fields that count for `nothing`, and whether values `wander`.
 Value learn(Workspace& workspace, std::span<const Pair> pool, const Candidates& candidates);

@@ -110,7 +110,7 @@ std::vector<Option> Model::options() {
       Option::number("weight", "Multiplies what they say").range(0, 1000).by_default("1"),
       Option::choice("type", {"text", "date", "number", "point"}, "What they hold").by_default("text"),
       Option::number("spread", "As in the tokenizer `cells`").range(1e-100, 1e101).by_default("1"),
-      Option::integer("q", "The same").range(1, 3).by_default("3"),
+      Option::integer("q", "The same").range(0, 3).by_default("3"),
       Option::text("missing", "Placeholders, which count as an empty cell").list().optional(),
       Option::number(
           "evidence",

@@ -59,9 +59,12 @@ void Reader::read(std::span<const Pair> pairs, std::size_t worker, std::span<Rea
   const Cell* held = nullptr;
   for (std::size_t i = 0; i < pairs.size(); ++i) {
     prefetch_line(&of_b[pairs[std::min(i + 16, pairs.size() - 1)].b]);
-    const std::uint64_t ahead = of_b[pairs[std::min(i + 6, pairs.size() - 1)].b].begin;
-    prefetch_line(b.tokens.data() + ahead);
-    prefetch_line(b.values.data() + ahead);
+    const Cell& ahead = of_b[pairs[std::min(i + 6, pairs.size() - 1)].b];
+    for (std::size_t at = 0; at < std::min(ahead.length, 64U) + 15; at += 16) {
+      const std::uint64_t place = ahead.begin + std::min<std::size_t>(at, ahead.length);
+      prefetch_line(b.tokens.data() + place);
+      prefetch_line(b.values.data() + place);
+    }
 
     const Cell& x = of_a[pairs[i].a];
     const Cell& y = of_b[pairs[i].b];

@@ -78,6 +78,7 @@ Evidence::Evidence(Candidates& pool, Similarity similarity, Layout layout, doubl
 // A record's *suitors* are the other table's records whose best partner it is. If one table's records have many more
 // than the other's, many records belong to one, and that one's preference among them means little.
 void Evidence::count_between_tables(Candidates& pool) {
+  const float close = similarity_.score_of(closely_alike);
   enum Total : std::uint8_t { likely, suitors, logarithms = suitors + 2, count = logarithms + 2 };
   const std::vector<std::int64_t> totals =
       pool.each_record(0, count,
@@ -86,7 +87,8 @@ void Evidence::count_between_tables(Candidates& pool) {
                          const std::size_t side = record.side == Side::a ? 0 : 1;
                          std::int64_t own = 0;
                          for (const std::size_t i : record.positions) {
-                           if (const double alike = similarity_.of(batch, i); alike > closely_alike) {
+                           if (batch.pair(i).score > close) {
+                             const double alike = similarity_.of(batch, i);
                              const std::array best{batch.value(best_, Side::a, i), batch.value(best_, Side::b, i)};
                              own += alike > best[1 - side] - 1e-4 ? 1 : 0;
                              const bool counts = side == 0 && alike > std::ranges::min(best) - near_the_best;

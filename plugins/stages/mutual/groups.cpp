@@ -10,6 +10,7 @@ namespace shallowblocker::mutual {
 namespace {
 
 constexpr double least_share = 0.2;
+constexpr double least_followed = 0.25;
 constexpr double least_cosine = 0.03;
 
 /// The most paths to follow: some seconds' worth, and then in step with the table.
@@ -18,7 +19,9 @@ constexpr double paths_for_a_record = 2000;
 constexpr std::size_t most_partner_bits = 10;
 
 /// How surely a pair is in one group, or 0 where that is too doubtful to follow.
-double affinity(double similarity) { return similarity < 0.25 ? 0 : 1 / (1 + portable_exp((0.55 - similarity) / 0.1)); }
+double affinity(double similarity) {
+  return similarity < least_followed ? 0 : 1 / (1 + portable_exp((0.55 - similarity) / 0.1));
+}
 
 /// The totals of the first pass: these two, and then the paths if records joined at most 2, 4, 8, … partners.
 enum Total : std::uint8_t { close_ends, close_ends_in_groups, paths };
@@ -26,11 +29,15 @@ enum Total : std::uint8_t { close_ends, close_ends_in_groups, paths };
 }  // namespace
 
 Groups find_groups(Candidates& pool, const Similarity& similarity) {
+  const float least_score = similarity.score_of(least_followed);
   const auto [values, totals] = pool.each_record(1, paths + most_partner_bits, [&](RecordPairs& record) {
     double squares = 1;
     std::int64_t close = 0;
     std::int64_t followed = 0;
     for (const std::size_t i : record.positions) {
+      if (record.batch.pair(i).score < least_score) {
+        continue;
+      }
       const double alike = similarity.of(record.batch, i);
       const double weight = affinity(alike);
       squares += weight * weight;

@@ -66,6 +66,10 @@ class Mutual final : public Stage {
             .by_default("[{tokenizer: {use: word, compounds: true}}, {tokenizer: {use: qgram, keep: letters}}]"),
         Option::text("evidence", "A feature of an earlier stage, such as `columns`, to be one more part of that mean")
             .optional(),
+        Option::number("first_view_from",
+                       "With this many rows in all, or more, and with `evidence`, the first view stands for the others")
+            .range(0)
+            .optional(),
         Option::boolean("groups", "Allow for groups of more than two records, and for many that belong to one")
             .by_default("false"),
         Option::number("temperature", "A rival whose similarity is this much lower counts 1/e as much")
@@ -221,9 +225,10 @@ class Mutual final : public Stage {
     const std::vector<Value>& views = options_["views"].items();
     std::vector<PluginRef> tokenizers;
     std::ranges::transform(views, std::back_inserter(tokenizers), [](const Value& view) { return view["tokenizer"]; });
+    tokenizers.resize(is_large(pool) ? 1 : views.size());
     pool.compare({}, [&](Workspace& part, PairBatch& /*batch*/) { part.release(tokenizers); });
     std::vector<Feature> similarities;
-    for (std::size_t i = 0; i < views.size(); ++i) {
+    for (std::size_t i = 0; i < tokenizers.size(); ++i) {
       similarities.push_back(pool.feature(fmt::format("mutual.view{}", i + 1)));
       pool.compare(std::span(tokenizers).subspan(i, 1), [&](Workspace& part, PairBatch& batch) {
         view_similarities(part, {tokenizers[i], views[i]["weighting"], views[i]["measure"]}, batch.pairs(),
@@ -231,7 +236,15 @@ class Mutual final : public Stage {
         part.release(std::span(tokenizers).subspan(i + 1));
       });
     }
+    similarities.resize(views.size(), similarities.front());
     return similarities;
+  }
+
+  [[nodiscard]] bool is_large(Candidates& pool) const {
+    const Value& least = options_["first_view_from"];
+    const std::size_t rows = pool.rows(Side::a) + (pool.deduplicating() ? 0 : pool.rows(Side::b));
+    return !least.is_null() && static_cast<double>(rows) >= least.as_number() && layout_.evidence &&
+           pool.find_feature(options_["evidence"].as_text());
   }
 
   /// The stage with the learned coefficients and, for a recall target, the cut.

@@ -9,7 +9,7 @@ namespace shallowblocker::mutual {
 
 Similarity::Similarity(Candidates& pool, std::vector<Feature> views, std::vector<double> weights,
                        const std::string& evidence, double temperature)
-    : features_(std::move(views)), weights_(std::move(weights)), views_(features_.size()) {
+    : features_(std::move(views)), weights_(std::move(weights)), views_(features_.size()), temperature_(temperature) {
   const double total = std::accumulate(weights_.begin(), weights_.end(), 0.0);
   std::ranges::for_each(weights_, [&](double& weight) { weight /= total; });
   const std::vector<float> highest = pool.highest(features_);
@@ -26,7 +26,7 @@ Similarity::Similarity(Candidates& pool, std::vector<Feature> views, std::vector
 
   pool.each_pair([&](PairBatch& batch) {
     for (std::size_t view = 0; view < highest.size(); ++view) {
-      if (highest[view] > 1) {
+      if (highest[view] > 1 && (view == 0 || features_[view].number != features_[0].number)) {
         std::ranges::for_each(batch[features_[view]], [&](float& similarity) { similarity /= highest[view]; });
       }
     }
@@ -39,13 +39,17 @@ Similarity::Similarity(Candidates& pool, std::vector<Feature> views, std::vector
         fill_missing(batch, i);
         mean = of(batch, i);
       }
-      // The least temperature allowed keeps this within the range of a float.
-      batch.set_score(i, static_cast<float>(portable_exp((std::clamp(mean, -2.0, 2.0) - 1) / temperature)));
+      batch.set_score(i, score_of(mean));
     }
   });
   if (alone) {
     pool.forget(*alone);
   }
+}
+
+// The least temperature allowed keeps this within the range of a float.
+float Similarity::score_of(double similarity) const {
+  return static_cast<float>(portable_exp((std::clamp(similarity, -2.0, 2.0) - 1) / temperature_));
 }
 
 void Similarity::fill_missing(PairBatch& batch, std::size_t i) const {

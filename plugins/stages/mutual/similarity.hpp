@@ -33,6 +33,9 @@ class Similarity {
     return mean;
   }
 
+  /// The score that a pair of this similarity was left with. It is quicker to read than the features are.
+  [[nodiscard]] float score_of(double similarity) const;
+
   /// Whether the pair is closely alike, and the evidence outweighs the odds against any two records being a match.
   [[nodiscard]] bool is_likely(const PairBatch& batch, std::size_t i) const {
     return of(batch, i) > closely_alike && (features_.size() == views_ || batch[features_.back()][i] >= likely_from_);
@@ -44,6 +47,7 @@ class Similarity {
   std::vector<Feature> features_;
   std::vector<double> weights_;
   std::size_t views_;
+  double temperature_;
   double likely_from_ = 0;
 };
 

@@ -71,3 +71,29 @@ def test_the_example_finds_its_matches(program, root):
     matches = [tuple(line.split(",")) for line in (root / "pipelines/example/matches.csv").read_text().split()[1:]]
     assert set(matches) <= set(pairs)
     assert len(pairs) == 16
+
+
+def large_table(path, words_each, group):
+    """30,000 records in groups, whose members differ in their last word. Words are skewed as in real text."""
+    generator = random.Random(1)
+    words = ["".join(generator.choices("abcdefghijklmnop", k=6)) for _ in range(20_000)]
+    draw = lambda count: [words[int(len(words) * generator.random() ** 4)] for _ in range(count)]  # noqa: E731
+    records = [start + draw(1) for _ in range(30_000 // group) for start in [draw(words_each)] * group]
+    path.write_text("id,text\n" + "".join(f"{i},{' '.join(record)}\n" for i, record in enumerate(records)))
+
+
+def test_keys_draw_the_pool_of_long_records_unless_it_must_be_exact(program, tmp_path):
+    large_table(tmp_path / "a.csv", 24, 2)
+    outputs = {program("block", "a.csv", "-k", 1, "--threads", n, "--plan", "plan.yaml").stdout for n in (1, 3)}
+    assert "use: keyed" in (tmp_path / "plan.yaml").read_text()
+    assert outputs == {program("run", "plan.yaml").stdout}
+    pairs = [line.split(",") for line in outputs.pop().splitlines()[1:]]
+    assert sum(int(a) // 2 == int(b) // 2 for a, b, _ in pairs) == 15_000
+    assert "keyed" not in program("block", "a.csv", "-k", 1, "--set", "optimizer.quality=1", "-v").stderr
+
+
+def test_groups_that_are_too_large_for_a_key_are_still_found(program, tmp_path):
+    large_table(tmp_path / "a.csv", 24, 100)
+    pairs = [(int(a), int(b)) for a, b in program.pairs("block", "a.csv", "-k", 10)]
+    assert sum(a // 100 == b // 100 for a, b in pairs) == len(pairs) == 300_000
+    assert len({row for pair in pairs for row in pair}) == 30_000

@@ -1,0 +1,267 @@
+// Keys are never written out. The records are listed by each of their heads, and a list that is too long is sorted by
+// its records' later heads, which happens within the cache and for each list on its own.
+
+#include "meetings.hpp"
+
+#include <hwy/contrib/sort/vqsort.h>
+
+#include <algorithm>
+#include <limits>
+#include <numeric>
+#include <vector>
+
+#include "shallowblocker/error.hpp"
+#include "shallowblocker/parallel.hpp"
+#include "shallowblocker/prefetch.hpp"
+
+namespace shallowblocker::keyed {
+namespace {
+
+constexpr Token no_token = std::numeric_limits<Token>::max();
+constexpr std::size_t entries_in_chunk = 16384;
+
+/// A query's row, or in a join of two tables the number of queries plus a record's row.
+using Member = std::uint32_t;
+
+/// Calls `visit` for each of `count` items whose `place` is in the calling thread's share of `places`. Each thread
+/// reads them all, which costs less than the writes at random places that follow.
+void by_place(std::size_t places, const auto& each_item) {
+  parallel_for(places, std::max<std::size_t>(chunk_count(places, worker_count()), 1), [&](const Chunk& chunk) {
+    each_item(
+        [begin = chunk.begin, size = chunk.end - chunk.begin](std::size_t place) { return place - begin < size; });
+  });
+}
+
+class Heads {
+ public:
+  Heads(const JoinInput& input, std::size_t width)
+      : width_(width), first_record_(input.self_join ? 0 : input.queries.rows()) {
+    const std::vector<std::uint8_t> pairs = can_pair(input);
+    tokens_.resize((first_record_ + input.records.rows()) * width);
+    parallel_for(members(), 4096, [&](const Chunk& chunk) {
+      for (std::size_t member = chunk.begin; member < chunk.end; ++member) {
+        Token* const own = tokens_.data() + member * width;
+        std::fill_n(own, width, no_token);
+        const auto all = member < first_record_ ? input.queries.tokens_of(static_cast<Row>(member))
+                                                : input.records.tokens_of(static_cast<Row>(member - first_record_));
+        for (std::size_t i = 0, taken = 0; i < all.size() && taken < width; ++i) {
+          own[taken] = pairs[all[i]] != 0 ? all[i] : no_token;
+          taken += pairs[all[i]];
+        }
+      }
+    });
+  }
+
+  [[nodiscard]] std::size_t members() const { return tokens_.size() / width_; }
+  [[nodiscard]] std::size_t first_record() const { return first_record_; }
+  /// Rising, and filled up with `no_token`.
+  [[nodiscard]] std::span<const Token> of(std::size_t member) const {
+    return {tokens_.data() + member * width_, width_};
+  }
+
+ private:
+  static std::vector<std::uint8_t> can_pair(const JoinInput& input) {
+    std::array<std::vector<std::uint8_t>, 2> seen;
+    parallel_for(input.self_join ? 1 : 2, 1, [&](const Chunk& chunk) {
+      std::vector<std::uint8_t>& own = seen.at(chunk.index);
+      own.resize(input.records.vocabulary_size);
+      for (const Token token : (chunk.index == 0 ? input.records : input.queries).tokens) {
+        own[token] = own[token] == 0 ? 1 : 2;
+      }
+    });
+    for (std::size_t token = 0; token < seen[0].size(); ++token) {
+      seen[0][token] = (input.self_join ? seen[0][token] == 2 : seen[0][token] != 0 && seen[1][token] != 0) ? 1 : 0;
+    }
+    return std::move(seen[0]);
+  }
+
+  std::size_t width_;
+  std::size_t first_record_;
+  Buffer<Token> tokens_;
+};
+
+/// For each token, the members that have it as a head, rising.
+struct HeadLists {
+  Buffer<std::uint64_t> offsets;
+  Buffer<Member> members;
+
+  // The count of token t goes to t + 2, so that filling leaves its start at t.
+  HeadLists(const Heads& heads, std::size_t vocabulary) : offsets(vocabulary + 2, 0) {
+    const auto each_head = [&](const auto& visit) {
+      // Common tokens are last and make most heads, so the threads take the tokens in turn.
+      parallel_for(worker_count(), 1, [&, threads = static_cast<Token>(worker_count())](const Chunk& chunk) {
+        for (std::size_t member = 0; member < heads.members(); ++member) {
+          for (const Token token : heads.of(member)) {
+            if (token != no_token && token / 64 % threads == chunk.index) {
+              visit(std::size_t{token}, static_cast<Member>(member));
+            }
+          }
+        }
+      });
+    };
+    each_head([&](std::size_t token, Member /*member*/) { ++offsets[token + 2]; });
+    std::partial_sum(offsets.begin(), offsets.end(), offsets.begin());
+    members.resize(offsets.back());
+    each_head([&](std::size_t token, Member member) { members[offsets[token + 1]++] = member; });
+    offsets.pop_back();
+  }
+};
+
+/// The lists of records that some tokens give, and the queries that meet each.
+struct Found {
+  struct Meeting {
+    Row query;
+    std::uint32_t list;
+  };
+  Buffer<Row> records;
+  Buffer<Meeting> meetings;
+};
+
+class KeyFinder {
+ public:
+  KeyFinder(const Heads& heads, std::size_t most, Found& found) : heads_(heads), most_(most), found_(found) {}
+
+  void add_token(Token token, std::span<const Member> members) {
+    if (records_among(members).size() <= most_) {
+      add_key(members);
+      return;
+    }
+    seconds_.clear();
+    led_.clear();
+    for (std::size_t i = 0; i < members.size(); ++i) {
+      prefetch_line(heads_.of(members[std::min(i + 12, members.size() - 1)]).data());
+      const std::span<const Token> own = heads_.of(members[i]);
+      for (const Token other : own) {
+        if (other > token && other != no_token) {
+          seconds_.push_back(std::uint64_t{other} << 32U | members[i]);
+        }
+      }
+      if (own.front() == token) {
+        led_.push_back(members[i]);
+      }
+    }
+    add_pairs_of_heads();
+    add_copies();
+  }
+
+ private:
+  [[nodiscard]] std::span<const Member> records_among(std::span<const Member> members) const {
+    return {std::ranges::lower_bound(members, heads_.first_record()), members.end()};
+  }
+
+  void add_key(std::span<const Member> members) {
+    const std::span<const Member> records = records_among(members);
+    const std::size_t queries = members.size() - (heads_.first_record() > 0 ? records.size() : 0);
+    if (members.size() < 2 || queries == 0 || records.empty()) {
+      return;
+    }
+    const auto list = static_cast<std::uint32_t>(found_.records.size());
+    found_.records.push_back(static_cast<Row>(std::min(records.size(), most_)));
+    for (const Member record : records.first(found_.records.back())) {
+      found_.records.push_back(static_cast<Row>(record - heads_.first_record()));
+    }
+    for (const Member query : members.first(queries)) {
+      found_.meetings.push_back({query, list});
+    }
+  }
+
+  void add_pairs_of_heads() {
+    // Highway 1.0 seeds each sort with a system call.
+    if (seconds_.size() < 128) {
+      std::ranges::sort(seconds_);
+    } else {
+      sort_(seconds_.data(), seconds_.size(), hwy::SortAscending());
+    }
+    for (std::size_t begin = 0, end = 1; begin < seconds_.size(); begin = end++) {
+      while (end < seconds_.size() && (seconds_[end] ^ seconds_[begin]) >> 32U == 0) {
+        ++end;
+      }
+      if (end - begin > 1) {
+        run_.resize(end - begin);
+        std::transform(&seconds_[begin], seconds_.data() + end, run_.begin(),
+                       [](auto x) { return static_cast<Member>(x); });
+        if (records_among(run_).size() <= most_) {
+          add_key(run_);
+        }
+      }
+    }
+  }
+
+  void add_copies() {
+    if (led_.size() <= most_) {
+      return;
+    }
+    const auto before = [&](Member x, Member y) {
+      return std::ranges::lexicographical_compare(heads_.of(x), heads_.of(y));
+    };
+    std::ranges::stable_sort(led_, before);
+    for (auto begin = led_.begin(); begin != led_.end();) {
+      const auto end = std::find_if(begin + 1, led_.end(), [&](Member other) { return before(*begin, other); });
+      if (records_among({begin, end}).size() > most_) {
+        add_key({begin, end});
+      }
+      begin = end;
+    }
+  }
+
+  const Heads& heads_;
+  std::size_t most_;
+  Found& found_;
+  hwy::Sorter sort_;
+  Buffer<std::uint64_t> seconds_;  ///< A later head, and the member that has it.
+  std::vector<Member> led_;        ///< The members whose first head is the token.
+  std::vector<Member> run_;
+};
+
+std::vector<Found> find_keys(const JoinInput& input, std::size_t width, std::size_t most) {
+  const Heads heads(input, width);
+  const HeadLists lists(heads, input.records.vocabulary_size);
+  std::vector<Found> found(chunk_count(lists.members.size(), entries_in_chunk));
+  // A chunk takes the tokens whose lists start in it.
+  parallel_for(lists.members.size(), entries_in_chunk, [&](const Chunk& chunk) {
+    KeyFinder finder(heads, most, found[chunk.index]);
+    for (auto start = std::ranges::lower_bound(lists.offsets, chunk.begin); *start < chunk.end; ++start) {
+      finder.add_token(static_cast<Token>(start - lists.offsets.begin()),
+                       std::span(lists.members).subspan(start[0], start[1] - start[0]));
+    }
+    found[chunk.index].records.shrink_to_fit();
+    found[chunk.index].meetings.shrink_to_fit();
+  });
+  return found;
+}
+
+}  // namespace
+
+Meetings::Meetings(const JoinInput& input, std::size_t heads, std::size_t most)
+    : first_list_(input.queries.rows() + 2, 0) {
+  std::vector<Found> found = find_keys(input, heads, most);
+  std::vector<std::size_t> starts{0};
+  for (const Found& some : found) {
+    starts.push_back(starts.back() + some.records.size());
+  }
+  if (starts.back() > std::numeric_limits<std::uint32_t>::max()) {
+    throw InputError("the tables have too many keys for one machine; lower the join's `tokens`, or use Spark");
+  }
+  records_.resize(starts.back());
+  parallel_for(found.size(), 1, [&](const Chunk& chunk) {
+    std::ranges::copy(std::exchange(found[chunk.index].records, {}), records_.data() + starts[chunk.index]);
+  });
+
+  const auto each_meeting = [&](const auto& visit) {
+    by_place(input.queries.rows(), [&](const auto& is_own) {
+      for (std::size_t part = 0; part < found.size(); ++part) {
+        for (const Found::Meeting& meeting : found[part].meetings) {
+          if (is_own(meeting.query)) {
+            visit(std::size_t{meeting.query}, static_cast<std::uint32_t>(starts[part] + meeting.list));
+          }
+        }
+      }
+    });
+  };
+  each_meeting([&](std::size_t query, std::uint32_t /*list*/) { ++first_list_[query + 2]; });
+  std::partial_sum(first_list_.begin(), first_list_.end(), first_list_.begin());
+  lists_.resize(first_list_.back());
+  each_meeting([&](std::size_t query, std::uint32_t list) { lists_[first_list_[query + 1]++] = list; });
+}
+
+}  // namespace shallowblocker::keyed
