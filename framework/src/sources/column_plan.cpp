@@ -60,7 +60,8 @@ bool has_all_needed(const std::vector<PlannedColumn>& columns, const Needs& need
   const auto is_known = [&](const std::string& name) {
     return has_column(columns, name) || std::ranges::count(needs.from_folders, lower_case(name), lower_case) > 0;
   };
-  return std::ranges::all_of(needs.columns, is_known) && (!needs.id || needs.id == "none" || is_known(*needs.id));
+  return std::ranges::all_of(needs.columns, is_known) && std::ranges::all_of(needs.named, is_known) &&
+         (!needs.id || needs.id == "none" || is_known(*needs.id));
 }
 
 }  // namespace
@@ -84,7 +85,7 @@ ColumnPlan plan_columns(const std::vector<std::string>& names, const std::vector
   }
   add_index(plan, levels, needs.id);
 
-  const bool leaves_out = !needs.columns.empty() && has_distinct_names(plan.columns);
+  const bool leaves_out = !needs.all_columns && has_distinct_names(plan.columns);
   // Some columns stay as blanks. The choice of the id asks which column is the first after any row index, and whether
   // it is the only one; and the error for an unknown name suggests another.
   const std::size_t names_kept = has_all_needed(plan.columns, needs) ? 3 : 100;
@@ -94,10 +95,12 @@ ColumnPlan plan_columns(const std::vector<std::string>& names, const std::vector
     const auto is_named = [&](const std::string& name) { return has_column({column}, name); };
     const bool may_be_id = (position == 0 && plan.starts_with_index) ||
                            (needs.id ? is_named(*needs.id) : id_name(column.name) != IdName::none);
-    column.keeps_type = may_be_id || needs.all_types;
-    if (!leaves_out || may_be_id || std::ranges::any_of(needs.columns, is_named)) {
+    column.keeps_type = may_be_id || needs.all_columns;
+    const bool is_excluded = std::ranges::any_of(needs.exclude, is_named);
+    const bool is_compared = !is_excluded && (needs.columns.empty() || std::ranges::any_of(needs.columns, is_named));
+    if (!leaves_out || may_be_id || is_compared || std::ranges::any_of(needs.named, is_named)) {
       kept.push_back(column);
-    } else if (position < names_kept) {
+    } else if (position < names_kept || is_excluded) {
       kept.push_back({column.name});
     }
   }

@@ -13,8 +13,10 @@ namespace shallowblocker {
 struct Needs {
   Content content = Content::table;
   std::optional<std::string> id = {};
-  std::vector<std::string> columns = {};       ///< Beside the id. None: all.
-  bool all_types = false;                      ///< The types of all columns are kept, and not only the id's.
+  std::vector<std::string> columns = {};  ///< To compare. None: all.
+  std::vector<std::string> exclude = {};
+  std::vector<std::string> named = {};         ///< By views and plugins, whether they are compared or not.
+  bool all_columns = false;                    ///< All are read, and not only the id keeps its type.
   std::vector<std::string> from_folders = {};  ///< Columns that the file's path gives it.
 };
 

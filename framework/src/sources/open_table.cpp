@@ -107,8 +107,9 @@ void keep_whole_ids(const FileGrid& file, const Table& table, std::size_t id_col
 }  // namespace
 
 OpenedTable open_table(const std::string& path, const ReadOptions& options, Registry& registry,
-                       const std::vector<std::string>& columns, bool all_types) try {
-  FileGrid file = read_parts(path, options, {Content::table, options.id, columns, all_types}, registry);
+                       const std::vector<std::string>& named, bool all_columns) try {
+  FileGrid file = read_parts(
+      path, options, {Content::table, options.id, options.columns, options.exclude, named, all_columns}, registry);
   ReadOptions settled = options;
   const bool labels_repeat = file.starts_with_index && settle_index(file, settled);
   std::vector<std::size_t> first_rows(file.grid.blocks.size());
@@ -125,7 +126,7 @@ OpenedTable open_table(const std::string& path, const ReadOptions& options, Regi
   TypedCells& typed = opened.typed;
   typed.columns = std::move(file.typed);
   for (std::size_t column = 0; column < typed.columns.size(); ++column) {
-    if ((!all_types && column != id_column) || std::ranges::any_of(typed.columns[column], &TypedColumn::empty)) {
+    if ((!all_columns && column != id_column) || std::ranges::any_of(typed.columns[column], &TypedColumn::empty)) {
       typed.columns[column].clear();
     }
   }

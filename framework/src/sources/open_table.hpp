@@ -18,10 +18,10 @@ struct OpenedTable {
   TypedCells typed = {};
 };
 
-/// `columns` are all that the run uses beside the id, or none for all; a file that stores its columns apart may then
-/// lack others. With `all_types`, not only the id keeps its type.
+/// A file that stores its columns apart may lack those that are not compared, unless they are `named` by a view or a
+/// plugin. With `all_columns` it lacks none, and not only the id keeps its type.
 OpenedTable open_table(const std::string& path, const ReadOptions& options, Registry& registry,
-                       const std::vector<std::string>& columns = {}, bool all_types = false);
+                       const std::vector<std::string>& named = {}, bool all_columns = false);
 
 IdPairs open_pairs(const std::string& path, Registry& registry);
 

@@ -159,6 +159,7 @@ def test_only_the_needed_columns_are_read(program, tmp_path):
         file.seek(photo.dictionary_page_offset)
         file.write(b"\xff" * photo.total_compressed_size)
     assert program.pairs("block", path, *QUICK, "--columns", "name") == [("7", "9")]
+    assert program.pairs("block", path, *QUICK, "--exclude", "photo") == [("7", "9")]
     assert "a.parquet: cannot be read" in program.refusal("block", path, *QUICK)
     assert "did you mean 'name'?" in program.refusal("block", path, *QUICK, "--columns", "nmae")
 
@@ -169,6 +170,7 @@ def test_a_column_that_only_a_view_names_is_read(program, tmp_path):
     join = "{tokenizer: {use: word, columns: city}, weighting: binary, measure: jaccard, tau: 1}"
     (tmp_path / "p.yaml").write_text(f"plan: [{join}]")
     assert program.pairs("block", "a.parquet", "--pipeline", "p.yaml", "--columns", "name") == [("7", "8")]
+    assert program.pairs("block", "a.parquet", *QUICK, "--columns", "x", "--exclude", "city") == [("7", "9")]
 
 
 @pytest.mark.parametrize(

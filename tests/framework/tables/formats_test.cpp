@@ -35,7 +35,7 @@ OpenedTable open_with(const Reading& reading, const std::vector<std::string>& co
   ReadOptions options;
   options.plugin = Value::text("own");
   options.columns = columns;
-  return open_table(MemoryFile("seven b").path(), options, registry, columns);
+  return open_table(MemoryFile("seven b").path(), options, registry);
 }
 
 ArrowChunk texts_of(const std::vector<std::string>& texts) {

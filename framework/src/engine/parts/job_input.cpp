@@ -16,14 +16,20 @@
 namespace shallowblocker::engine {
 namespace {
 
+std::vector<std::string> named_in(const Pipeline& pipeline, std::size_t table) {
+  std::vector<std::string> names;
+  for (const Value& name : columns_named_for(table == 0 ? Side::a : Side::b, pipeline.named_columns)) {
+    names.push_back(name.as_text());
+  }
+  return names;
+}
+
 OpenedTable table_of(const Source& source, const Pipeline& pipeline, std::size_t table, bool all_columns) {
   ReadOptions options = pipeline.inputs[table].options;
-  const Wanted wanted = wanted_by(pipeline, table);
   if (!source.content) {
-    return open_table(source.name, options, *pipeline.registry,
-                      all_columns ? std::vector<std::string>() : wanted.columns, all_columns);
+    return open_table(source.name, options, *pipeline.registry, named_in(pipeline, table), all_columns);
   }
-  const InMemory content = source.content(wanted);
+  const InMemory content = source.content(wanted_by(pipeline, table));
   options.id = content.id ? content.id : options.id;
   return {table_from_columns(source.name, content.columns, options)};
 }
@@ -115,9 +121,8 @@ Wanted wanted_by(const Pipeline& pipeline, std::size_t table) {
   const ReadOptions& options = pipeline.inputs.at(table).options;
   Wanted wanted{options.id, options.columns};
   if (!wanted.columns.empty()) {
-    for (const Value& name : columns_named_for(table == 0 ? Side::a : Side::b, pipeline.named_columns)) {
-      wanted.columns.push_back(name.as_text());
-    }
+    const std::vector<std::string> named = named_in(pipeline, table);
+    wanted.columns.insert(wanted.columns.end(), named.begin(), named.end());
   }
   return wanted;
 }
