@@ -1,6 +1,7 @@
 """What the benchmarks share: the data sets, running the program, and printing tables."""
 
 import csv
+import hashlib
 import json
 import os
 import platform
@@ -24,7 +25,7 @@ Argument = str | float | Path
 
 
 def data_set(name: str) -> Path:
-    """The folder of a public set, a made-up case, or a synthetic set such as `synthetic-100000` or `synthetic-dedup-1000000`."""
+    """The folder of a public set, a made-up case, or a synthetic set such as `synthetic-dedup-1000000`."""
     if not DATA.is_dir():
         sys.exit(f"the benchmarks need the public data sets in {DATA}; set SHALLOWBLOCKER_SHARED if they are elsewhere")
     if not name.startswith("synthetic-"):
@@ -42,11 +43,11 @@ def tables(name: str) -> list[Path]:
     return [path for path in (data_set(name) / "a.csv", data_set(name) / "b.csv") if path.exists()]
 
 
-def block(name: str, *options: Argument, truth: str = "matches.csv") -> dict[str, Any]:
-    """Blocks a data set and returns the run's statistics."""
+def block(name: str, *options: Argument, truth: str = "matches.csv", program: Path = PROGRAM) -> dict[str, Any]:
+    """Blocks a data set in a fresh process, and returns the run's statistics and the `digest` of its pairs."""
     with tempfile.TemporaryDirectory() as folder:
         stats = Path(folder) / "stats.json"
-        command = [PROGRAM, "block", *tables(name), "-o", Path(folder) / "pairs.csv", "--stats", stats, "--quiet"]
+        command = [program, "block", *tables(name), "-o", Path(folder) / "pairs.csv", "--stats", stats, "--quiet"]
         run = subprocess.run(
             [str(word) for word in (*command, "--truth", data_set(name) / truth, *options)],
             capture_output=True,
@@ -55,7 +56,8 @@ def block(name: str, *options: Argument, truth: str = "matches.csv") -> dict[str
         if run.returncode != 0:
             raise RuntimeError(run.stderr.strip())
         result: dict[str, Any] = json.loads(stats.read_text())
-        return result
+        with open(Path(folder) / "pairs.csv", "rb") as pairs:
+            return result | {"digest": hashlib.file_digest(pairs, "sha1").hexdigest()}
 
 
 def training_matches(name: str, seed: int, most: int = 1000) -> Path:

@@ -8,8 +8,9 @@ from functools import cache
 from typing import Any
 
 import numpy as np
-from harness import BUILD, THREADS, block, print_machine, print_table
+from harness import THREADS, block, print_machine, print_table
 from joins import run_ttrk, time_sparse_dot_topn
+from zipf import skewed, zipf_tables
 
 SMALL, LARGE = "synthetic-100000", "synthetic-1000000"
 STAGES = ["read", "tokenize", "plan", "join", "rerank", "write", "total"]
@@ -17,13 +18,13 @@ REAL = ["musicbrainz-116k", "historical-50k", "wiki-names", "itunes-amazon"]
 
 
 @cache
-def default(name: str) -> dict[str, Any]:
-    return block(name)
+def default(name: str, *options: str) -> dict[str, Any]:
+    return block(name, *options)
 
 
-def stages(names: list[str]) -> None:
+def stages(names: list[str], *options: str) -> None:
     def row(name: str) -> list[str]:
-        run = default(name)
+        run = default(name, *options)
         seconds = [f"{run['seconds'][stage]:.1f}" for stage in STAGES]
         return [name, *seconds, f"{run['peak_memory_mb']:.0f}", f"{run['recall']:.4f}"]
 
@@ -45,25 +46,6 @@ def peer() -> None:
         ["1M × 1M", "Seconds", "sparse_dot_topn's word top-10, s", "Times faster"],
         ([label, f"{seconds:.0f}", f"{theirs:.0f}", f"{theirs / seconds:.1f}"] for label, seconds in ours.items()),
     )
-
-
-def zipf_tables(name: str, rows: int, length: int, exponent: float) -> str:
-    """Writes a set whose words follow Zipf's law. B is A with a fifth of its words drawn again."""
-    generator = np.random.default_rng(0)
-    a = generator.zipf(exponent, (rows, length)) % 1_000_000
-    b = np.where(generator.random(a.shape) < 0.2, generator.zipf(exponent, a.shape) % 1_000_000, a)
-    folder = BUILD / "bench-data" / f"synthetic-{name}"
-    folder.mkdir(parents=True, exist_ok=True)
-    for side, table in {"a": a, "b": b}.items():
-        lines = (f"{row},w{' w'.join(map(str, words))}\n" for row, words in enumerate(table.tolist()))
-        (folder / f"{side}.csv").write_text("id,text\n" + "".join(lines))
-    (folder / "matches.csv").write_text("a_id,b_id\n" + "".join(f"{row},{row}\n" for row in range(rows)))
-    return folder.name
-
-
-@cache
-def skewed() -> str:
-    return zipf_tables("skewed", 100_000, 12, 1.5)
 
 
 def spin(steps: int) -> int:
@@ -100,7 +82,7 @@ def approximation(names: list[str]) -> Iterator[list[str]]:
 def main() -> None:
     parts = ["growth", "dedup", "shapes", "peer", "threads", "approximation"]
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--parts", nargs="+", choices=parts, default=parts)
+    parser.add_argument("--parts", nargs="+", choices=[*parts, "ten-million"], default=parts)
     parser.add_argument("--sets", nargs="+", help="for the approximation")
     parser.add_argument("--threads-set", default=SMALL)
     args = parser.parse_args()
@@ -109,6 +91,8 @@ def main() -> None:
         growth()
     if "dedup" in args.parts:
         stages(["synthetic-dedup-1000000"])
+    if "ten-million" in args.parts:
+        stages(["synthetic-dedup-1000000", "synthetic-dedup-10000000"], "-k", "auto")
     if "shapes" in args.parts:
         stages([zipf_tables("long", 3000, 3000, 1.05), skewed()])
     if "peer" in args.parts:

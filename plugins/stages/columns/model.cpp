@@ -78,7 +78,7 @@ std::string Field::label() const {
 
 PluginRef tokenizer_for(std::vector<Field> fields, bool whole) {
   // Typed fields have one column on each side, so in front they have the same places in both tables.
-  std::ranges::stable_partition(fields, [](const Field& field) { return field.type != "text"; });
+  std::stable_partition(fields.begin(), fields.end(), [](const Field& field) { return field.type != "text"; });
   std::array<std::vector<std::string>, 2> names;
   std::vector<std::string> types;
   std::vector<std::string> missing_values;

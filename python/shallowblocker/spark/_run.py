@@ -51,7 +51,7 @@ class Run:
                 pairs, script = self._find(tables, layout)
             else:
                 pairs, script = spark.createDataFrame([], _stages.SCHEMA), _bindings.Script([], [], {}, [], 0)
-        saved = {**self.keys, "optimizer": None, "plan": []}
+        saved: Keys = {**self.keys, "optimizer": None, "plan": []}
         if all(option is None for table in tables for option in saved["input"][table.name].values()):
             saved["input"] = None
         self.plan = _bindings.saved_plan(saved, self._joins, script.settled)

@@ -48,7 +48,7 @@ def noisy(write):
     def noise():
         return {
             "key": str(uuid.UUID(int=generator.getrandbits(128))),
-            "loaded": f"2024-05-{generator.randrange(10, 14)}T{generator.randrange(10, 24)}:{generator.randrange(10, 60)}",
+            "loaded": "2024-05-{}T{}:{}".format(*(generator.randrange(10, end) for end in (14, 24, 60))),
             "note": " ".join(generator.choices(words, k=8)),
         }
 
@@ -61,6 +61,10 @@ def noisy(write):
     return write("a.csv", a[:400]), write("b.csv", b[:300] + b[400:])
 
 
+def pairs_in(path):
+    return [line.split(",")[:2] for line in path.read_text().splitlines()[1:]]
+
+
 def found(pairs, count=300):
     return sum(a == b and int(a) < count for a, b in pairs)
 
@@ -71,7 +75,7 @@ def test_columns_are_paired_by_content_and_noise_counts_for_nothing(program, noi
     counted, others = re.search(r"Columns that counted: (.*); little or not at all: (.*)\.", done.stderr).groups()
     assert {part.rsplit(" ", 1)[0] for part in counted.split(", ")} == {"name ~ given + family", "dob ~ birthday"}
     assert set(others.split(", ")) == {"key", "loaded", "note"}
-    assert found(row[:2] for row in list(csv.reader(open(tmp_path / "pairs.csv")))[1:]) == 300
+    assert found(pairs_in(tmp_path / "pairs.csv")) == 300
     assert re.search(r"<th>dob ~ birthday</th><td>\d+%, as dates</td>", (tmp_path / "run.html").read_text())
 
 
@@ -162,7 +166,7 @@ def test_k_auto_cuts_a_flood_so_that_it_stays_connected(program, write, tmp_path
             leaders[row] = row = leaders[leaders[row]]
         return row
 
-    for a, b, _ in list(csv.reader(open(tmp_path / "pairs.csv")))[1:]:
+    for a, b in pairs_in(tmp_path / "pairs.csv"):
         if min(int(a), int(b)) >= 500:
             low, high = sorted((leader(int(a)), leader(int(b))))
             leaders[high] = low

@@ -99,7 +99,7 @@ TEST_CASE("keep_best is the sorted pairs' start, beside those that are spared") 
     const std::size_t count = Random(seed).below(trial.pairs.size() + 3);
     const auto is_spared = [&](const Pair& pair) { return seed % 3 == 0 && (pair.a + pair.b) % 5 == 0; };
     Pairs expected = trial.pairs;
-    const auto others = std::ranges::stable_partition(expected, is_spared);
+    const std::span others(std::stable_partition(expected.begin(), expected.end(), is_spared), expected.end());
     std::ranges::stable_sort(others, std::greater(), &Pair::score);
     expected.resize(expected.size() - others.size() + std::min(count, others.size()));
     merge_repeats(expected, false);
