@@ -60,7 +60,7 @@ def run_settings(settings: Mapping[str, Any] | None, **arguments: Any) -> list[S
 
 
 def table_settings(sides: str, **arguments: Any) -> list[Setting]:
-    """From `id`, `columns` and `exclude`, for each of `sides`, and their forms in `_a` and `_b`, which override them."""
+    """From `id`, `columns` and `exclude`, for each of `sides`, and their overriding forms in `_a` and `_b`."""
     found = []
     for name, value in sorted(arguments.items()):
         option, _, side = name.partition("_")

@@ -157,7 +157,8 @@ class Index final : public JoinIndex {
     std::ranges::sort(hits, order);
     const std::size_t first = out.size();
     for (const Hit& hit : hits) {
-      if (out.size() - first == search.limits.k || hit.score < std::max(floor, search.limits.least_score(hits[0].score))) {
+      if (out.size() - first == search.limits.k ||
+          hit.score < std::max(floor, search.limits.least_score(hits[0].score))) {
         break;
       }
       const auto is_copy = [&](const Hit& kept) {

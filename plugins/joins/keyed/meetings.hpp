@@ -21,7 +21,9 @@ class Meetings {
     return std::span(lists_).subspan(first_list_[query], first_list_[query + 1] - first_list_[query]);
   }
   [[nodiscard]] const Row* place_of(std::uint32_t list) const { return records_.data() + list; }
-  [[nodiscard]] std::span<const Row> records_of(std::uint32_t list) const { return {place_of(list) + 1, records_[list]}; }
+  [[nodiscard]] std::span<const Row> records_of(std::uint32_t list) const {
+    return {place_of(list) + 1, records_[list]};
+  }
 
  private:
   Buffer<std::uint64_t> first_list_;
