@@ -112,6 +112,33 @@ void bind_part(nb::module_& module) {
            [](HeldPart& self, nb::handle tokenizer, nb::handle totals, nb::handle frequencies) {
              self.part->add_statistics(value_of(tokenizer), Borrowed(totals).bytes(), Borrowed(frequencies).bytes());
            })
+      .def("statistics_for",
+           [](HeldPart& self, nb::handle tokenizer, nb::handle given) {
+             const Value ref = value_of(tokenizer);
+             std::deque<Borrowed> borrowed;
+             std::vector<std::span<const Row>> lists;
+             for (const nb::handle rows : given) {
+               lists.push_back(borrowed.emplace_back(rows).as<Row>());
+             }
+             nb::list found;
+             for (const auto& each : compute(self.threads, [&] { return self.part->statistics_for(ref, lists); })) {
+               found.append(bytes_of(each));
+             }
+             return found;
+           })
+      .def("keys",
+           [](HeldPart& self, nb::handle join) {
+             const Value planned = value_of(join);
+             return bytes_of(compute(self.threads, [&] { return self.part->keys(planned); }));
+           })
+      .def("score",
+           [](HeldPart& self, nb::handle join, nb::handle meetings) {
+             const Value planned = value_of(join);
+             const Borrowed given(meetings);
+             const std::span<const Pair> pairs = given.as<Pair>();
+             return bytes_of(
+                 compute(self.threads, [&] { return self.part->score(planned, Pairs(pairs.begin(), pairs.end())); }));
+           })
       .def("search",
            [](HeldPart& self, nb::handle join, Row first, Row end) {
              const Value planned = value_of(join);
@@ -207,6 +234,16 @@ void bind_spark(nb::module_& module) {
       cluster::merge_hits(pairs, planned);
       return pairs;
     }));
+  });
+  spark.def("key_group", [](nb::handle keys, nb::handle join) {
+    const std::optional<std::size_t> group = cluster::key_group(value_of(keys), value_of(join));
+    return group ? nb::cast(*group) : nb::none();
+  });
+  spark.def("meet", [](nb::handle queries, nb::handle records, std::size_t group, bool one_table, std::size_t threads) {
+    const Borrowed found(records);
+    const Borrowed searching(queries);
+    const auto others = queries.is(records) ? std::nullopt : std::optional(searching.bytes());
+    return bytes_of(compute(threads, [&] { return cluster::meet(others, found.bytes(), group, one_table); }));
   });
   bind_part(spark);
   bind_replay(spark);

@@ -17,12 +17,26 @@
 
 namespace shallowblocker {
 
+/// What is known of each token, by its number, even where the tables at hand are partitions.
+struct WholeTokens {
+  std::span<const std::uint64_t> keys;    ///< As the tokenizer made them.
+  std::span<const std::uint32_t> in_all;  ///< How many records of the whole tables have it.
+  std::span<const std::uint32_t> in_a;    ///< How many of those are A's.
+  bool one_table = false;
+
+  /// Whether a query and a record other than itself can share the token.
+  [[nodiscard]] bool can_pair(Token token) const {
+    return one_table ? in_all[token] > 1 : in_a[token] > 0 && in_all[token] > in_a[token];
+  }
+};
+
 /// What is to be joined. The framework makes it, and may add fields at the end.
 struct JoinInput {
   TokenSets queries;
   TokenSets records;
   std::shared_ptr<const Measure> measure;
   bool self_join = false;  ///< Queries and records are the same rows, and no row finds itself.
+  WholeTokens whole = {};  ///< Valid only until Join::index returns.
 };
 
 /// A batch of queries.

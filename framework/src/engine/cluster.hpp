@@ -56,7 +56,14 @@ std::string saved_plan(const Value& keys, const Value& joins, const std::vector<
 /// all. Each partition's own best score is no higher and its own ranks no worse, so it has left none of those out.
 void merge_hits(Pairs& hits, const Value& join);
 
-/// Evenly spaced rows of a table, as a task gets them.
+/// KeyedJoin::group(), if the join can run as a shuffle by key.
+std::optional<std::size_t> key_group(const Value& keys, const Value& join);
+
+/// The (query, record) that meet by these entries of Part::keys, in any order. Without `queries`, the records are the
+/// queries too. With `one_table`, a pair has the earlier row first and stands for both ways, as its score says.
+Pairs meet(std::optional<std::string_view> queries, std::string_view records, std::size_t group, bool one_table);
+
+/// Some rows of a table, as a task gets them.
 struct TablePart {
   std::span<const ColumnView> columns;  ///< Roles::text, then Roles::named.
   std::size_t text_columns;
@@ -80,6 +87,15 @@ class Part {
   [[nodiscard]] Vocabulary vocabulary(const PluginRef& tokenizer);
   /// Gives it their sums over the whole tables. From then on it has tokens only for tokenizers that it was given.
   void add_statistics(const PluginRef& tokenizer, std::string_view totals, std::string_view frequencies);
+
+  /// Of the statistics that it was given, those that a task needs for each of these lists of the first table's rows.
+  [[nodiscard]] std::vector<Bytes> statistics_for(const PluginRef& tokenizer,
+                                                  std::span<const std::span<const Row>> lists);
+
+  /// The first table's keys in a KeyedJoin, sorted: each is 8 bytes, and then the 4 of its row in the whole table.
+  [[nodiscard]] Bytes keys(const Value& join);
+  /// The hits among what meet() gave, as (query, record, score) in the whole tables' rows.
+  [[nodiscard]] Pairs score(const Value& join, Pairs meetings);
 
   /// The hits of the queries from `first` up to `end`, as (query, record, score) in the part's own rows.
   [[nodiscard]] Pairs search(const Value& join, Row first, Row end);

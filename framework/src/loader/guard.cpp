@@ -10,7 +10,7 @@
 #include "core/interruption.hpp"
 #include "shallowblocker/blocker.hpp"
 #include "shallowblocker/format.hpp"
-#include "shallowblocker/join.hpp"
+#include "shallowblocker/keyed_join.hpp"
 #include "shallowblocker/objective.hpp"
 #include "shallowblocker/optimizer.hpp"
 #include "shallowblocker/parallel.hpp"
@@ -148,12 +148,27 @@ class GuardedIndex final : public JoinIndex {
   Blame blame_;
 };
 
-struct GuardedJoin final : Guarded<Join> {
-  using Guarded::Guarded;
+class GuardedJoin final : public Guarded<Join>, public KeyedJoin {
+ public:
+  GuardedJoin(const std::shared_ptr<const Plugin>& plugin, const std::string& title)
+      : Guarded(plugin, title), keyed_(static_cast<const KeyedJoin*>(Guarded::extension(extension_name))) {}
+
+  [[nodiscard]] const void* extension(std::string_view name) const override {
+    return keyed_ != nullptr && name == extension_name ? offer(name) : Guarded::extension(name);
+  }
 
   [[nodiscard]] std::unique_ptr<JoinIndex> index(const JoinInput& input) const override {
     return blame_([&] { return std::make_unique<GuardedIndex>(inner_, input, blame_); });
   }
+  [[nodiscard]] std::size_t group() const override {
+    return blame_([&] { return keyed_->group(); });
+  }
+  void keys(const TokenCounts& rows, Row first, Row end, const WholeTokens& whole, Buffer<RowKey>& out) const override {
+    blame_([&] { keyed_->keys(rows, first, end, whole, out); });
+  }
+
+ private:
+  const KeyedJoin* keyed_;
 };
 
 struct GuardedObjective final : Guarded<Objective> {

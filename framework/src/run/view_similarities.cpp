@@ -26,8 +26,13 @@ struct alignas(64) SimilarityScratch {
 }  // namespace
 
 void view_similarities(Workspace& workspace, const View& view, std::span<const Pair> pairs, std::span<float> out) {
-  const TokenSets a = workspace.token_sets(view.tokenizer, view.weighting, Side::a, Role::query);
-  const TokenSets b = workspace.token_sets(view.tokenizer, view.weighting, Side::b, Role::index);
+  view_similarities(workspace, view, Direction::ab, pairs, out);
+}
+
+void view_similarities(Workspace& workspace, const View& view, Direction direction, std::span<const Pair> pairs,
+                       std::span<float> out) {
+  const TokenSets a = workspace.token_sets(view.tokenizer, view.weighting, query_side(direction), Role::query);
+  const TokenSets b = workspace.token_sets(view.tokenizer, view.weighting, index_side(direction), Role::index);
   const auto measure = workspace.plugin<Measure>(view.measure);
   const Combine how = measure->combine();
   const bool on_columns = !workspace.state().setup.registry->columns(view.tokenizer).keys().empty();

@@ -65,6 +65,12 @@ CountedTokens count_tokens(Workspace& workspace, const PluginRef& tokenizer) {
   return count_tokens(*workspace.plugin<Tokenizer>(tokenizer), setup.tables, &progress, columns);
 }
 
+WholeTokens whole_tokens(Workspace& workspace, const PluginRef& tokenizer) {
+  const CountedTokens& counted = *tokens_of(workspace, tokenizer).counted;
+  const CountedTokens::Statistics& of_a = counted.statistics.front();
+  return {counted.keys, counted.all.frequency, of_a.frequency, counted.all.records == of_a.records};
+}
+
 Workspace::Workspace(std::unique_ptr<State> state) : state_(std::move(state)) {}
 
 Workspace::~Workspace() = default;
@@ -138,7 +144,7 @@ std::shared_ptr<JoinIndex> Workspace::index(Direction direction, const View& vie
     index = plugin<Join>(own.is_null() ? state_->setup.join : own)
                 ->index({token_sets(view.tokenizer, view.weighting, query_side(direction), Role::query),
                          token_sets(view.tokenizer, view.weighting, index_side(direction), Role::index),
-                         plugin<Measure>(view.measure), deduplicating()});
+                         plugin<Measure>(view.measure), deduplicating(), whole_tokens(*this, view.tokenizer)});
     state_->indexes[key] = index;
   }
   return index;

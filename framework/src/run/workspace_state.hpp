@@ -40,6 +40,13 @@ std::unique_ptr<Workspace> make_workspace(WorkspaceSetup setup);
 /// The tables' own tokens, in the columns that the reference names.
 CountedTokens count_tokens(Workspace& workspace, const PluginRef& tokenizer);
 
+/// Valid as long as the tokenizer's counts are.
+WholeTokens whole_tokens(Workspace& workspace, const PluginRef& tokenizer);
+
+/// As the public one, for pairs of a query and a record of a join in this direction.
+void view_similarities(Workspace& workspace, const View& view, Direction direction, std::span<const Pair> pairs,
+                       std::span<float> out);
+
 /// As Workspace::execute.
 Pairs execute_joins(Workspace& workspace, std::span<const AddedJoin> joins);
 

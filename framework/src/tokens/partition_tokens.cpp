@@ -21,18 +21,10 @@ struct RankedToken {
 
 /// The tokens of `keys`, in the order of the whole tables.
 Buffer<RankedToken> ranked_tokens(std::span<const TokenKey> keys, std::span<const WholeFrequency> frequencies) {
-  KeyTable numbers;
+  const Buffer<WholeFrequency> found = frequencies_of(keys, frequencies);
   Buffer<RankedToken> entries(keys.size());
   for (Token token = 0; token < keys.size(); ++token) {
-    entries[numbers.find_or_add(keys[token]).number] = {keys[token], {0, 0}, token};
-  }
-  for (const WholeFrequency& frequency : frequencies) {
-    if (const std::size_t number = numbers.find_or_add(frequency.key).number; number < entries.size()) {
-      entries[number].in_table = frequency.in_table;
-    }
-  }
-  if (std::ranges::any_of(entries, [](const RankedToken& entry) { return entry.total() == 0; })) {
-    throw std::logic_error("a tokenizer must give the same tokens for the same text, on every machine");
+    entries[token] = {keys[token], found[token].in_table, token};
   }
   std::ranges::sort(entries, {}, [](const RankedToken& entry) { return std::pair(entry.total(), entry.key); });
   return entries;
@@ -70,6 +62,23 @@ TokenCounts with_numbers(const TokenCounts& counts, std::span<const Token> new_n
 }
 
 }  // namespace
+
+Buffer<WholeFrequency> frequencies_of(std::span<const TokenKey> keys, std::span<const WholeFrequency> frequencies) {
+  KeyTable numbers;
+  Buffer<WholeFrequency> found(keys.size());
+  for (const TokenKey key : keys) {
+    found[numbers.find_or_add(key).number] = {key, {0, 0}};
+  }
+  for (const WholeFrequency& frequency : frequencies) {
+    if (const std::size_t number = numbers.find_or_add(frequency.key).number; number < found.size()) {
+      found[number] = frequency;
+    }
+  }
+  if (std::ranges::any_of(found, [](const WholeFrequency& each) { return each.in_table[0] + each.in_table[1] == 0; })) {
+    throw std::logic_error("a tokenizer must give the same tokens for the same text, on every machine");
+  }
+  return found;
+}
 
 CountedTokens as_partition(const CountedTokens& part, std::span<const WholeTable> tables,
                            std::span<const WholeFrequency> frequencies) {

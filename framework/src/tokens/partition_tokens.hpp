@@ -22,9 +22,11 @@ struct WholeTable {
   std::uint64_t records_with_tokens;
 };
 
+/// The entry for each of `keys`. `frequencies` may be in any order and have repeats. Throws if it lacks one.
+Buffer<WholeFrequency> frequencies_of(std::span<const TokenKey> keys, std::span<const WholeFrequency> frequencies);
+
 /// Gives `part` the statistics of the whole tables, and numbers its tokens in their order, so that every weight and
 /// score has the bits that it has there. `part` holds a partition of each table, or one or two of a single table.
-/// `frequencies` may be in any order and have repeats. Throws if it lacks a token of `part`.
 CountedTokens as_partition(const CountedTokens& part, std::span<const WholeTable> tables,
                            std::span<const WholeFrequency> frequencies);
 

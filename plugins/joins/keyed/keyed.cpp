@@ -4,9 +4,11 @@
 #include <vector>
 
 #include "meetings.hpp"
+#include "shallowblocker/keyed_join.hpp"
 #include "shallowblocker/overlap.hpp"
 #include "shallowblocker/parallel.hpp"
 #include "shallowblocker/prefetch.hpp"
+#include "shallowblocker/reproducible.hpp"
 #include "shallowblocker/row_groups.hpp"
 
 namespace shallowblocker::keyed {
@@ -178,7 +180,7 @@ class Index final : public JoinIndex {
   std::vector<Scratch> scratches_;
 };
 
-class Keyed final : public Join {
+class Keyed final : public Join, public KeyedJoin {
  public:
   static std::vector<Option> options() {
     return {
@@ -197,6 +199,32 @@ class Keyed final : public Join {
 
   [[nodiscard]] std::unique_ptr<JoinIndex> index(const JoinInput& input) const override {
     return std::make_unique<Index>(input, heads_, most_);
+  }
+
+  [[nodiscard]] const void* extension(std::string_view name) const override { return offer(name); }
+  [[nodiscard]] std::size_t group() const override { return most_; }
+
+  // The keys of Meetings, written out. A head that few records have makes all its other keys needless.
+  void keys(const TokenCounts& rows, Row first, Row end, const WholeTokens& whole, Buffer<RowKey>& out) const override {
+    constexpr std::uint64_t odd = 1;
+    std::vector<Token> heads;
+    for (Row row = first; row < end; ++row) {
+      heads.clear();
+      std::ranges::copy_if(rows.tokens_of(row), std::back_inserter(heads),
+                           [&](Token token) { return heads.size() < heads_ && whole.can_pair(token); });
+      std::uint64_t all = 0;
+      for (std::size_t i = 0; i < heads.size(); ++i) {
+        const std::uint64_t own = mix_bits(whole.keys[heads[i]]);
+        out.push_back({own & ~odd, row});
+        for (std::size_t j = i + 1; j < heads.size() && whole.in_all[heads[i]] > most_; ++j) {
+          out.push_back({mix_bits(own + whole.keys[heads[j]]) & ~odd, row});
+        }
+        all = mix_bits(all ^ own);
+      }
+      if (!heads.empty() && whole.in_all[heads.front()] > most_) {
+        out.push_back({all | odd, row});
+      }
+    }
   }
 
  private:

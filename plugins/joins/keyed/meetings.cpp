@@ -61,18 +61,11 @@ class Heads {
 
  private:
   static std::vector<std::uint8_t> can_pair(const JoinInput& input) {
-    std::array<std::vector<std::uint8_t>, 2> seen;
-    parallel_for(input.self_join ? 1 : 2, 1, [&](const Chunk& chunk) {
-      std::vector<std::uint8_t>& own = seen.at(chunk.index);
-      own.resize(input.records.vocabulary_size);
-      for (const Token token : (chunk.index == 0 ? input.records : input.queries).tokens) {
-        own[token] = own[token] == 0 ? 1 : 2;
-      }
-    });
-    for (std::size_t token = 0; token < seen[0].size(); ++token) {
-      seen[0][token] = (input.self_join ? seen[0][token] == 2 : seen[0][token] != 0 && seen[1][token] != 0) ? 1 : 0;
+    std::vector<std::uint8_t> pairs(input.records.vocabulary_size);
+    for (Token token = 0; token < pairs.size(); ++token) {
+      pairs[token] = input.whole.can_pair(token) ? 1 : 0;
     }
-    return std::move(seen[0]);
+    return pairs;
   }
 
   std::size_t width_;
@@ -188,18 +181,13 @@ class KeyFinder {
   }
 
   void add_copies() {
-    if (led_.size() <= most_) {
-      return;
-    }
     const auto before = [&](Member x, Member y) {
       return std::ranges::lexicographical_compare(heads_.of(x), heads_.of(y));
     };
     std::ranges::stable_sort(led_, before);
     for (auto begin = led_.begin(); begin != led_.end();) {
       const auto end = std::find_if(begin + 1, led_.end(), [&](Member other) { return before(*begin, other); });
-      if (records_among({begin, end}).size() > most_) {
-        add_key({begin, end});
-      }
+      add_key({begin, end});
       begin = end;
     }
   }

@@ -10,8 +10,8 @@ namespace shallowblocker::keyed {
 /// Which records each query meets.
 ///
 /// A record's *heads* are its rarest tokens among those that could pair it with another. Its *keys* are each head and
-/// each two heads. A query meets the records of each of its keys that has at most `most` records. Where more than that
-/// have the very same heads, as copies do, a query with those heads meets the first `most`.
+/// each two heads. A query meets the records of each of its keys that has at most `most` records, and the first `most`
+/// of those that have the very same heads, as copies do.
 class Meetings {
  public:
   Meetings(const JoinInput& input, std::size_t heads, std::size_t most);

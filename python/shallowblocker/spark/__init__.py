@@ -1,7 +1,7 @@
 """Blocks Spark DataFrames, for tables that are too large for one machine. Needs the `spark` extra."""
 
 try:
-    from pyspark.sql import DataFrame as _DataFrame
+    from pyspark.version import __version__ as _version
 except ModuleNotFoundError as error:
     if error.name != "pyspark":
         raise
@@ -9,8 +9,8 @@ except ModuleNotFoundError as error:
         "shallowblocker.spark needs PySpark: pip install 'shallowblocker[spark]'", name="pyspark"
     ) from None
 
-if not hasattr(_DataFrame, "repartitionById"):
-    raise ImportError("shallowblocker.spark needs PySpark 4.1 or later: pip install 'shallowblocker[spark]'")
+if tuple(map(int, _version.split(".")[:2])) < (3, 5):
+    raise ImportError(f"shallowblocker.spark needs PySpark 3.5 or later, found {_version}")
 
 from ._block import block
 

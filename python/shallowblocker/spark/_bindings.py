@@ -24,6 +24,7 @@ PAIR = np.dtype([("a", "u4"), ("b", "u4"), ("score", "f4")])
 FREQUENCY = np.dtype([("key", "u8"), ("in_table", "u4", (2,))])
 TOTALS = np.dtype([("counts", "u8", (3,))])
 TOTAL = np.dtype([("number", "i8"), ("value", "i8")])
+ROW_KEY = np.dtype([("key", "u8"), ("row", "u4")])
 
 _spark = importlib.import_module("shallowblocker._native").spark
 
@@ -120,6 +121,18 @@ def merge_hits(hits: Array, join: Keys) -> Array:
     return np.frombuffer(_spark.merge_hits(_raw(hits), join, _threads()), PAIR)
 
 
+def key_group(keys: Keys, join: Keys) -> int | None:
+    group: int | None = _spark.key_group(keys, join)
+    return group
+
+
+def meet(queries: Array, records: Array, group: int, one_table: bool) -> Array:
+    found = _raw(records)
+    return np.frombuffer(
+        _spark.meet(found if queries is records else _raw(queries), found, group, one_table, _threads()), PAIR
+    )
+
+
 class Part:
     def __init__(self, keys: Keys, parts: Sequence[TablePart]) -> None:
         tables = [
@@ -134,6 +147,16 @@ class Part:
 
     def add_statistics(self, tokenizer: Keys, totals: Array, frequencies: Array) -> None:
         self.native.add_statistics(tokenizer, _raw(totals), _raw(frequencies))
+
+    def statistics_for(self, tokenizer: Keys, lists: Sequence[Array]) -> list[Array]:
+        found = self.native.statistics_for(tokenizer, [_raw(rows) for rows in lists])
+        return [np.frombuffer(each, FREQUENCY) for each in found]
+
+    def keys(self, join: Keys) -> Array:
+        return np.frombuffer(self.native.keys(join), ROW_KEY)
+
+    def score(self, join: Keys, meetings: Array) -> Array:
+        return np.frombuffer(self.native.score(join, _raw(meetings)), PAIR)
 
     def search(self, join: Keys, first: int, end: int) -> Array:
         return np.frombuffer(self.native.search(join, first, end), PAIR)

@@ -1,13 +1,13 @@
 """From Spark DataFrames to a Spark DataFrame of pairs: the arguments, and what Spark cannot do."""
 
 import operator
+import os
 import re
 from collections.abc import Mapping, Sequence
 from typing import Any, Literal
 
 from pyspark.errors import PythonException
 from pyspark.sql import DataFrame
-from pyspark.sql.classic.dataframe import DataFrame as ClassicDataFrame
 
 from .. import _errors
 from .._errors import InputError
@@ -18,6 +18,7 @@ from . import _bindings
 from ._bindings import Keys
 from ._layout import PARTITION_ROWS
 from ._run import Run
+from ._session import Session
 
 _LEARN_LOCALLY = (
     "known matches cannot be used on Spark; learn from a part of the tables with shallowblocker.block(), "
@@ -25,13 +26,12 @@ _LEARN_LOCALLY = (
 )
 
 
-def _require_frame(name: str, frame: object) -> None:
-    if not isinstance(frame, DataFrame):
+def _require_frame(name: str, frame: Any) -> None:
+    # In Spark 3.5 a frame of Spark Connect is no subclass of DataFrame.
+    if not isinstance(frame, DataFrame) and type(frame).__module__ != "pyspark.sql.connect.dataframe":
         raise TypeError(
             f"{name}: expected a Spark DataFrame, found {type(frame).__name__}; shallowblocker.block() takes others"
         )
-    if not isinstance(frame, ClassicDataFrame):
-        raise InputError(f"{name}: Spark Connect is not supported; use a classic session")
     if frame.isStreaming:
         raise InputError(f"{name}: a stream cannot be blocked, since token statistics need the whole table")
 
@@ -97,6 +97,7 @@ def block(
     partitions: int | tuple[int, int] | None = None,
     order: Literal["auto", "frame", "id"] = "auto",
     sample: int = PARTITION_ROWS,
+    storage: StrPath | None = None,
     verbose: bool = False,
 ) -> DataFrame:
     """Finds the pairs of records that may be the same thing, in two Spark DataFrames or, without `b`, within one.
@@ -110,6 +111,8 @@ def block(
         order: What ranks records whose scores are equal: their order in the frame, or that of their ids. "auto" is
             the frame's, unless a shuffle has left it without one.
         sample: The most rows of each table that the optimizer, or a stage that learns, sees.
+        storage: A folder that all executors can write, for the results between steps. The pairs are read from there,
+            so delete it only when you are done with them. If left out, Spark's checkpoints hold them.
         verbose: Whether to show what was read and the plan on standard error.
 
     Returns:
@@ -145,7 +148,8 @@ def block(
     _require_distributable(keys)
 
     counts = _partition_counts(partitions, len(frames))
-    run = Run(keys, order, counts, _count("sample", sample), Listener(verbose))
+    session = Session(a.sparkSession, None if storage is None else os.fspath(storage))
+    run = Run(session, keys, order, counts, _count("sample", sample), Listener(verbose))
     try:
         pairs = run.pairs(frames)
     except PythonException as failure:

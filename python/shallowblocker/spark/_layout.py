@@ -6,12 +6,13 @@ from functools import cached_property
 import numpy as np
 
 from .._errors import InputError
-from ._bindings import Array
+from ._bindings import Array, Keys
 
 PARTITION_ROWS = 1_000_000
 """The most that a partition gets, unless the caller says how many to make."""
 _LEAST_PARTITION_ROWS = 10_000
 _SLICE_ITEMS = 4_000_000
+_MOST_COPIES = 3
 
 
 def divide_up(count: int, parts: int) -> int:
@@ -79,6 +80,12 @@ class Layout:
         """Its table, and its number in that."""
         return (0, partition) if partition < self.parts[0] else (1, partition - self.parts[0])
 
+    def tables_of(self, join: Keys) -> tuple[int, int]:
+        """The one that has a join's queries, and the one that it searches."""
+        if self.deduplicating:
+            return 0, 0
+        return (0, 1) if join["direction"] == "ab" else (1, 0)
+
     def rows_of(self, partition: int, local: Array) -> Array:
         """The table's numbers for rows of a partition."""
         table, part = self.place(partition)
@@ -90,8 +97,13 @@ class Layout:
             return [(first, second) for second in range(self.parts[0]) for first in range(second + 1)]
         return [(a, self.partition(1, b)) for a in range(self.parts[0]) for b in range(self.parts[1])]
 
-    def cell_of(self, pairs: Array) -> Array:
-        a, b = pairs["a"] % self.parts[0], pairs["b"] % self.parts[-1]
+    @property
+    def compares_in_cells(self) -> bool:
+        """Whether whole partitions go to the pairs that need their records. With many, only those records go."""
+        return max(self.parts) <= _MOST_COPIES
+
+    def cell_of(self, pairs: Array, flipped: bool = False) -> Array:
+        a, b = pairs["b" if flipped else "a"] % self.parts[0], pairs["a" if flipped else "b"] % self.parts[-1]
         if self.deduplicating:
             second = np.maximum(a, b)
             return np.asarray(second * (second + 1) // 2 + np.minimum(a, b))

@@ -6,19 +6,21 @@ from dataclasses import dataclass, field
 from time import perf_counter
 from typing import Any
 
-from pyspark.sql import DataFrame, SparkSession
+from pyspark.sql import DataFrame
 
 from . import _bindings, _mail, _planning, _stages, _tables
 from ._bindings import Answer, Keys, Replay, Step
-from ._cells import Cells
 from ._joins import Joins
 from ._layout import Layout
+from ._partitions import Partitions
+from ._session import Session
 from ._stages import Pool, Stages
 from ._tables import Table
 
 
 @dataclass
 class Run:
+    session: Session
     keys: Keys
     order: str
     partitions: tuple[int, ...] | None
@@ -36,21 +38,20 @@ class Run:
         self._seconds[name] = self._seconds.get(name, 0) + perf_counter() - start
 
     def pairs(self, frames: list[DataFrame]) -> DataFrame:
-        spark = frames[0].sparkSession
         with self._phase("total"):
             with self._phase("read"):
-                tables = [
-                    _tables.read(self.keys, name, frame, self.order) for name, frame in zip("ab", frames, strict=False)
-                ]
+                named = zip("ab", frames, strict=False)
+                tables = [_tables.read(self.session, self.keys, name, frame, self.order) for name, frame in named]
             _bindings.check_excluded(self.keys, [table.names for table in tables])
             rows = tuple(table.rows for table in tables)
-            layout = Layout.choose(rows, self.partitions, spark.sparkContext.defaultParallelism)
+            layout = Layout.choose(rows, self.partitions, self.session.cores())
             for table, parts in zip(tables, layout.parts, strict=True):
                 self.listener("note", f"{table.summary}; partitions: {parts}")
             if min(rows) > 0:
-                pairs, script = self._find(tables, layout)
+                with self.session.small_batches():
+                    pairs, script = self._find(tables, layout)
             else:
-                pairs, script = spark.createDataFrame([], _stages.SCHEMA), _bindings.Script([], [], {}, [], 0)
+                pairs, script = self.session.empty(_stages.SCHEMA), _bindings.Script([], [], {}, [], 0)
         saved: Keys = {**self.keys, "optimizer": None, "plan": []}
         if all(option is None for table in tables for option in saved["input"][table.name].values()):
             saved["input"] = None
@@ -69,7 +70,7 @@ class Run:
 
     def _find(self, tables: list[Table], layout: Layout) -> tuple[DataFrame, _bindings.Script]:
         """Asks the stages what they want next, until they end."""
-        cells = Cells(self.keys, layout, tables)
+        partitions = Partitions(self.session, self.keys, layout, tables)
         sizes = _planning.sample_sizes(list(layout.rows), self.sample)
         answers: list[Answer] = []
         steps_seen = messages_seen = 0
@@ -80,8 +81,8 @@ class Run:
             draws = [number for number, step in enumerate(script.steps) if step.type == "draw"]
             if draws[-1] >= steps_seen:
                 self._settle(tables, script.steps[draws[-1]], sizes)
-                pool = self._draw(tables[0].frame.sparkSession, layout, cells, script.steps, draws[-1] + 1)
-                stages = Stages(self.keys, tables, layout, cells, sizes, pool)
+                pool = self._draw(layout, partitions, script.steps, draws[-1] + 1)
+                stages = Stages(partitions, tables, sizes, pool)
             steps_seen, messages_seen = len(script.steps), len(script.messages)
             with self._phase("join" if script.steps[-1].type == "join" else "rerank"):
                 if script.steps[-1].type == "end":
@@ -98,18 +99,16 @@ class Run:
         heading = "Plan for the reranker's pool:" if draw.pool else "Plan:"
         self.listener("note", "\n".join([heading, *(f"  {i}. {line}" for i, line in enumerate(sentences, 1))]))
 
-    def _draw(self, spark: SparkSession, layout: Layout, cells: Cells, steps: list[Step], first: int) -> Pool:
+    def _draw(self, layout: Layout, partitions: Partitions, steps: list[Step], first: int) -> Pool:
         """The pairs of the settled joins, for the steps from `first` on."""
-        joins = Joins(self._joins, layout)
+        joins = Joins(self._joins, partitions)
         slices = layout.slices(joins.expected_pairs)
-        for_cells = _stages.needs_records(steps[first:])
+        for_cells = layout.compares_in_cells and _stages.needs_records(steps[first:])
         with self._phase("tokenize"):
-            cells.count(joins.tokenizers + _stages.tokenizers_of(steps[first:]))
+            partitions.count(joins.tokenizers + _stages.tokenizers_of(steps[first:]))
         with self._phase("join"):
             if not self._joins:
-                mail = spark.createDataFrame([], _mail.SCHEMA)
+                mail = self.session.empty(_mail.SCHEMA)
             else:
-                mail = _mail.keep(
-                    joins.run(cells, layout.cell_of if for_cells else lambda pairs: slices.of(pairs["a"]))
-                )
+                mail = self.session.keep(joins.run(layout.cell_of if for_cells else lambda pairs: slices.of(pairs["a"])))
         return Pool(mail, first, slices, has_copies=True, for_cells=for_cells)

@@ -15,10 +15,11 @@ from pyspark.sql import DataFrame
 
 from . import _mail
 from ._bindings import PAIR, TOTAL, Answer, Array, Keys, Part, Replay, Step, pair_type
-from ._cells import Cell, Cells
+from ._compare import Addressed, compare
 from ._joins import Joins
 from ._layout import Layout, Slices
 from ._mail import Inbox, Parcel
+from ._partitions import Partitions
 from ._tables import Table, in_sample, parts_of, samples
 
 SCHEMA = "a long, b long, score float"
@@ -64,13 +65,8 @@ class _Task:
     def go_home(self, pairs: Array, label: str = "pairs") -> Iterator[Parcel]:
         return _mail.deal(self.slices.of(pairs["a"]), label, pairs)
 
-    def to_cells(self, inbox: Inbox) -> Iterator[Parcel]:
-        pairs = self.received(inbox)
-        return _mail.deal(self.layout.cell_of(pairs), "pairs", pairs)
-
-    def compare(self, cell: Cell) -> Iterator[Parcel]:
-        if cell.inbox.has("pairs"):
-            yield from self.go_home(self.prepared(cell.inbox, cell.part(as_one_table=True)))
+    def compare(self, part: Part, inbox: Inbox) -> Iterator[Parcel]:
+        return self.go_home(self.prepared(inbox, part))
 
     def merge_copies(self, inbox: Inbox) -> Iterator[Parcel]:
         return self.go_home(self.prepared(inbox))
@@ -136,10 +132,8 @@ def _in_one_task(mail: DataFrame, work: Callable[[Inbox], Iterable[Parcel]]) -> 
 
 @dataclass
 class Stages:
-    keys: Keys
+    partitions: Partitions
     tables: list[Table]
-    layout: Layout
-    cells: Cells
     sample_sizes: list[int]
     pool: Pool
     _added: DataFrame | None = None
@@ -156,7 +150,7 @@ class Stages:
             return Answer(b"", None)
         if kind == "each_record":
             spread = self._rework(task.to_both_records)
-            visited = _mail.keep(
+            visited = self.partitions.session.keep(
                 _mail.exchange(spread, task.slices.count, replace(task, first=task.last).visit_records)
             )
             self.pool = Pool(visited.where("label = 'pairs'"), task.last + 1, task.slices, has_copies=True)
@@ -174,13 +168,14 @@ class Stages:
     def _grow(self, task: _Task) -> None:
         step, slices = task.steps[-1], task.slices
         if step.joins is not None:
-            self._added = Joins(step.joins, self.layout).run(self.cells, lambda pairs: slices.of(pairs["a"]), "added")
+            self._added = Joins(step.joins, self.partitions).run(lambda pairs: slices.of(pairs["a"]), "added")
         elif self._added is None:
             spread = self._rework(task.to_both_records)
             self._added = _mail.exchange(spread, slices.count, replace(task, first=task.last).follow)
         else:
-            grown = _mail.keep(_mail.exchange(self.pool.mail.union(self._added), slices.count, task.absorb))
-            self.pool, self._added = Pool(grown, task.last + 1, slices, has_copies=False), None
+            grown = _mail.exchange(self.pool.mail.union(self._added), slices.count, task.absorb)
+            self.pool = Pool(self.partitions.session.keep(grown), task.last + 1, slices, has_copies=False)
+            self._added = None
 
     def _rework(self, work: Callable[[Inbox], Iterable[Parcel]]) -> DataFrame:
         """Runs `work` where each pair's copies are together."""
@@ -189,20 +184,21 @@ class Stages:
         return _mail.rework(self.pool.mail, work)
 
     def _store(self, task: _Task, mail: DataFrame) -> _Task:
-        self.pool = Pool(_mail.keep(mail), task.last, task.slices, has_copies=False)
+        self.pool = Pool(self.partitions.session.keep(mail), task.last, task.slices, has_copies=False)
         return replace(task, first=task.last)
 
     def _without_copies(self, task: _Task) -> _Task:
         return self._store(task, self._rework(task.merge_copies)) if self.pool.has_copies else task
 
     def _compared(self, steps: Sequence[Step], answers: Sequence[Answer]) -> _Task:
-        """Takes the pairs through their cells, once for all waiting steps that need the records."""
-        task = _Task(self.keys, self.layout, self.pool.slices, tuple(steps), tuple(answers), self.pool.at)
+        """Brings the pairs and their records together, once for all waiting steps that need that."""
+        pool, partitions = self.pool, self.partitions
+        task = _Task(partitions.keys, partitions.layout, pool.slices, tuple(steps), tuple(answers), pool.at)
         waiting = steps[task.first :]
         if not needs_records(waiting):
             return task
-        mail = self.pool.mail if self.pool.for_cells else _mail.rework(self.pool.mail, task.to_cells)
-        return self._store(task, self.cells.visit(tokenizers_of(waiting), task.compare, mail))
+        pairs = Addressed(pool.mail, pair_type(waiting[0].width), pool.slices, pool.for_cells)
+        return self._store(task, compare(partitions, tokenizers_of(waiting), pairs, task.compare))
 
     def _study(self, task: _Task) -> Answer:
         task = self._without_copies(task)

@@ -1,10 +1,11 @@
 """A user's frame as numbered rows, and numbered pairs as ids again."""
 
+import io
 import json
 import re
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import redirect_stdout
 from dataclasses import dataclass
-from functools import reduce
 from itertools import accumulate
 
 import numpy as np
@@ -18,6 +19,7 @@ from .._errors import InputError
 from .._messages import warn
 from . import _bindings, _mail
 from ._bindings import Array, Keys, Roles, TablePart
+from ._session import Session
 
 _HEAD_ROWS = 1000
 _POSITION_BITS = 33  # Of monotonically_increasing_id(); the partition is above them.
@@ -59,7 +61,7 @@ def in_sample(rows: Array, sample: int, total: int) -> Array:
 
 def samples(tables: Sequence[Table], sizes: Sequence[int]) -> DataFrame:
     """Mail of a sample of each table, for one receiver."""
-    return reduce(DataFrame.union, (table.dealt(0, 1, size) for table, size in zip(tables, sizes, strict=True)))
+    return _mail.together(*(table.dealt(0, 1, size) for table, size in zip(tables, sizes, strict=True)))
 
 
 def parts_of(inbox: _mail.Inbox, text_columns: Sequence[int]) -> list[TablePart]:
@@ -93,7 +95,9 @@ def _roles(keys: Keys, name: str, frame: DataFrame, names: list[str]) -> Roles:
 
 def _is_shuffled(frame: DataFrame) -> bool:
     """Whether the rows' order is that of a shuffle, and so may change from run to run, rather than a sort's."""
-    plan = frame._jdf.queryExecution().executedPlan().toString()
+    with redirect_stdout(io.StringIO()) as printed:
+        frame.explain()
+    plan = printed.getvalue()
     last_shuffle = re.search(r"^[ :+|-]*Exchange (.*)", plan, re.MULTILINE)
     return last_shuffle is not None and not re.match(r"rangepartitioning.*ENSURE_REQUIREMENTS", last_shuffle[1])
 
@@ -116,7 +120,7 @@ def _partition_sizes(name: str, id_name: str | None, frame: DataFrame, partition
     return {row[0]: row[1] for row in sizes}
 
 
-def read(keys: Keys, name: str, frame: DataFrame, order: str) -> Table:
+def read(session: Session, keys: Keys, name: str, frame: DataFrame, order: str) -> Table:
     """Numbers the rows and stores them, so that no retry can number them differently."""
     names = frame.columns
     frame = frame.toDF(*(f"column{i}" for i in range(len(names))))
@@ -132,7 +136,7 @@ def read(keys: Keys, name: str, frame: DataFrame, order: str) -> Table:
     if by_id:
         is_text = isinstance(frame.schema["id"].dataType, StringType)
         frame = frame.orderBy(*([sql.length("id")] if is_text else []), "id")
-    frame = _mail.keep(frame.withColumn("place", sql.monotonically_increasing_id()))
+    frame = session.keep(frame.withColumn("place", sql.monotonically_increasing_id()))
 
     id_name = None if id_column is None else names[id_column]
     partition = sql.shiftright("place", _POSITION_BITS).cast("int")

@@ -38,8 +38,8 @@ class KeyOracle {
         met.insert(rows.begin(), rows.end());
       }
     }
-    if (const std::vector<Row>& copies = by_heads_[own]; !own.empty() && copies.size() > most_) {
-      met.insert(copies.data(), copies.data() + most_);
+    if (const std::vector<Row>& copies = by_heads_[own]; !own.empty()) {
+      met.insert(copies.data(), copies.data() + std::min(copies.size(), most_));
     }
     return met;
   }
@@ -92,7 +92,7 @@ TEST_CASE("the keyed join gives the exhaustive join's hits among the records tha
     const JoinInput input{workspace->token_sets(yaml("word"), weighting, Side::a, Role::query),
                           workspace->token_sets(yaml("word"), weighting, Side::b, Role::index),
                           workspace->plugin<Measure>(yaml(pick<const char*>(random, {"cosine", "jaccard", "dot"}))),
-                          tables.size() == 1};
+                          tables.size() == 1, whole_tokens(*workspace, yaml("word"))};
     const auto heads = seed < 2 ? 8 : pick<std::size_t>(random, {1, 3, 8});
     const auto most = pick<std::size_t>(random, {2, 5, 20});
     const Limits limits{pick(random, {0.0, 0.3}), pick(random, {0.0, 0.6}),

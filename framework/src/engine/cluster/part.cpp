@@ -1,4 +1,5 @@
 #include <algorithm>
+#include <bit>
 #include <cstring>
 #include <numeric>
 #include <stdexcept>
@@ -49,34 +50,56 @@ std::vector<T> items_from(std::string_view bytes) {
   return items;
 }
 
-/// The rows are evenly spaced, so a guess is only a few places off.
-Row place_among(std::span<const Row> rows, Row row) {
-  std::size_t place = std::min(rows.size() - 1, std::size_t{row} * rows.size() / (std::size_t{rows.back()} + 1));
-  while (rows[place] < row && place + 1 < rows.size()) {
-    ++place;
+/// Finds a row's place among some that are spread over the table, through as many buckets as there are rows.
+class Places {
+ public:
+  explicit Places(std::span<const Row> rows)
+      : rows_(rows),
+        shift_(rows.empty() ? 0 : std::bit_width(rows.back() / rows.size())),
+        first_(rows.empty() ? 1 : (std::size_t{rows.back()} >> shift_) + 2) {
+    for (const Row row : rows) {
+      ++first_[(std::size_t{row} >> shift_) + 1];
+    }
+    std::partial_sum(first_.begin(), first_.end(), first_.begin());
   }
-  while (rows[place] > row && place > 0) {
-    --place;
-  }
-  if (rows[place] != row) {
+
+  [[nodiscard]] Row of(Row row) const {
+    if (const std::size_t bucket = std::size_t{row} >> shift_; bucket + 1 < first_.size()) {
+      const Row* end = rows_.data() + first_[bucket + 1];
+      if (const Row* found = std::lower_bound(rows_.data() + first_[bucket], end, row); found != end && *found == row) {
+        return static_cast<Row>(found - rows_.data());
+      }
+    }
     throw std::logic_error("a task was sent a pair whose records it does not hold");
   }
-  return static_cast<Row>(place);
+
+ private:
+  std::span<const Row> rows_;
+  std::size_t shift_;
+  std::vector<Row> first_;
+};
+
+std::string checked_text(const Pipeline& pipeline, const PluginRef& tokenizer) {
+  return pipeline.registry->check(Kind::tokenizer, tokenizer).to_string();
 }
 
 }  // namespace
 
-void Part::State::to_own_rows(std::span<Pair> pairs) const {
+void Part::State::to_own_rows(std::span<Pair> pairs, Direction direction) const {
+  const Places of_a(direction == Direction::ab ? rows.front() : rows.back());
+  const Places of_b(direction == Direction::ab ? rows.back() : rows.front());
   parallel_for(pairs.size(), 65536, [&](const Chunk& chunk) {
     for (Pair& pair : pairs.subspan(chunk.begin, chunk.end - chunk.begin)) {
-      pair = {place_among(rows.front(), pair.a), place_among(rows.back(), pair.b), pair.score};
+      pair = {of_a.of(pair.a), of_b.of(pair.b), pair.score};
     }
   });
 }
 
-void Part::State::to_whole_rows(std::span<Pair> pairs) const {
+void Part::State::to_whole_rows(std::span<Pair> pairs, Direction direction) const {
+  const std::vector<Row>& of_a = direction == Direction::ab ? rows.front() : rows.back();
+  const std::vector<Row>& of_b = direction == Direction::ab ? rows.back() : rows.front();
   for (Pair& pair : pairs) {
-    pair = {rows.front()[pair.a], rows.back()[pair.b], pair.score};
+    pair = {of_a[pair.a], of_b[pair.b], pair.score};
   }
 }
 
@@ -108,17 +131,37 @@ Part::Vocabulary Part::vocabulary(const PluginRef& tokenizer) {
 }
 
 void Part::add_statistics(const PluginRef& tokenizer, std::string_view totals, std::string_view frequencies) {
-  const auto key_of = [this](const PluginRef& ref) {
-    return state_->pipeline.registry->check(Kind::tokenizer, ref).to_string();
-  };
-  state_->statistics[key_of(tokenizer)] = {items_from<WholeTable>(totals), items_from<WholeFrequency>(frequencies)};
-  state_->workspace->state().setup.as_part_of_whole = [this, key_of](const PluginRef& ref, const CountedTokens& own) {
-    const auto whole = state_->statistics.find(key_of(ref));
+  state_->statistics[checked_text(state_->pipeline, tokenizer)] = {items_from<WholeTable>(totals),
+                                                                   items_from<WholeFrequency>(frequencies)};
+  state_->workspace->state().setup.as_part_of_whole = [this](const PluginRef& ref, const CountedTokens& own) {
+    const auto whole = state_->statistics.find(checked_text(state_->pipeline, ref));
     if (whole == state_->statistics.end()) {
       throw std::logic_error("it asked for the tokens of a tokenizer that it had not given to compare()");
     }
     return as_partition(own, whole->second.tables, whole->second.frequencies);
   };
+}
+
+std::vector<Bytes> Part::statistics_for(const PluginRef& tokenizer, std::span<const std::span<const Row>> lists) {
+  const CountedTokens own = count_tokens(*state_->workspace, tokenizer);
+  const Buffer<WholeFrequency> frequencies =
+      frequencies_of(own.keys, state_->statistics.at(checked_text(state_->pipeline, tokenizer)).frequencies);
+  const Places places(state_->rows.front());
+  std::vector<Bytes> needed(lists.size());
+  parallel_for(lists.size(), 1, [&](const Chunk& chunk) {
+    std::vector<bool> seen(frequencies.size());
+    std::vector<WholeFrequency> found;
+    for (const Row row : lists[chunk.index]) {
+      for (const Token token : own.counts.front().tokens_of(places.of(row))) {
+        if (!seen[token]) {
+          seen[token] = true;
+          found.push_back(frequencies[token]);
+        }
+      }
+    }
+    needed[chunk.index] = bytes_from<WholeFrequency>(found);
+  });
+  return needed;
 }
 
 Pairs Part::search(const Value& join, Row first, Row end) {

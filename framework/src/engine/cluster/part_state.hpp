@@ -30,9 +30,10 @@ struct Part::State {
   std::map<std::string, Statistics> statistics = {};  ///< By the text of the checked tokenizer.
   std::shared_ptr<JoinIndex> index = {};  ///< That of the last search, which the next one usually needs too.
 
-  /// From the whole tables' rows to the part's own, which keeps the pairs' order, and back.
-  void to_own_rows(std::span<Pair> pairs) const;
-  void to_whole_rows(std::span<Pair> pairs) const;
+  /// From the whole tables' rows to the part's own, which keeps the pairs' order, and back. `a` is of the table that
+  /// has the queries in this direction.
+  void to_own_rows(std::span<Pair> pairs, Direction direction = Direction::ab) const;
+  void to_whole_rows(std::span<Pair> pairs, Direction direction = Direction::ab) const;
 };
 
 }  // namespace shallowblocker::engine::cluster

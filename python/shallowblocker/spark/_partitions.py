@@ -1,17 +1,17 @@
-"""Counts tokens over the whole tables, and brings every two partitions together with those statistics."""
+"""The stored partitions: their rows, and the whole tables' statistics for the tokens that each holds."""
 
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
-from functools import reduce
 
 import numpy as np
 from pyspark.sql import DataFrame
 from pyspark.sql import functions as sql
 
 from . import _mail
-from ._bindings import FREQUENCY, TOTALS, Array, Keys, Part
+from ._bindings import FREQUENCY, TOTALS, Array, Keys, Part, TablePart
 from ._layout import Layout, divide_up
 from ._mail import Inbox, Parcel
+from ._session import Session
 from ._tables import Table, literal, parts_of
 
 _SIGHTING = np.dtype([("token", FREQUENCY), ("partition", "u4")])
@@ -20,8 +20,8 @@ _PARTITIONS_PER_COUNTER = 2
 
 
 @dataclass(frozen=True)
-class _Setting:
-    """What the tasks of this file need to know."""
+class Setting:
+    """What a task needs to make sense of rows and statistics in its mail."""
 
     keys: Keys
     layout: Layout
@@ -29,37 +29,24 @@ class _Setting:
     tokenizers: dict[int, Keys]
     """Those in question, by their number among all that were counted."""
 
-
-class Cell:
-    """Two partitions on an executor."""
-
-    def __init__(self, setting: _Setting, number: int, inbox: Inbox) -> None:
-        self.first, self.second = setting.layout.cells[number]
-        self.inbox = inbox
-        self._setting = setting
-
-    def part(self, as_one_table: bool = False) -> Part:
-        """With the whole tables' statistics. Two partitions of one table are two tables, unless `as_one_table`."""
-        layout = self._setting.layout
-        tables = parts_of(self.inbox, self._setting.text_columns)
-        if layout.deduplicating and self.first != self.second and not as_one_table:
-            (both,) = tables
-            partition = both.table.column(0).to_numpy() % layout.parts[0]
-            tables = [both._replace(table=both.table.filter(partition == each)) for each in (self.first, self.second)]
-        part = Part(self._setting.keys, tables)
-        for number, tokenizer in self._setting.tokenizers.items():
-            totals = self.inbox.array(f"totals {number}", TOTALS)[: len(layout.rows)]
-            part.add_statistics(tokenizer, totals, self.inbox.array(f"tokens {number}", FREQUENCY))
+    def part(self, inbox: Inbox, tables: list[TablePart] | None = None) -> Part:
+        """The rows in the mail, or these, with the statistics in it."""
+        part = Part(self.keys, tables or parts_of(inbox, self.text_columns))
+        for number, tokenizer in self.tokenizers.items():
+            totals = inbox.array(f"totals {number}", TOTALS)[: len(self.layout.rows)]
+            part.add_statistics(tokenizer, totals, inbox.array(f"tokens {number}", FREQUENCY))
         return part
 
 
-class Cells:
-    """The stored partitions: their rows, and the whole tables' statistics for the tokens that each holds."""
+Work = Callable[[Setting, int, Inbox], Iterable[Parcel]]
 
-    def __init__(self, keys: Keys, layout: Layout, tables: list[Table]) -> None:
-        self._setting = _Setting(keys, layout, [table.text_columns for table in tables], {})
+
+class Partitions:
+    def __init__(self, session: Session, keys: Keys, layout: Layout, tables: list[Table]) -> None:
+        self.session, self.keys, self.layout = session, keys, layout
+        self._setting = Setting(keys, layout, [table.text_columns for table in tables], {})
         dealt = (table.dealt(layout.partition(i, 0), layout.parts[i]) for i, table in enumerate(tables))
-        self._rows = reduce(DataFrame.union, dealt)
+        self._rows = _mail.together(*dealt)
         self._counted: list[Keys] = []
         self._statistics: list[DataFrame] = []
 
@@ -71,43 +58,50 @@ class Cells:
                 self._counted.append(tokenizer)
         if len(self._counted) == known:
             return
-        counting = _Counting(self._setting_for(self._counted[known:]), pass_rows_on=known == 0)
-        tokenized = _mail.keep(_mail.exchange(self._rows, sum(self._setting.layout.parts), counting.tokenize))
+        counting = _Counting(self.setting_for(self._counted[known:]), pass_rows_on=known == 0)
+        tokenized = self.session.keep(_mail.exchange(self._rows, sum(self.layout.parts), counting.tokenize))
         is_rows = sql.col("label").isin("a", "b")
         if known == 0:
             self._rows = tokenized.where(is_rows)
         sums = _mail.exchange(tokenized.where(~is_rows), counting.counters, counting.add_up)
-        self._statistics.append(_mail.keep(sums))
+        self._statistics.append(self.session.keep(sums))
 
-    def visit(
-        self, tokenizers: list[Keys], work: Callable[[Cell], Iterable[Parcel]], mail: DataFrame | None = None
-    ) -> DataFrame:
-        """Runs `work` on every cell, which also gets its part of `mail`."""
-        self.count(tokenizers)
-        setting = self._setting_for(tokenizers)
-        layout = setting.layout
-        cells_of: list[list[int]] = [[] for _ in range(sum(layout.parts))]
-        for number, cell in enumerate(layout.cells):
+    def visit_each(self, tokenizers: list[Keys], work: Work, mail: DataFrame | None = None) -> DataFrame:
+        """Runs `work` on every partition, which also gets its part of `mail`."""
+        return self._deliver(self._stored(tokenizers), sum(self.layout.parts), tokenizers, work, mail)
+
+    def visit_cells(self, tokenizers: list[Keys], work: Work, mail: DataFrame | None = None) -> DataFrame:
+        """The same for every cell."""
+        cells_of: list[list[int]] = [[] for _ in range(sum(self.layout.parts))]
+        for number, cell in enumerate(self.layout.cells):
             for partition in set(cell):
-                cells_of[partition].append(number)
-        copies = sql.explode(literal(cells_of, "array<array<int>>")[sql.col("receiver")]).alias("receiver")
-        labels = ["a", "b", *(f"{what} {number}" for number in setting.tokenizers for what in ("tokens", "totals"))]
-        stored = reduce(DataFrame.union, self._statistics, self._rows).where(sql.col("label").isin(labels))
-        stored = stored.select(copies, "label", "body")
-        return _mail.exchange(
-            stored if mail is None else stored.union(mail),
-            len(layout.cells),
-            lambda number, inbox: work(Cell(setting, number, inbox)),
-        )
+                cells_of[partition].append(_mail.address_of(number))
+        copies = sql.explode(literal(cells_of, "array<array<int>>")[sql.hash("address")]).alias("address")
+        stored = self._stored(tokenizers).select(copies, "label", "body")
+        return self._deliver(stored, len(self.layout.cells), tokenizers, work, mail)
 
-    def _setting_for(self, tokenizers: list[Keys]) -> _Setting:
+    def setting_for(self, tokenizers: list[Keys]) -> Setting:
         return replace(self._setting, tokenizers={self._counted.index(each): each for each in tokenizers})
+
+    def _stored(self, tokenizers: list[Keys]) -> DataFrame:
+        self.count(tokenizers)
+        numbers = self.setting_for(tokenizers).tokenizers
+        labels = ["a", "b", *(f"{what} {number}" for number in numbers for what in ("tokens", "totals"))]
+        return _mail.together(self._rows, *self._statistics).where(sql.col("label").isin(labels))
+
+    def _deliver(
+        self, stored: DataFrame, receivers: int, tokenizers: list[Keys], work: Work, mail: DataFrame | None
+    ) -> DataFrame:
+        setting = self.setting_for(tokenizers)
+        return _mail.exchange(
+            stored if mail is None else stored.union(mail), receivers, lambda number, inbox: work(setting, number, inbox)
+        )
 
 
 class _Counting:
     """Each *counter* adds up a share of the vocabulary, and tells each partition the sums for its own tokens."""
 
-    def __init__(self, setting: _Setting, pass_rows_on: bool) -> None:
+    def __init__(self, setting: Setting, pass_rows_on: bool) -> None:
         self.counters = divide_up(sum(setting.layout.parts), _PARTITIONS_PER_COUNTER)
         self._setting = setting
         self._layout = setting.layout
