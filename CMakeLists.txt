@@ -30,6 +30,8 @@ endif()
 if(SHALLOWBLOCKER_SANITIZE)
   add_compile_options(-fsanitize=address,undefined -fno-sanitize-recover=all -fno-omit-frame-pointer)
   add_link_options(-fsanitize=address,undefined)
+  # Each instruction set takes half a minute to compile so. AVX2 and the portable code stand for the rest.
+  add_compile_definitions("HWY_DISABLED_TARGETS=(HWY_SSSE3|HWY_SSE4|HWY_AVX3)")
 endif()
 
 include(cmake/CombineSources.cmake)

@@ -25,6 +25,15 @@ def build_release(folder: Path) -> Path:
     return folder / "build" / "bin" / "shallowblocker"
 
 
+def build_package(folder: Path) -> Path:
+    """The build folder of the release, with its Python package in it."""
+    build = build_release(folder).parents[1]
+    options = ["-DSHALLOWBLOCKER_PYTHON=ON", f"-DPython_EXECUTABLE={sys.executable}"]
+    subprocess.run(["cmake", build, *options], check=True, stdout=subprocess.DEVNULL)
+    subprocess.run(["cmake", "--build", build, "--target", "python-package"], check=True, stdout=subprocess.DEVNULL)
+    return build
+
+
 def in_turn(release: Path, name: str, seconds: float, *options: Argument) -> list[dict[str, Any]]:
     """The quickest run of the release and of today's program, each repeated for about that long."""
     runs: list[list[dict[str, Any]]] = []

@@ -48,6 +48,17 @@ def peer() -> None:
     )
 
 
+def options() -> Iterator[list[str]]:
+    for name, *flags in [
+        ("synthetic-dedup-1000000", "--set", "clusters=true"),
+        ("synthetic-dedup-1000000", "--must-agree", "year"),
+        ("geonames-385k", "--must-agree", "country"),
+    ]:
+        runs = default(name), block(name, *flags)
+        seconds = [run["seconds"]["total"] for run in runs]
+        yield [name, " ".join(flags), f"{seconds[1] / seconds[0]:.2f}", ", ".join(f"{x['recall']:.4f}" for x in runs)]
+
+
 def spin(steps: int) -> int:
     value = 1
     for _ in range(steps):
@@ -80,7 +91,7 @@ def approximation(names: list[str]) -> Iterator[list[str]]:
 
 
 def main() -> None:
-    parts = ["growth", "dedup", "shapes", "peer", "threads", "approximation"]
+    parts = ["growth", "dedup", "shapes", "peer", "options", "threads", "approximation"]
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--parts", nargs="+", choices=[*parts, "ten-million"], default=parts)
     parser.add_argument("--sets", nargs="+", help="for the approximation")
@@ -97,6 +108,8 @@ def main() -> None:
         stages([zipf_tables("long", 3000, 3000, 1.05), skewed()])
     if "peer" in args.parts:
         peer()
+    if "options" in args.parts:
+        print_table(["Tables", "With", "Time over that without", "Recall without, with"], options())
     if "threads" in args.parts and THREADS > 1:
         threads(args.threads_set)
     if "approximation" in args.parts:

@@ -61,6 +61,15 @@ install_python() {
   done
 }
 
+# install_apart LIST: the same for other versions of packages, which go into build/venv/LIST without what they need.
+install_apart() {
+  if ! cmp -s "$root/scripts/packages/$1.txt" "$venv/$1.txt"; then
+    say "Installing the Python packages of scripts/packages/$1.txt"
+    quietly "$venv/bin/pip" install --no-deps --no-compile --upgrade --target "$venv/$1" -r "$root/scripts/packages/$1.txt"
+    cp "$root/scripts/packages/$1.txt" "$venv/$1.txt"
+  fi
+}
+
 # configure FOLDER [CMAKE_OPTION...]: with no options, a folder that is already configured stays as it is.
 configure() {
   local folder=$1 first=()

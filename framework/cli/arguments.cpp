@@ -56,6 +56,10 @@ CLI::Option* add_setting(CLI::App& command, const std::string& names, const Key&
       ->multi_option_policy(key.is_list ? CLI::MultiOptionPolicy::TakeAll : CLI::MultiOptionPolicy::Throw);
 }
 
+CLI::Option* add_flag(CLI::App& command, const std::string& flag, const Key& key, const Sink& sink) {
+  return key.is_boolean ? add_switch(command, flag, true, key.help, key, sink) : add_setting(command, flag, key, sink);
+}
+
 void add_repeatable(CLI::App& command, const std::string& flag, const std::string& value_name, const std::string& help,
                     const std::function<void(const CLI::results_t&)>& take) {
   const auto keep = [take](const CLI::results_t& given) {
@@ -138,12 +142,24 @@ void add_run_flags(CLI::App& command, Arguments& arguments) {
   command.add_flag_callback(
       "-v,--verbose", [&arguments] { arguments.verbose = true; }, "Show the plan too");
 
+  for (const auto& [group, name] : {std::pair{"Which pairs", "top"},
+                                    {"Which pairs", "one_to_one"},
+                                    {"Which pairs", "must_agree"},
+                                    {"Which pairs", "must_agree_b"},
+                                    {"Which pairs", "must_differ"},
+                                    {"Which pairs", "within"},
+                                    {"Clusters", "output.clusters"},
+                                    {"Clusters", "cluster_threshold"},
+                                    {"Clusters", "output.previous_clusters"}}) {
+    const Key key = engine::pipeline_key(name);
+    const std::string flag = "--" + flag_name(key.name.substr(key.name.find('.') + 1));
+    add_flag(command, flag, key, into(arguments.job.settings))->group(group);
+  }
   add_reading_flags(command, arguments, "format");
   const Sink layout = into(arguments.job.settings, "output.");
   for (const Key& key : engine::layout_keys()) {
     const std::string flag = key.name == "format" ? "--output-format" : "--" + flag_name(key.name);
-    (key.is_boolean ? add_switch(command, flag, true, key.help, key, layout) : add_setting(command, flag, key, layout))
-        ->group("Writing pairs");
+    add_flag(command, flag, key, layout)->group("Writing pairs");
   }
 }
 
@@ -181,8 +197,22 @@ CLI::App& add_command(CLI::App& app, const std::string& name, const std::string&
 
 void add_commands(CLI::App& app, Arguments& arguments) {
   CLI::App& block =
-      add_command(app, "block", "Find candidate pairs in two tables, or within one", Command::block, arguments);
+      add_command(app, "block", "Find candidate pairs between tables, or within one", Command::block, arguments);
   add_tables(block, arguments);
+  block
+      .add_option(
+          "MORE",
+          [&arguments](const CLI::results_t& paths) {
+            for (const std::string& path : paths) {
+              arguments.job.tables.push_back({path});
+            }
+            return true;
+          },
+          "Further tables, which are all linked with each other")
+      ->type_name("")
+      ->expected(0, -1)
+      ->allow_extra_args()
+      ->multi_option_policy(CLI::MultiOptionPolicy::TakeAll);
   add_text(block, "--pipeline", "NAME|FILE", "One of " + engine::pipeline_choices() + ", or a YAML file",
            arguments.job.pipeline);
   add_run_flags(block, arguments);
@@ -192,10 +222,12 @@ void add_commands(CLI::App& app, Arguments& arguments) {
   add_run_flags(run, arguments);
 
   CLI::App& evaluate =
-      add_command(app, "evaluate", "Measure a file of pairs against true matches", Command::evaluate, arguments);
-  add_text(evaluate, "PAIRS", "", "A file of pairs, or - for standard input", arguments.evaluation.pairs.name)
+      add_command(app, "evaluate", "Measure pairs or clusters against true matches", Command::evaluate, arguments);
+  add_text(evaluate, "PAIRS", "", "A file of pairs or of clusters, or - for standard input",
+           arguments.evaluation.pairs.name)
       ->required();
-  add_text(evaluate, "--truth", "FILE", "True matches: two columns of ids", arguments.evaluation.truth.name)
+  add_text(evaluate, "--truth", "FILE", "True matches: two columns of ids, or clusters",
+           arguments.evaluation.truth.name)
       ->required();
   add_text(evaluate, "--stats", "FILE", "The figures, as JSON", arguments.evaluation.stats);
   CLI::Option* one_table = evaluate.add_flag_callback(

@@ -25,7 +25,12 @@ struct BudgetShare {
 };
 
 /// Half of the pairs for the larger table's queries, in whole pairs a query, and the rest for the smaller one's.
-std::vector<BudgetShare> split_budget(const Workspace& workspace, double k) {
+std::vector<BudgetShare> split_budget(const Workspace& workspace, const PlanRequest& request) {
+  if (request.each_of_a > 0) {
+    const auto records = static_cast<double>(workspace.rows(Side::b));
+    return {{Direction::ab, static_cast<std::uint64_t>(std::ceil(std::min(request.each_of_a, 2 * records)))}};
+  }
+  const double k = request.k;
   const auto smaller = static_cast<double>(workspace.smaller_rows());
   const auto larger = static_cast<double>(std::max(workspace.rows(Side::a), workspace.rows(Side::b)));
   const bool a_is_smaller = workspace.rows(Side::a) <= workspace.rows(Side::b);
@@ -75,7 +80,7 @@ class ShallowBlocker final : public Optimizer {
     }
     const std::vector<View> views = candidate_views(workspace, options_);
     Plan plan;
-    const std::vector<BudgetShare> shares = split_budget(workspace, request.k);
+    const std::vector<BudgetShare> shares = split_budget(workspace, request);
     // Keys meet from both ends, so between tables of like size one direction serves for both.
     const std::size_t larger = std::max(workspace.rows(Side::a), workspace.rows(Side::b));
     const bool one_way = shares.size() == 1 || larger < 2 * workspace.smaller_rows();
@@ -85,7 +90,8 @@ class ShallowBlocker final : public Optimizer {
       }
       const std::size_t queries =
           workspace.rows(query_side(share.direction)) + (one_way && shares.size() > 1 ? larger : 0);
-      const std::uint64_t k = one_way ? static_cast<std::uint64_t>(std::min(request.k, 1e9)) : share.k;
+      const std::uint64_t k =
+          one_way && request.each_of_a == 0 ? static_cast<std::uint64_t>(std::min(request.k, 1e9)) : share.k;
       return shortcut(workspace, {views, share.direction, (k + 1) / 2, static_cast<double>(queries)},
                       options_["shortcuts"].items());
     };

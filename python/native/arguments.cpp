@@ -78,6 +78,7 @@ engine::Job job_of(nb::handle given) {
   job.assignments = texts_of(given.attr("assignments"));
   job.matches = optional_source(given.attr("matches"));
   job.truth = optional_source(given.attr("truth"));
+  job.previous_clusters = optional_source(given.attr("previous_clusters"));
   if (const nb::object objective = given.attr("objective"); !objective.is_none()) {
     job.plugins.push_back(function_objective(objective));
   }

@@ -69,8 +69,7 @@ nb::tuple table_shape(const engine::Result& result, std::size_t side) {
   return nb::make_tuple(table.rows(), str_list(table.columns()), id_column ? nb::cast(*id_column) : nb::none());
 }
 
-nb::tuple text_column(const engine::Result& result, std::size_t side, std::size_t position) {
-  const Table& table = result.inputs.at(side).table;
+nb::tuple text_of_column(const Table& table, std::size_t position) {
   if (position >= table.columns().size()) {
     throw nb::index_error();
   }
@@ -130,7 +129,16 @@ void bind_jobs(nb::module_& module) {
       .def("plan", [](const engine::Result& result) { return to_str(result.plan); })
       .def("statistics", [](const engine::Result& result) { return to_str(result.statistics); })
       .def("shape", table_shape)
-      .def("column", text_column)
+      .def("column", [](const engine::Result& result, std::size_t side,
+                        std::size_t position) { return text_of_column(result.inputs.at(side).table, position); })
+      .def("clusters",
+           [](const engine::Result& result, std::size_t position) {
+             if (!result.clusters) {
+               throw nb::index_error();
+             }
+             return text_of_column(*result.clusters, position);
+           })
+      .def("tables", [](const engine::Result& result) { return result.inputs.size(); })
       .def("typed_column", typed_column);
   module.def("run", [](nb::handle job, nb::handle listener) { return attend(engine::run, job_of(job), listener); });
   module.def("evaluate", evaluate, nb::arg("pairs"), nb::arg("truth"), nb::arg("deduplication").none(),

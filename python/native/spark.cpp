@@ -53,6 +53,10 @@ std::vector<std::size_t> counts_of(nb::handle numbers) {
   return counts;
 }
 
+PlanRequest request_of(nb::handle request) {
+  return {nb::cast<double>(request[0]), nb::cast<bool>(request[1]), nb::cast<double>(request[2])};
+}
+
 nb::list list_of(std::span<const std::size_t> numbers) {
   nb::list list;
   for (const std::size_t number : numbers) {
@@ -144,8 +148,9 @@ void bind_part(nb::module_& module) {
              const Value planned = value_of(join);
              return bytes_of(compute(self.threads, [&] { return self.part->search(planned, first, end); }));
            })
-      .def("optimize", [](HeldPart& self, double k, bool pool) {
-        return object_of(compute(self.threads, [&] { return self.part->optimize(k, pool); }));
+      .def("optimize", [](HeldPart& self, nb::handle given) {
+        const PlanRequest request = request_of(given);
+        return object_of(compute(self.threads, [&] { return self.part->optimize(request); }));
       });
 }
 
@@ -155,7 +160,8 @@ nb::tuple script_of(cluster::Replay& replay) {
   const cluster::Script script = compute(1, [&] { return replay.script(); });
   nb::list steps;
   for (const cluster::Step& step : script.steps) {
-    steps.append(nb::make_tuple(types.at(static_cast<std::size_t>(step.type)), step.width, step.k, step.pool,
+    steps.append(nb::make_tuple(types.at(static_cast<std::size_t>(step.type)), step.width,
+                                nb::make_tuple(step.request.k, step.request.pool, step.request.each_of_a),
                                 object_of(Value::list(step.tokenizers)), object_of(step.joins)));
   }
   nb::list messages;
@@ -183,14 +189,20 @@ void bind_replay(nb::module_& module) {
            })
       .def("script", script_of)
       .def("run", [](cluster::Replay& self, nb::handle steps, nb::handle pairs, nb::handle parts, nb::handle records,
-                     nb::handle added, std::size_t threads) {
+                     nb::handle added, nb::handle values, std::size_t threads) {
         const Borrowed given(pairs);
         const Borrowed more(added);
         const std::vector<std::size_t> range = counts_of(steps);
         const std::vector<std::size_t> own = counts_of(records);
+        std::deque<Borrowed> borrowed;
+        std::vector<cluster::Replay::RecordValues> known;
+        for (const nb::handle each : values) {
+          const std::span<const Row> rows = borrowed.emplace_back(each[0]).as<Row>();
+          known.push_back({rows, borrowed.emplace_back(each[1]).as<double>()});
+        }
         cluster::Part* part = nb::len(parts) == 0 ? nullptr : nb::cast<HeldPart&>(parts[0]).part.get();
         const auto output = compute(threads, [&] {
-          return self.run({range[0], range[1], given.bytes(), part, own[0], own[1], more.bytes()});
+          return self.run({range[0], range[1], given.bytes(), part, own[0], own[1], more.bytes(), known});
         });
         return nb::make_tuple(bytes_of(output.pairs), bytes_of(output.answer.totals), object_of(output.answer.learned));
       });
@@ -218,8 +230,8 @@ void bind_spark(nb::module_& module) {
     }
     cluster::check_excluded(value_of(keys), names);
   });
-  spark.def("settle_joins", [](nb::handle keys, nb::handle rows, double k) {
-    const cluster::SettledJoins settled = cluster::settle_joins(value_of(keys), counts_of(rows), k);
+  spark.def("settle_joins", [](nb::handle keys, nb::handle rows, nb::handle request) {
+    const cluster::SettledJoins settled = cluster::settle_joins(value_of(keys), counts_of(rows), request_of(request));
     return nb::make_tuple(object_of(settled.joins), str_list(settled.sentences));
   });
   spark.def("saved_plan", [](nb::handle keys, nb::handle joins, nb::handle stages) {

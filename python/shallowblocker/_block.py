@@ -5,14 +5,13 @@ import time
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, Literal
 
-import numpy as np
-
 from . import _native
-from ._frames import Column, Library, assemble, choose_library, from_numbers
-from ._inputs import open_input, open_pairs, report_path
+from ._errors import InputError
+from ._frames import Library, choose_library
+from ._inputs import open_pairs, open_tables, report_path
 from ._job import Job
 from ._messages import Listener
-from ._records import Records
+from ._output import cluster_frame, pair_frame
 from ._results import attach
 from ._settings import (
     DEFAULT_K,
@@ -25,14 +24,6 @@ from ._settings import (
     run_settings,
     table_settings,
 )
-
-
-def _add_distinct(columns: dict[str, Column], stem: str, column: Column) -> None:
-    name, number = stem, 1
-    while name in columns:
-        number += 1
-        name = f"{stem}_{number}"
-    columns[name] = column
 
 
 def block(
@@ -48,6 +39,15 @@ def block(
     columns_a: Columns | None = None,
     columns_b: Columns | None = None,
     exclude: Columns | None = None,
+    top: int | None = None,
+    one_to_one: bool = False,
+    must_agree: Columns | None = None,
+    must_agree_b: Columns | None = None,
+    must_differ: str | None = None,
+    within: bool = False,
+    clusters: bool = False,
+    cluster_threshold: float | None = None,
+    previous_clusters: Any = None,
     matches: Any = None,
     recall: float | None = None,
     objective: Callable[[_native.Outcome], float | tuple[float, ...]] | Pipeline | None = None,
@@ -64,13 +64,23 @@ def block(
     """Finds the pairs of records that may be the same thing, in two tables or, without `b`, within one.
 
     Args:
-        a, b: A pandas, Polars or Arrow table, a list of strings or of dicts, or the path of a file.
+        a, b: A pandas, Polars or Arrow table, a list of strings or of dicts, or the path of a file. `a` may also be
+            several tables: a list of frames or `Path`s, or a dict of them by name.
         k: The budget: on average, at most k pairs for each row of the smaller table; "auto" chooses from the data.
             If it is left out, a pipeline's own k holds, and one that works to a threshold or a recall is not cut.
         pipeline: The name of a shipped pipeline, a YAML file, YAML text such as `plan_of` gives, or a dict.
         id: The id column, or "none" to number the rows. `id_a` and `id_b` are for one table.
         columns: The columns to compare; all but the id if left out. `columns_a` and `columns_b` are for one table.
         exclude: Columns not to compare.
+        top: Up to this many pairs for each record of A, whichever table is larger.
+        one_to_one: Whether to keep each record in at most one pair.
+        must_agree: Columns in which no pair may differ; an empty cell agrees with any. `must_agree_b` has B's names for
+            them, if it has others.
+        must_differ: A column in which no pair may be equal, such as the record's source.
+        within: Whether to find duplicates inside each table too.
+        clusters: Whether to return each record's cluster as well.
+        cluster_threshold: The least mean score between two clusters that merge; chosen if left out.
+        previous_clusters: The clusters of an earlier run, whose ids are to be kept.
         matches: Known matches to learn from: two columns of ids, a list of pairs, or a path.
         recall: The share of all matches to find. Needs `matches`.
         objective: A function from an `Outcome` to a number, or a tuple of up to four; the plan for which it returns
@@ -88,16 +98,23 @@ def block(
 
     Returns:
         A data frame of `a_id`, `b_id` and `score`, in A's order and best first. `plan_of` and `stats_of` take it.
+        For more than two tables, or with `within`, it has `a_table` and `b_table` too. With `clusters`, a tuple of
+        that and a data frame of `table`, `id` and `cluster`.
 
     Raises:
         InputError: A table, an argument or the pipeline is at fault.
     """
     started = time.perf_counter()
-    sides = "a" if b is None else "ab"
-    tables = [open_input(data, side) for data, side in zip((a, b), sides, strict=False)]
+    tables = open_tables(a, b)
+    sides = ["a", "b", *(f"more.{number}" for number in range(len(tables) - 2))][: len(tables)]
     library = choose_library(library, [table.content for table in tables])
 
-    keys = run_settings(settings, k=k, recall=recall, threads=threads, seed=seed)
+    keys = run_settings(settings, k=k, recall=recall, threads=threads, seed=seed, top=top)
+    keys += run_settings(None, must_agree=must_agree, must_agree_b=must_agree_b, must_differ=must_differ)
+    keys += run_settings(None, one_to_one=one_to_one or None, within=within or None)
+    keys += run_settings(None, clusters=clusters or None, cluster_threshold=cluster_threshold)
+    if not clusters and (previous_clusters is not None or cluster_threshold is not None):
+        raise InputError("there are no clusters to apply that to; ask for them with clusters=True")
     keys += table_settings(
         sides, id=id, id_a=id_a, id_b=id_b, columns=columns, columns_a=columns_a, columns_b=columns_b, exclude=exclude
     )
@@ -114,20 +131,12 @@ def block(
     listener = Listener(verbose)
     job = Job(tables, keys, as_list(plugin_paths), known, true, report_path(report), document, objective=function)
     job.all_columns = bool(side_by_side)
+    job.previous_clusters = None if previous_clusters is None else open_pairs(previous_clusters, "previous_clusters")
     opened = time.perf_counter()
     result = _native.run(job, listener)
     ran = time.perf_counter()
 
-    records = [Records(result, side, table) for side, table in enumerate(tables)]
-    rows_a, rows_b, scores = result.pairs()
-    ends = [("a", records[0], np.frombuffer(rows_a, np.uint32)), ("b", records[-1], np.frombuffer(rows_b, np.uint32))]
-    found = {f"{side}_id": table.ids(rows, library) for side, table, rows in ends}
-    found["score"] = from_numbers(np.frombuffer(scores, np.float32), library)
-    for side, table, rows in ends if side_by_side else []:
-        for name, column in table.cells(rows, library):
-            _add_distinct(found, f"{side}_{name}", column)
-    pairs = assemble(found, library)
-
+    pairs = pair_frame(result, tables, library, side_by_side)
     stats = json.loads(result.statistics())
     ended = time.perf_counter()
     read = opened - started + stats["seconds"]["read"]
@@ -135,4 +144,5 @@ def block(
     listener("note", f"Found {len(pairs):,} pairs in {ended - started:.2f} s: {stats['k_effective']:.2f} a record.")
     if "recall" in stats:
         listener("note", f"Found {stats['found_matches']:,} of {stats['true_matches']:,} true matches.")
-    return attach(pairs, result.plan(), stats)
+    pairs = attach(pairs, result.plan(), stats)
+    return (pairs, cluster_frame(result, tables, library)) if clusters else pairs

@@ -1,7 +1,7 @@
 """Pairs measured against true matches."""
 
 import json
-from typing import Any, TypedDict
+from typing import Any, NotRequired, TypedDict
 
 from . import _native
 from ._inputs import open_pairs
@@ -16,10 +16,15 @@ class Evaluation(TypedDict):
     precision: float
     true_matches: int
     found_matches: int
+    f1: NotRequired[float]
+    b_cubed: NotRequired[dict[str, float]]
 
 
 def evaluate(pairs: Any, truth: Any, *, deduplication: bool | None = None, verbose: bool = False) -> Evaluation:
     """Measures pairs against true matches. Each is two columns of ids, a list of pairs, a MultiIndex or a path.
+
+    Either may also be clusters, with the columns `id`, `cluster` and perhaps `table`. Clusters that are measured get
+    `f1` and `b_cubed` too.
 
     Args:
         deduplication: Whether both ids of a pair are from one table, so that (x, y) is (y, x). If it is left out,

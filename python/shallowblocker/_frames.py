@@ -1,5 +1,6 @@
 """One shape for the tables of pandas, Polars and Arrow, whose columns stay in their own library to keep their types."""
 
+import os
 import sys
 from collections.abc import Callable, Iterable, Mapping, Set
 from dataclasses import dataclass
@@ -37,6 +38,12 @@ class Frame:
 def _is_polars(data: object, *classes: str) -> bool:
     polars = sys.modules.get("polars")
     return polars is not None and isinstance(data, tuple(getattr(polars, name) for name in classes))
+
+
+def is_table(data: object) -> bool:
+    """Whether it can be nothing else, as a string or a list can."""
+    kinds = pd.DataFrame | pa.Table | pa.RecordBatch | os.PathLike
+    return isinstance(data, kinds) or _is_polars(data, "DataFrame", "LazyFrame")
 
 
 def _from_pandas(data: pd.DataFrame, library: Library | None) -> Frame:
@@ -130,10 +137,10 @@ def column_text(column: Column) -> pa.Array:
     return as_text(column)
 
 
-def _as_arrow(column: Column) -> pa.Array | pa.ChunkedArray:
+def as_arrow(column: Column) -> pa.Array | pa.ChunkedArray:
     """Python objects that no Arrow type holds, such as numbers among strings, become text."""
     if _is_polars(column, "Series"):
-        return _as_arrow(pd.Series(column.to_list())) if column.dtype.is_object() else column.to_arrow()
+        return as_arrow(pd.Series(column.to_list())) if column.dtype.is_object() else column.to_arrow()
     if not isinstance(column, pd.Series):
         return column
     try:
@@ -164,12 +171,12 @@ def take(column: Column, rows: npt.NDArray[np.integer[Any]], library: Library) -
     if library == "polars":
         import polars
 
-        return (column if _is_polars(column, "Series") else polars.Series(_as_arrow(column))).gather(rows)
+        return (column if _is_polars(column, "Series") else polars.Series(as_arrow(column))).gather(rows)
     if library == "pandas":
         if not isinstance(column, pd.Series):
-            column = _as_pandas(_as_arrow(column))
+            column = _as_pandas(as_arrow(column))
         return pd.Series(column.array.take(rows), dtype=column.dtype, copy=False)
-    return _take_from_arrow(_as_arrow(column), rows)
+    return _take_from_arrow(as_arrow(column), rows)
 
 
 def from_numbers(numbers: npt.NDArray[Any], library: Library) -> Column:

@@ -1,8 +1,9 @@
 """A table or a list of pairs as the caller gave it, made ready for the native code."""
 
 import os
-from collections.abc import Set
+from collections.abc import Mapping, Set
 from dataclasses import dataclass
+from string import ascii_lowercase
 from typing import Any
 
 import pandas as pd
@@ -10,7 +11,7 @@ import pandas as pd
 from . import _native
 from .__main__ import name_interpreter
 from ._errors import InputError
-from ._frames import Frame, frame_of, from_rows
+from ._frames import Frame, frame_of, from_rows, is_table
 from ._settings import StrPath
 from ._text import native_columns, value_text
 
@@ -50,6 +51,21 @@ def open_input(data: Any, name: str) -> Input:
         raise InputError(f"{name}: expected a path, found {path!r}")
     name_interpreter()
     return Input(path, None)
+
+
+def open_tables(a: Any, b: Any) -> list[Input]:
+    """`a` and `b`, or the several tables that `a` holds."""
+    if isinstance(a, Mapping) and a and all(is_table(each) or isinstance(each, str) for each in a.values()):
+        named = [(str(name), each) for name, each in a.items()]
+    elif isinstance(a, list | tuple) and a and all(map(is_table, a)):
+        named = [
+            (ascii_lowercase[i] if i < len(ascii_lowercase) else f"table{i + 1}", each) for i, each in enumerate(a)
+        ]
+    else:
+        return [open_input(a, "a")] + ([] if b is None else [open_input(b, "b")])
+    if b is not None:
+        raise InputError("b: `a` holds several tables, so put this one among them, and name the budget, as in k=10")
+    return [open_input(each, name) for name, each in named]
 
 
 def _plain(name: str) -> str:

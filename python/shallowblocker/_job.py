@@ -20,3 +20,4 @@ class Job:
     assignments: Sequence[str] = ()  # Settings as the command's --set takes them.
     objective: Callable[[Any], float | tuple[float, ...]] | None = None
     all_columns: bool = False
+    previous_clusters: Input | None = None

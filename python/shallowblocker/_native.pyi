@@ -29,8 +29,12 @@ class Result:
         """YAML"""
     def statistics(self) -> str:
         """JSON"""
+    def tables(self) -> int:
+        """How many there are: those that were given, and then any stack of them."""
+    def clusters(self, position: int, /) -> tuple[bytearray, bytearray]:
+        """As `column`, of each record's table, id and cluster."""
     def shape(self, side: int, /) -> tuple[int, list[str], int | None]:
-        """Of table 0 or 1: the number of rows, the columns' names, and the position of the id column."""
+        """Of a table: the number of rows, the columns' names, and the position of the id column."""
     def column(self, side: int, position: int, /) -> tuple[bytearray, bytearray]:
         """The offsets and the bytes of a column that was read, as in Arrow's `large_string`."""
     def typed_column(self, side: int, position: int, /) -> tuple[list[list[tuple[object, object]]], bytearray]:

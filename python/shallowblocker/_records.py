@@ -30,14 +30,14 @@ class Records:
     """A table's columns at the rows of the pairs."""
 
     def __init__(self, result: _native.Result, side: int, table: Input) -> None:
-        count, self._names, self._id = result.shape(side)
+        self.count, self._names, self._id = result.shape(side)
         self._result = result
         self._side = side
         self._content = table.content
         self._first_own = table.index_columns
         self._kept: Rows | None = None
         if isinstance(frame := table.content, Frame):
-            if self._id is not None and count < len(frame.columns[0]):
+            if self._id is not None and self.count < len(frame.columns[0]):
                 # As in a file, a row that is empty or repeats the header is no record.
                 ids = text_array(*result.column(side, self._id))
                 self._kept = pc.index_in(ids, column_text(frame.columns[self._id])).to_numpy()
@@ -53,6 +53,9 @@ class Records:
         """Every column but the id."""
         positions = [each for each in range(self._first_own, len(self._names)) if each != self._id]
         return [(self._names[each], self._values(each, rows, library)) for each in positions]
+
+    def last_column(self, rows: Rows, library: Library) -> Column:
+        return self._values(len(self._names) - 1, rows, library)
 
     def _values(self, position: int, rows: Rows, library: Library) -> Column:
         content = self._content

@@ -59,7 +59,7 @@ def run_settings(settings: Mapping[str, Any] | None, **arguments: Any) -> list[S
     return found + [Setting(name, plain(value), f"{name}={value!r}") for name, value in given.items()]
 
 
-def table_settings(sides: str, **arguments: Any) -> list[Setting]:
+def table_settings(sides: Sequence[str], **arguments: Any) -> list[Setting]:
     """From `id`, `columns` and `exclude`, for each of `sides`, and their overriding forms in `_a` and `_b`."""
     found = []
     for name, value in sorted(arguments.items()):
@@ -67,7 +67,7 @@ def table_settings(sides: str, **arguments: Any) -> list[Setting]:
         if value is None:
             continue
         where = f"{name}={value!r}"
-        if side not in sides:
+        if side and side not in sides:
             raise InputError(f"{where}: there is no table B")
         value = as_list(value) if option in ("columns", "exclude") else plain(value)
         found += [Setting(f"input.{each}.{option}", value, where) for each in side or sides]

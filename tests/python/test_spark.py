@@ -1,9 +1,11 @@
 """Real Spark, with two executor processes on loopback, against the same runs on one machine."""
 
+import collections
 import importlib
 import os
 import random
 import sys
+import types
 from pathlib import Path
 
 import pandas as pd
@@ -17,7 +19,7 @@ from pyspark.sql.classic.dataframe import DataFrame
 
 import shallowblocker
 from shallowblocker import InputError, plan_of, stats_of
-from shallowblocker.spark import _layout, _mail, _planning, block
+from shallowblocker.spark import _bindings, _keys, _layout, _mail, _planning, block
 
 # The budgets here are tight on purpose.
 pytestmark = pytest.mark.filterwarnings("ignore::shallowblocker.ShallowBlockerWarning")
@@ -44,13 +46,11 @@ def spark(tmp_path_factory):
     folder = tmp_path_factory.mktemp("spark")
     package = str(Path(shallowblocker.__file__).parents[1])
     quick_start = "-XX:TieredStopAtLevel=1 -XX:+UseSerialGC"
-    # A task that fails takes its Python worker with it, and the next one need not import everything again.
-    (folder / "warm_daemon.py").write_text("import pandas, pyarrow, pyspark.daemon\npyspark.daemon.manager()\n")
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("SPARK_LOCAL_IP", "127.0.0.1")
         patch.setenv("SPARK_LOCAL_HOSTNAME", "127.0.0.1")
         patch.setenv("PYSPARK_PYTHON", sys.executable)
-        patch.setenv("PYTHONPATH", f"{package}{os.pathsep}{folder}", prepend=os.pathsep)
+        patch.setenv("PYTHONPATH", f"{package}{os.pathsep}{Path(__file__).parent}", prepend=os.pathsep)
         options = {
             "spark.driver.host": "127.0.0.1",
             "spark.driver.bindAddress": "127.0.0.1",
@@ -118,6 +118,52 @@ def small_pieces(monkeypatch):
 def test_an_exact_plan_links_as_on_one_machine(spark, partitions):
     found = block(frame(spark, A), frame(spark, B), pipeline=EXACT, partitions=partitions)
     assert_same(found, shallowblocker.block(A, B, pipeline=EXACT))
+
+
+KEYED = {
+    "plan": [
+        join("word", "bm25", "dot", direction="ba", k=4, join={"use": "keyed", "tokens": 3, "group": 3}),
+        join("qgram", "tfidf", "cosine", direction="ab", tau_r=0.5, join={"use": "keyed", "group": 2}),
+    ],
+    "reranker": {"use": "mutual", "views": [{"tokenizer": "word"}], "best_partner": "none"},
+}
+
+
+@pytest.mark.parametrize("partitions", [(2, 4), (3,)])
+def test_a_shuffle_by_key_and_borrowed_records_give_the_pairs_of_one_machine(spark, small_pieces, partitions):
+    """Most keys of these tables are too common, and the copies make floods."""
+    tables = [pd.concat([table, table.iloc[[3] * 40].assign(id=[f"c{i}" for i in range(40)])]) for table in (B, A)]
+    tables = tables[: len(partitions)]
+    found = block(*(frame(spark, table) for table in tables), k=30, pipeline=KEYED, partitions=partitions)
+    assert_same(found, shallowblocker.block(*tables, k=30, pipeline=KEYED))
+
+
+def test_no_task_gets_more_of_a_key_than_a_group_from_each_partition():
+    keys = _bindings.check(KEYED, [], [])
+    (planned, _), _ = _bindings.settle_joins(keys, [900], (10, False, 0))
+    layout = _layout.Layout((900,), (1,), 1)
+    shuffle = _keys._Shuffle(planned, 3, layout, _layout.Slices((900,), (300,)), owners=1)
+    part = _bindings.Part(
+        keys, [_bindings.TablePart(pa.table({"": range(900), "name": ["same name"] * 900}), 1, False)]
+    )
+    sent = collections.Counter()
+    for parcel in shuffle.send_keys(types.SimpleNamespace(part=lambda _: part), 0, None):
+        sent[parcel.label] += len(parcel.body) // _bindings.ROW_KEY.itemsize
+    # Each word, the two together, and the key of copies, for which each home asks once.
+    assert sent == {"records": 4 * 4, "asks": 3, "flood": 896}
+
+
+def test_addresses_are_what_spark_hashes_to_their_receivers(spark):
+    receivers = [0, 1, 2, 77, 65_536, 2**31 - 1]
+    hashed = spark.range(1).select(*(sql.hash(sql.lit(_mail.address_of(each)).cast("int")) for each in receivers))
+    assert list(hashed.first()) == receivers
+
+
+def test_lookups_and_rules_are_those_of_one_machine(spark):
+    a, b = (table.assign(year=[None if i % 9 == 0 else 2000 + i % 4 for i in range(len(table))]) for table in (B, A))
+    arguments = {"pipeline": {"optimizer": "shallowblocker"}, "top": 2, "one_to_one": True, "must_agree": "year"}
+    found = block(frame(spark, a), frame(spark, b), **arguments, partitions=(1, 2))
+    assert_same(found, shallowblocker.block(a, b, **arguments))
 
 
 def test_the_executors_are_two_processes_of_their_own_on_loopback(spark):

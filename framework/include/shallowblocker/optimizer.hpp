@@ -10,6 +10,8 @@ namespace shallowblocker {
 struct PlanRequest {
   double k = 0;       ///< The budget: the plan may return k times as many pairs as the smaller table has rows.
   bool pool = false;  ///< A reranker will choose among the pairs, so the plan should use all of that budget.
+  /// If above 0, the budget is meant as this many pairs for each record of A, which should then be the queries.
+  double each_of_a = 0;
 };
 
 /// Chooses a plan, which is a list of joins, for the tables at hand.

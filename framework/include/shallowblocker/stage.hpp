@@ -54,8 +54,12 @@ class Candidates {
   [[nodiscard]] std::size_t budget() const;
   /// Whether the user left the number of pairs to this stage (`k: auto`). k() is then only where to start.
   [[nodiscard]] bool k_is_auto() const;
+  /// Whether the user has said how many pairs there are to be: by a k, by `k: auto` or by a recall.
+  [[nodiscard]] bool k_is_given() const;
   /// Whether a later stage will choose among this one's pairs.
   [[nodiscard]] bool pooled() const;
+  /// Whether it will choose for each record of A on its own, so that no cut across all records should come before.
+  [[nodiscard]] bool for_each_of_a() const;
   /// Whether there are known matches. A study() finds them in its workspace.
   [[nodiscard]] bool has_matches() const;
   [[nodiscard]] std::optional<double> recall_target() const;
@@ -65,6 +69,8 @@ class Candidates {
   /// Starts afresh with a pool of about k × smaller_rows() pairs to choose from. A saved plan holds the last one drawn.
   /// A stage that does not call it gets the pairs that the pipeline would give without that stage.
   void draw(double k);
+  /// The same with about that many pairs for each record of A, whichever table is the smaller.
+  void draw_for_each_of_a(double pairs);
   /// Whether draw() heeds k. A fixed plan does not.
   [[nodiscard]] bool adjustable() const;
   [[nodiscard]] std::size_t size();
@@ -93,6 +99,8 @@ class Candidates {
   /// The same, if this stage or an earlier one has made it.
   [[nodiscard]] std::optional<Feature> find_feature(const std::string& name);
   void forget(Feature feature);
+  /// Ends every RecordValue, which on a cluster the pairs would carry along.
+  void forget_values();
 
   // Passes.
 

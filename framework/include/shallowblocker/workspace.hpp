@@ -6,7 +6,9 @@
 #include <span>
 #include <string>
 
+#include "shallowblocker/clusters.hpp"
 #include "shallowblocker/join.hpp"
+#include "shallowblocker/pair_rules.hpp"
 #include "shallowblocker/plan.hpp"
 #include "shallowblocker/plugin.hpp"
 #include "shallowblocker/progress.hpp"
@@ -46,6 +48,9 @@ class Workspace {
   [[nodiscard]] std::span<const Pair> matches() const;
   /// The recall that the user asked for.
   [[nodiscard]] std::optional<double> recall_target() const;
+
+  /// Which pairs the user allows.
+  [[nodiscard]] const PairRules& rules();
 
   /// Another plugin: `workspace.plugin<Measure>(options["measure"])`.
   template <typename T>
@@ -93,6 +98,8 @@ class Workspace {
   /// Says what a saved plan should hold as its `reranker` or `blocker` in place of the running one: a plugin, with
   /// what was learned written into its options, that gives the same pairs without known matches.
   void settle(Kind kind, PluginRef settled);
+  /// Gives the run its clusters, from a stage's study() on one machine.
+  void set_clusters(Clusters clusters);
 
   /// What only the framework knows.
   [[nodiscard]] State& state() { return *state_; }

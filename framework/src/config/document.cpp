@@ -174,10 +174,17 @@ void Document::expand_inputs() {
     return;
   }
   Value input = *written;
+  const auto expanded = [](const Value& table) {
+    return table.type() == Value::Type::scalar ? Value::map({{"path", table}}).locate(table.location()) : table;
+  };
   for (std::size_t i = 0; i < input.keys().size(); ++i) {
-    if (const Value table = input.items()[i]; table.type() == Value::Type::scalar) {
-      input.set(input.keys()[i], Value::map({{"path", table}}).locate(table.location()));
+    Value item = expanded(input.items()[i]);
+    if (input.keys()[i].as_text() == "more" && !item.is_null()) {
+      std::vector<Value> tables = item.type() == Value::Type::list ? item.items() : std::vector{item};
+      std::ranges::transform(tables, tables.begin(), expanded);
+      item = Value::list(tables).locate(item.location());
     }
+    input.set(input.keys()[i], item);
   }
   root_.set("input", std::move(input));
 }

@@ -111,6 +111,14 @@ std::string lower_case(std::string_view text) {
   return lower;
 }
 
+std::string_view without_zero_fraction(std::string_view id) {
+  const std::size_t sign = id.starts_with('-') ? 1 : 0;
+  const std::size_t point = id.find_first_not_of("0123456789", sign);
+  const bool whole = point > sign && point <= sign + 15 && point + 1 < id.size() && id[point] == '.' &&
+                     id.find_first_not_of('0', point + 1) == std::string_view::npos;
+  return whole ? id.substr(0, point) : id;
+}
+
 std::string with_commas(std::uint64_t count) {
   std::string text = std::to_string(count);
   for (std::size_t end = text.size(); end > 3; end -= 3) {

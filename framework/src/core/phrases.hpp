@@ -31,6 +31,10 @@ const std::string* nearest_spelling(std::string_view word, std::span<const std::
 
 std::string lower_case(std::string_view text);
 
+/// `2` for `2.0`, which is what becomes of whole numbers in a pandas column with a gap; any other id as it is. Past 15
+/// digits such a number may have been rounded to another record's id.
+std::string_view without_zero_fraction(std::string_view id);
+
 /// `1,234,567`
 std::string with_commas(std::uint64_t count);
 

@@ -10,6 +10,7 @@
 
 #include "engine/job.hpp"
 #include "shallowblocker/column_view.hpp"
+#include "shallowblocker/optimizer.hpp"
 
 // A run in pieces, for a front end that spreads them over machines. `keys` is always what checked_keys() gave, and
 // arrays that the front end only carries are bytes.
@@ -47,7 +48,7 @@ struct SettledJoins {
   Value joins;
   std::vector<std::string> sentences;
 };
-SettledJoins settle_joins(const Value& keys, std::span<const std::size_t> rows, double k);
+SettledJoins settle_joins(const Value& keys, std::span<const std::size_t> rows, const PlanRequest& request);
 
 /// The YAML of the pipeline that runs these joins, and the stages as Script::settled has them.
 std::string saved_plan(const Value& keys, const Value& joins, const std::vector<PluginRef>& stages);
@@ -100,8 +101,8 @@ class Part {
   /// The hits of the queries from `first` up to `end`, as (query, record, score) in the part's own rows.
   [[nodiscard]] Pairs search(const Value& join, Row first, Row end);
 
-  /// The optimizer's joins for a budget of `k`.
-  [[nodiscard]] Value optimize(double k, bool pool);
+  /// The optimizer's joins.
+  [[nodiscard]] Value optimize(const PlanRequest& request);
 
   struct State;
   [[nodiscard]] State& state() { return *state_; }
@@ -127,9 +128,8 @@ struct Step {
   };
 
   Type type;
-  std::size_t width = 0;  ///< The bytes of a pair before this step. Each starts as a Pair does.
-  double k = 0;           ///< Of a draw, as PlanRequest has them.
-  bool pool = false;
+  std::size_t width = 0;     ///< The bytes of a pair before this step. Each starts as a Pair does.
+  PlanRequest request = {};  ///< Of a draw.
   std::vector<PluginRef> tokenizers = {};
   Value joins = {};  ///< As in a plan, each with the further key `distinct`: see Search.
 };
@@ -170,9 +170,15 @@ class Replay {
 
   [[nodiscard]] Script script();
 
+  /// What an `each_record` step gave some records, which are A's rows and then B's.
+  struct RecordValues {
+    std::span<const Row> records;    ///< Rising.
+    std::span<const double> values;  ///< All of one record, and then those of the next.
+  };
+
   struct Task {
     /// The steps to run are those from `first` up to `end`. None is a draw, and only the last may lack its answer or be
-    /// `each_record` or `absorb`.
+    /// `absorb`.
     std::size_t first;
     std::size_t end;
     /// As step `first` finds them, in any order. All copies of a pair must be here, and become one.
@@ -182,9 +188,11 @@ class Replay {
     std::size_t first_record = 0;
     std::size_t end_record = 0;
     std::string_view added = {};  ///< For `absorb`.
+    /// For each answered `each_record` among the steps, with both records of every pair.
+    std::span<const RecordValues> values = {};
   };
   struct Output {
-    Bytes pairs;  ///< After `each_record`, a pair lacks what the task of its other record has in its own copy.
+    Bytes pairs;  ///< After `each_record`, in their place, the values of its records as RecordValues has them.
     Answer answer;
   };
   [[nodiscard]] Output run(const Task& task);

@@ -31,13 +31,22 @@ std::string evaluate(const EvaluationJob& job, Listener& listener, const std::at
   const Recall recall{evaluation.matches, evaluation.found};
   const double precision =
       evaluation.pairs == 0 ? 0 : static_cast<double>(evaluation.found) / static_cast<double>(evaluation.pairs);
-  std::string json = evaluation_json(evaluation.unordered, evaluation.pairs, recall, precision);
+  const Accuracy of_pairs{precision, recall.share()};
+  std::optional<Accuracy> b_cubed;
+  if (evaluation.b_cubed) {
+    b_cubed = {evaluation.b_cubed->first, evaluation.b_cubed->second};
+  }
+  std::string json = evaluation_json(evaluation.unordered, evaluation.pairs, recall, of_pairs, b_cubed);
   if (stats != nullptr) {
     stats->write(json);
   }
   if (text != nullptr) {
     text->write(fmt::format("pairs      {}\nrecall     {}\nprecision  {:.4f}\n", with_commas(evaluation.pairs),
                             recall.to_string(), precision));
+    if (b_cubed) {
+      text->write(fmt::format("F1         {:.4f}\nB-cubed    recall {:.4f}, precision {:.4f}, F1 {:.4f}\n",
+                              of_pairs.f1(), b_cubed->recall, b_cubed->precision, b_cubed->f1()));
+    }
   }
   files.commit();
   return json;

@@ -18,6 +18,7 @@
 #include "report/run_page.hpp"
 #include "run/phase_clock.hpp"
 #include "run/saved_pipeline.hpp"
+#include "run/workspace_state.hpp"
 #include "shallowblocker/parallel.hpp"
 #include "tables/table_data.hpp"
 
@@ -34,7 +35,68 @@ std::vector<std::string> input_paths(const Pipeline& pipeline, const JobInput& i
   Checker collector(
       *pipeline.registry, [&](const Value& path) { return paths.emplace_back(path.as_text()); }, false);
   collector.options(pipeline_keys(), keys.erase("output").erase("plugin_paths"), "a pipeline");
+  // The earlier clusters are read whole before anything is written, so the new ones may take their place.
+  if (pipeline.previous_clusters_path && pipeline.previous_clusters_path != pipeline.clusters_path) {
+    paths.push_back(*pipeline.previous_clusters_path);
+  }
   return paths;
+}
+
+/// A file of pairs or of clusters.
+struct RowFile {
+  PairFile layout;
+  Output& output;
+
+  RowFile(OutputFiles& files, const std::string& path, const WriteOptions& options, Registry& registry)
+      : layout(path, options, registry), output(files.open(path)) {}
+
+  /// Returns false if its reader has stopped, since the other files are still wanted then.
+  bool write(std::span<const Pair> pairs, std::span<const Table> tables, std::span<const TypedCells> typed) const {
+    try {
+      if (layout.plugin) {
+        write_typed_pairs(output, layout, pairs, tables, typed);
+      } else {
+        write_pairs(output, layout, pairs, tables.front(), tables.size() == 2 ? &tables.back() : nullptr);
+      }
+      return true;
+    } catch (const ClosedPipe&) {
+      return false;
+    }
+  }
+
+  /// All the cells of a table.
+  bool write(const Table& table) {
+    layout.cells_only = true;
+    Pairs rows(table.rows());
+    for (Row row = 0; row < rows.size(); ++row) {
+      rows[row] = {row, row, 0};
+    }
+    return write(rows, {&table, 1}, std::vector<TypedCells>(1));
+  }
+};
+
+void count_clusters(const NamedClusters& clusters, Statistics& statistics) {
+  const auto set = [&](const char* name, std::size_t count) { statistics.details[name] = static_cast<double>(count); };
+  set("clusters", clusters.count);
+  if (clusters.changes) {
+    set("clusters.kept", clusters.changes->kept);
+    set("clusters.merged", clusters.changes->merged);
+    set("clusters.split", clusters.changes->split);
+    set("clusters.new", clusters.changes->added);
+  }
+}
+
+void summarize(const NamedClusters& clusters, const RowFile* file, Listener& listener) {
+  const std::string path = file == nullptr ? "" : file->output.path();
+  listener.note(fmt::format("{} {}{}: {} of a single record, and the largest of {}.", path.empty() ? "Made" : "Wrote",
+                            counted(clusters.count, "cluster"),
+                            path.empty() ? "" : " to " + (path == "-" ? "standard output" : printable(path)),
+                            with_commas(clusters.lone), with_commas(clusters.largest)));
+  if (const auto& changes = clusters.changes) {
+    listener.note(fmt::format("Since the earlier run: {} kept their ids and {} are new; {} merged and {} split.",
+                              with_commas(changes->kept), with_commas(changes->added), with_commas(changes->merged),
+                              with_commas(changes->split)));
+  }
 }
 
 void summarize(const Pipeline& pipeline, const Statistics& statistics, Listener& listener) {
@@ -58,47 +120,54 @@ Result run(const Job& job, Listener& listener, const std::atomic<bool>* cancel) 
   const auto open_text = [&](const std::optional<std::string>& path) {
     return path ? &files.open_text(*path) : nullptr;
   };
-  std::optional<PairFile> layout;
-  Output* pairs_file = nullptr;
+  std::optional<RowFile> pairs_file;
+  std::optional<RowFile> clusters_file;
   if (!job.in_memory) {
-    layout.emplace(pipeline.pairs_path, pipeline.write_options, *pipeline.registry);
-    pairs_file = &files.open(pipeline.pairs_path);
+    pairs_file.emplace(files, pipeline.pairs_path, pipeline.write_options, *pipeline.registry);
+  }
+  if (!job.in_memory && pipeline.clusters_path) {
+    const bool for_excel =
+        pipeline.write_options.format == PairFormat::excel && extension_of(*pipeline.clusters_path) == "csv";
+    clusters_file.emplace(files, *pipeline.clusters_path,
+                          WriteOptions{for_excel ? std::optional(PairFormat::excel) : std::nullopt},
+                          *pipeline.registry);
   }
   Output* plan_file = job.in_memory ? nullptr : open_text(pipeline.plan_path);
   Output* stats_file = job.in_memory ? nullptr : open_text(pipeline.stats_path);
   Output* report_file = open_text(pipeline.report_path);
 
   const auto relay = std::make_shared<Relay>(listener);
-  const bool all_columns = job.all_columns || (layout && layout->side_by_side);
+  const bool all_columns = job.all_columns || (pairs_file && pairs_file->layout.side_by_side);
   JobInput::Read read = sources.read(pipeline, all_columns, *relay, cancel);
   const std::vector<Table>& tables = read.run.tables;
-  if (layout && !layout->plugin) {
-    read.typed.assign(tables.size(), {});
+  if (pairs_file && (!pairs_file->layout.plugin || pipeline.stacks)) {
+    read.typed.assign(read.given.size(), {});
   }
   RunResult found = run_pipeline(pipeline, read.run, relay, cancel);
 
   const Stopwatch writing;
   Result result;
-  bool wrote_pairs = pairs_file != nullptr;
-  if (!layout) {
-    result.plan = saved_pipeline_text(*pipeline.registry, found.saved, "-");
-  } else {
-    try {
-      with_threads(pipeline.threads, cancel, [&] {
-        if (layout->plugin) {
-          write_typed_pairs(*pairs_file, *layout, found.pairs, tables, read.typed);
-        } else {
-          write_pairs(*pairs_file, *layout, found.pairs, tables.front(), tables.size() == 2 ? &tables.back() : nullptr);
-        }
-      });
-    } catch (const ClosedPipe&) {
-      wrote_pairs = false;  // The other files are still wanted.
+  bool wrote_pairs = false;
+  std::optional<NamedClusters> clusters;
+  with_threads(pipeline.threads, cancel, [&] {
+    wrote_pairs = pairs_file && pairs_file->write(found.pairs, tables, read.typed);
+    if (const std::optional<Clusters>& made = found.workspace->state().clusters) {
+      clusters = name_clusters(*made, GivenTables(tables), read.previous_clusters ? &*read.previous_clusters : nullptr);
     }
+    if (clusters && clusters_file) {
+      clusters_file->write(clusters->table);
+    }
+  });
+  if (job.in_memory) {
+    result.plan = saved_pipeline_text(*pipeline.registry, found.saved, "-");
   }
   if (plan_file != nullptr) {
     plan_file->write(saved_pipeline_text(*pipeline.registry, found.saved, plan_file->path()));
   }
   Statistics& statistics = found.statistics;
+  if (clusters) {
+    count_clusters(*clusters, statistics);
+  }
   statistics.seconds.write = writing.seconds();
   statistics.seconds.total = whole.seconds();
   statistics.peak_memory_mb = peak_memory_mb();
@@ -114,11 +183,19 @@ Result run(const Job& job, Listener& listener, const std::atomic<bool>* cancel) 
   if (wrote_pairs) {
     summarize(pipeline, statistics, listener);
   }
+  if (clusters) {
+    summarize(*clusters, clusters_file ? &*clusters_file : nullptr, listener);
+    result.clusters = clusters->table;
+  }
 
   result.pairs = std::move(found.pairs);
-  for (std::size_t i = 0; i < tables.size(); ++i) {
+  for (std::size_t i = 0; i < read.given.size(); ++i) {
+    const Table& table = read.given[i];
     result.inputs.push_back(
-        {tables[i], tables[i].data().id_column, std::move(read.typed[i].columns), std::move(read.typed[i].rows)});
+        {table, table.data().id_column, std::move(read.typed[i].columns), std::move(read.typed[i].rows)});
+  }
+  if (pipeline.stacks) {
+    result.inputs.push_back({tables.front(), tables.front().data().id_column, {}, {}});
   }
   return result;
 }

@@ -51,13 +51,14 @@ struct PipelineText {
 struct Job {
   /// The name of a shipped pipeline or of a file, or the pipeline itself.
   std::variant<std::string, PipelineText, Value> pipeline = std::string("default");
-  /// None, one to deduplicate, or two. They take the places of the pipeline's, and are read with its options.
+  /// None, one to deduplicate, or more. They take the places of the pipeline's, and are read with its options.
   std::vector<Source> tables;
   std::vector<std::string> assignments;  ///< Settings as a user types them: `KEY=VALUE`.
   std::vector<Setting> settings;
   std::vector<TableSetting> table_settings;
   std::optional<Source> matches;
   std::optional<Source> truth;
+  std::optional<Source> previous_clusters;
   std::vector<Value> plugin_paths;  ///< Searched after the pipeline's own.
   std::vector<OwnPlugin> plugins;
 
@@ -77,10 +78,12 @@ struct Result {
     std::vector<Row> typed_rows;  ///< Each record's position in those. Empty if that is its row.
   };
 
+  /// The tables that were given. If the pairs are rows of a stack of them all, that comes last.
   std::vector<Input> inputs;
-  Pairs pairs;             ///< In A's order, best first.
-  std::string statistics;  ///< JSON
-  std::string plan;        ///< Only in memory: the YAML of a pipeline that gives these pairs again.
+  std::optional<Table> clusters;  ///< Each record's table, id and cluster, if the pipeline makes them.
+  Pairs pairs;                    ///< In A's order, best first.
+  std::string statistics;         ///< JSON
+  std::string plan;               ///< Only in memory: the YAML of a pipeline that gives these pairs again.
 };
 
 /// Checks the pipeline, reads the input, finds the pairs, and writes the files whole or not at all.

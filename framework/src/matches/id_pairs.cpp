@@ -11,6 +11,7 @@
 #include "formats/column_names.hpp"
 #include "matches/labels.hpp"
 #include "output/spreadsheet_text.hpp"
+#include "tables/id_index.hpp"
 
 namespace shallowblocker {
 namespace {
@@ -39,13 +40,37 @@ std::optional<std::size_t> position(const std::vector<std::string>& names, std::
   return found == names.end() ? std::nullopt : std::optional(static_cast<std::size_t>(found - names.begin()));
 }
 
-Columns find_id_columns(Grid& grid, const std::vector<std::string>& names) {
+std::optional<Columns> named_ids(const std::vector<std::string>& names) {
   for (const auto& pair : id_column_names) {
     const auto a = position(names, pair[0]);
     const auto b = position(names, pair[1]);
     if (a && b) {
-      return {*a, *b};
+      return Columns{*a, *b};
     }
+  }
+  return std::nullopt;
+}
+
+/// The columns of the records' ids and of their clusters, if the file lists those.
+std::optional<Columns> cluster_columns(const Grid& grid, const std::vector<std::string>& names) {
+  const auto cluster = position(names, position(names, "cluster") ? "cluster" : "clusterid");
+  if (!cluster || named_ids(names)) {
+    return std::nullopt;
+  }
+  std::optional<std::size_t> id;
+  for (std::size_t column = 0; column < names.size(); ++column) {
+    const bool is_other = column == *cluster || names[column] == "table" || names[column] == "sourcedataset";
+    id = !is_other && (!id || id_name(grid.columns[column]) > id_name(grid.columns[*id])) ? column : id;
+  }
+  if (!id) {
+    throw InputError({grid.name}, "lists clusters, and has no column for the records' ids");
+  }
+  return Columns{*id, *cluster};
+}
+
+Columns find_id_columns(Grid& grid, const std::vector<std::string>& names) {
+  if (const std::optional<Columns> named = named_ids(names)) {
+    return *named;
   }
   std::vector<std::size_t> possible;
   std::vector<std::size_t> likely;
@@ -70,11 +95,6 @@ Columns find_id_columns(Grid& grid, const std::vector<std::string>& names) {
     }
   }
   const std::vector<std::size_t>& chosen = likely.size() == 2 ? likely : possible;
-  for (const std::size_t column : {chosen[0], chosen[1]}) {
-    if (names[column] == "cluster" || names[column] == "clusterid") {
-      throw InputError({grid.name}, "lists clusters; expected a row for each matching pair, with columns a_id,b_id");
-    }
-  }
   if (chosen.size() > 2 && grid.has_header) {
     grid.remarks.warnings.push_back(
         fmt::format("{}: took the ids from {} and {}; to choose others, name them a_id and b_id", grid.name,
@@ -111,6 +131,15 @@ void drop_table_names(Buffer<std::string_view>& a, Buffer<std::string_view>& b) 
 
 }  // namespace
 
+std::vector<Row> first_of_cluster(const IdPairs& clusters) {
+  const Buffer<Row> found = IdIndex(clusters.b).find_all(clusters.b);
+  std::vector<Row> first(found.size());
+  for (Row i = 0; i < first.size(); ++i) {
+    first[i] = clusters.b[i].empty() ? i : found[i];
+  }
+  return first;
+}
+
 IdPairs find_id_pairs(Grid parsed, bool guarded) {
   IdPairs pairs;
   Grid& grid = pairs.grid = std::move(parsed);
@@ -122,10 +151,22 @@ IdPairs find_id_pairs(Grid parsed, bool guarded) {
 
   std::vector<std::string> names(grid.columns.size());
   std::ranges::transform(grid.columns, names.begin(), plain_name);
-  const Columns ids = pairs.columns = find_id_columns(grid, names);
-  if (guarded) {
-    unguard(grid, ids[0]);
-    unguard(grid, ids[1]);
+  const std::optional<Columns> of_clusters = cluster_columns(grid, names);
+  pairs.lists_clusters = of_clusters.has_value();
+  const Columns ids = pairs.columns = of_clusters ? *of_clusters : find_id_columns(grid, names);
+  std::array<std::optional<std::size_t>, 2> tables{position(names, "atable"), position(names, "btable")};
+  if (of_clusters) {
+    tables = {position(names, position(names, "table") ? "table" : "sourcedataset"), std::nullopt};
+  } else if (!tables[0] || !tables[1]) {
+    tables = {};
+  }
+  for (const std::optional<std::size_t> column : {std::optional(ids[0]), std::optional(ids[1]), tables[0], tables[1]}) {
+    if (guarded && column) {
+      unguard(grid, *column);
+    }
+  }
+  for (std::size_t end = 0; end < tables.size(); ++end) {
+    pairs.tables.at(end) = tables.at(end) ? grid.column(tables.at(end).value_or(0)) : Buffer<std::string_view>();
   }
 
   pairs.a = grid.column(ids[0]);

@@ -3,6 +3,7 @@
 #include <array>
 #include <string>
 #include <string_view>
+#include <vector>
 
 #include "formats/grid.hpp"
 
@@ -17,9 +18,19 @@ struct IdPairs {
   std::array<std::size_t, 2> columns{};  ///< Those of the ids.
   std::string label;                     ///< What messages call the label column; empty if there is none.
   std::size_t blank_labels = 0;
+  /// The table of each id in `a` and in `b`, if the file says.
+  std::array<Buffer<std::string_view>, 2> tables = {};
+  bool lists_clusters = false;  ///< Then `a` has records, and `b` the cluster of each, which is empty for a lone one.
+
+  [[nodiscard]] std::string_view table(std::size_t end, std::size_t i) const {
+    return tables.at(end).empty() ? std::string_view() : tables.at(end)[i];
+  }
 };
 
-/// Finds the two id columns in the layouts that this program and others write.
+/// For each record that a file of clusters lists, the place in it of the first of the same cluster.
+std::vector<Row> first_of_cluster(const IdPairs& clusters);
+
+/// Finds the two id columns in the layouts that this program and others write, or the columns of a list of clusters.
 /// `guarded` says that it was written in the `excel` format.
 IdPairs find_id_pairs(Grid parsed, bool guarded = false);
 

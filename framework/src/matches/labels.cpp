@@ -179,10 +179,12 @@ void apply_labels(IdPairs& pairs, Listing listing) {
   if (grid.rows == 0) {
     return;
   }
-  const LabelColumns found = find_label_columns(pairs, listing);
+  const LabelColumns found = pairs.lists_clusters ? LabelColumns() : find_label_columns(pairs, listing);
   const std::optional<std::size_t> label = choose_label(grid, found);
   pairs.label = label ? label_column_name(grid, *label) : "";
   const Buffer<std::string_view> labels = label ? grid.column(*label) : Buffer<std::string_view>();
+  std::vector columns{&pairs.a, &pairs.b, &pairs.tables.front(), &pairs.tables.back()};
+  std::erase_if(columns, [](const auto* column) { return column->empty(); });
   std::size_t kept = 0;
   for (std::size_t row = 0; row < grid.rows; ++row) {
     if (label && is_blank_label(labels[row])) {
@@ -194,16 +196,19 @@ void apply_labels(IdPairs& pairs, Listing listing) {
       throw InputError(grid.where(row), fmt::format("expected a label such as 1 or 0, found {} in {}",
                                                     in_quotes(labels[row]), pairs.label));
     }
-    if (*positive && (pairs.a[row].empty() || pairs.b[row].empty())) {
-      throw InputError(grid.where(row), "expected two ids, found an empty cell");
+    if (*positive && (pairs.a[row].empty() || (pairs.b[row].empty() && !pairs.lists_clusters))) {
+      throw InputError(grid.where(row), pairs.lists_clusters ? "expected an id, found an empty cell"
+                                                             : "expected two ids, found an empty cell");
     }
-    pairs.a[kept] = pairs.a[row];
-    pairs.b[kept] = pairs.b[row];
+    for (Buffer<std::string_view>* column : columns) {
+      (*column)[kept] = (*column)[row];
+    }
     pairs.rows[kept] = static_cast<Row>(row);
     kept += *positive ? 1U : 0U;
   }
-  pairs.a.resize(kept);
-  pairs.b.resize(kept);
+  for (Buffer<std::string_view>* column : columns) {
+    column->resize(kept);
+  }
   pairs.rows.resize(kept);
   if (found.named.empty() && kept < grid.rows) {
     grid.remarks.warnings.push_back(

@@ -3,53 +3,18 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <deque>
 
 #include "core/phrases.hpp"
+#include "matches/cluster_scores.hpp"
 #include "matches/labels.hpp"
-#include "shallowblocker/parallel.hpp"
-#include "tables/id_index.hpp"
+#include "matches/record_finder.hpp"
+#include "tables/table_data.hpp"
 
 namespace shallowblocker {
 namespace {
 
 constexpr Row absent = IdIndex::absent;
-
-IdIndex index_ids(const Table& table) {
-  Buffer<std::string_view> ids(table.rows());
-  parallel_for(ids.size(), 1U << 14U, [&](const Chunk& chunk) {
-    for (std::size_t row = chunk.begin; row < chunk.end; ++row) {
-      ids[row] = table.id(static_cast<Row>(row));
-    }
-  });
-  return IdIndex(std::move(ids));
-}
-
-/// `2` for `2.0`, which is what becomes of whole numbers in a pandas column with a gap; any other id as it is. Past 15
-/// digits such a number may have been rounded to another record's id.
-std::string_view without_zero_fraction(std::string_view id) {
-  const std::size_t sign = id.starts_with('-') ? 1 : 0;
-  const std::size_t point = id.find_first_not_of("0123456789", sign);
-  const bool whole = point > sign && point <= sign + 15 && point + 1 < id.size() && id[point] == '.' &&
-                     id.find_first_not_of('0', point + 1) == std::string_view::npos;
-  return whole ? id.substr(0, point) : id;
-}
-
-/// An id that is unknown as it stands may be a whole number that only one side writes as `2.0`.
-Buffer<Row> find_rows(const IdIndex& index, const Buffer<std::string_view>& ids) {
-  Buffer<Row> rows = index.find_all(ids);
-  const bool has_fractions = !index.ids().empty() && without_zero_fraction(index.ids()[0]) != index.ids()[0];
-  for (std::size_t i = 0; i < rows.size(); ++i) {
-    if (rows[i] != absent) {
-      continue;
-    }
-    if (const std::string_view whole = without_zero_fraction(ids[i]); whole != ids[i]) {
-      rows[i] = index.find(whole);
-    } else if (has_fractions) {
-      rows[i] = index.find(std::string(whole) + ".0");
-    }
-  }
-  return rows;
-}
 
 /// With no table to ask, `2.0` is `2` unless one column has it both ways, as two records' ids.
 void drop_zero_fractions(IdPairs& found, IdPairs& truth) {
@@ -174,18 +139,92 @@ std::size_t number_ids(const IdPairs& found, const IdPairs& truth, Pairs& found_
   throw InputError(summary + "; at least one match is needed");
 }
 
+/// The rows at the two ends of a file's pairs, and the same with each pair turned round.
+struct FoundRows {
+  Buffer<Row> a;
+  Buffer<Row> b;
+  Buffer<Row> turned_a;
+  Buffer<Row> turned_b;
+};
+
+FoundRows find_ends(const IdPairs& file, std::span<const Table> tables) {
+  if (!tables.front().data().stacked.empty()) {
+    // Together, since each end alone may not name all tables.
+    Buffer<std::string_view> labels = file.tables[0];
+    Buffer<std::string_view> ids = file.a;
+    labels.insert(labels.end(), file.tables[1].begin(), file.tables[1].end());
+    ids.insert(ids.end(), file.b.begin(), file.b.end());
+    const Buffer<Row> rows = GivenTables(tables).find(labels, ids, file.grid.name);
+    const auto middle = rows.begin() + std::ssize(file.a);
+    return {{rows.begin(), middle}, {middle, rows.end()}, {middle, rows.end()}, {rows.begin(), middle}};
+  }
+  std::vector<IdIndex> indexes;
+  for (const Table& table : tables) {
+    indexes.push_back(index_ids(table, 0, static_cast<Row>(table.rows())));
+  }
+  return {find_rows(indexes.front(), file.a), find_rows(indexes.back(), file.b), find_rows(indexes.front(), file.b),
+          find_rows(indexes.back(), file.a)};
+}
+
+/// Every two records of a cluster; of two tables, those with one in each.
+LoadedMatches matches_in_clusters(IdPairs file, std::span<const Table> tables) {
+  constexpr double most_pairs = 5e8;
+  const Buffer<Row> records = GivenTables(tables).find(file.tables[0], file.a, file.grid.name);
+  const std::vector<Row> first = first_of_cluster(file);
+  std::vector<std::vector<Row>> members(first.size());
+  LoadedMatches loaded{{}, start_counts(file), std::move(file.grid.remarks)};
+  double pairs = 0;
+  for (std::size_t i = 0; i < records.size(); ++i) {
+    if (records[i] != absent) {
+      pairs += static_cast<double>(members[first[i]].size());
+      members[first[i]].push_back(records[i]);
+    } else if (++loaded.counts.unknown == 1) {
+      loaded.remarks.warnings.push_back(file.grid.where(file.rows[i]).to_string() + ": " + in_quotes(file.a[i]) +
+                                        " is in no table; all such ids are left out");
+    }
+  }
+  if (pairs > most_pairs) {
+    throw InputError({file.grid.name}, "its clusters hold too many pairs; leave a lone record's cluster empty");
+  }
+  const auto first_of_b = static_cast<Row>(tables.size() == 2 ? tables.front().rows() : 0);
+  for (const std::vector<Row>& cluster : members) {
+    for (const Row a : cluster) {
+      for (const Row b : cluster) {
+        if (a < b && (first_of_b == 0 || (a < first_of_b && b >= first_of_b))) {
+          loaded.pairs.push_back({a, b - first_of_b, 1});
+        }
+      }
+    }
+  }
+  merge_repeats(loaded.pairs, false);
+  loaded.remarks.summary = summarize(file, loaded.pairs.size(), "matching pair", loaded.counts);
+  if (loaded.pairs.empty()) {
+    refuse_no_match(loaded.remarks.summary);
+  }
+  return loaded;
+}
+
+/// Where both files name each record's table, an id stands for a record only with that.
+void qualify_ids(IdPairs& found, IdPairs& truth, std::deque<std::string>& storage) {
+  for (IdPairs* file : {&found, &truth}) {
+    for (std::size_t i = 0; i < file->a.size(); ++i) {
+      for (std::size_t end = 0; end < 2; ++end) {
+        std::string_view& id = (end == 0 ? file->a : file->b)[i];
+        id = storage.emplace_back(fmt::format("{}: {}", file->table(end, i), id));
+      }
+    }
+  }
+}
+
 }  // namespace
 
 LoadedMatches find_matches(IdPairs file, const Table& a, const Table* b) {
   apply_labels(file, Listing::matches);
-  const IdIndex index_a = index_ids(a);
-  const std::optional<IdIndex> own_index_b = b != nullptr ? std::optional(index_ids(*b)) : std::nullopt;
-  const IdIndex& index_b = own_index_b ? *own_index_b : index_a;
-
-  Buffer<Row> rows_a = find_rows(index_a, file.a);
-  Buffer<Row> rows_b = find_rows(index_b, file.b);
-  Buffer<Row> turned_a = find_rows(index_a, file.b);
-  Buffer<Row> turned_b = find_rows(index_b, file.a);
+  const std::vector<Table> tables = b != nullptr ? std::vector{a, *b} : std::vector{a};
+  if (file.lists_clusters) {
+    return matches_in_clusters(std::move(file), tables);
+  }
+  auto [rows_a, rows_b, turned_a, turned_b] = find_ends(file, tables);
   // Numbered tables share most ids, so turning a row round can make a match that nobody meant. A row is turned only if
   // neither id fits as it stands, and the whole file only if then next to nothing is unknown.
   const std::size_t size = file.rows.size();
@@ -228,9 +267,17 @@ LoadedMatches find_matches(IdPairs file, const Table& a, const Table* b) {
 }
 
 Evaluation evaluate_pairs(IdPairs found, IdPairs truth, std::optional<bool> deduplication) {
+  if (found.lists_clusters || truth.lists_clusters) {
+    return evaluate_clusters(std::move(found), std::move(truth));
+  }
   apply_labels(found, Listing::candidates);
   apply_labels(truth, Listing::matches);
   drop_zero_fractions(found, truth);
+  std::deque<std::string> qualified;
+  if (!found.tables[0].empty() && !truth.tables[0].empty()) {
+    qualify_ids(found, truth, qualified);
+    deduplication = true;
+  }
   Pairs pairs;
   Pairs matches;
   const std::size_t ids = number_ids(found, truth, pairs, matches);

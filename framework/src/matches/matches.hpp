@@ -3,6 +3,7 @@
 #include <cstddef>
 #include <optional>
 #include <string>
+#include <utility>
 
 #include "shallowblocker/pairs.hpp"
 #include "shallowblocker/table.hpp"
@@ -40,6 +41,8 @@ struct Evaluation {
   bool unordered = false;   ///< Whether the files were taken as deduplication, where (x, y) is (y, x).
   Remarks pairs_remarks;
   Remarks truth_remarks;
+  /// Precision and recall by record, if clusters were measured.
+  std::optional<std::pair<double, double>> b_cubed = {};
 };
 
 /// Compares a file of pairs, in any layout that write_pairs() has, with a truth file. `deduplication` says whether

@@ -11,10 +11,25 @@ namespace {
 
 using Source = PairColumn::Source;
 
+/// The column that names each row's table, in a stack.
+std::optional<std::size_t> label_column(const Table& table) {
+  return table.data().stacked.empty() ? std::nullopt : std::optional(table.columns().size() - 1);
+}
+
+/// Puts a record's table before each id, under the id's name with `table` in place of `id`.
+void add_labels(std::vector<PairColumn>& columns, std::size_t label) {
+  for (auto each = columns.begin(); each != columns.end(); ++each) {
+    if (each->source == Source::id) {
+      const std::string name = each->name.substr(0, each->name.size() - 2) + "table";
+      each = columns.insert(each, {name, Source::cell, each->side, label}) + 1;
+    }
+  }
+}
+
 void add_cells(std::vector<PairColumn>& columns, const Table& table, Side side, const std::string& prefix,
                const std::string& suffix) {
   for (std::size_t column = 0; column < table.columns().size(); ++column) {
-    if (column != table.data().id_column) {
+    if (column != table.data().id_column && column != label_column(table)) {
       columns.push_back(
           {std::string(prefix).append(table.columns()[column]).append(suffix), Source::cell, side, column});
     }
@@ -45,25 +60,42 @@ void add_attributes(std::vector<PairColumn>& columns, const Table& a, const Tabl
 
 }  // namespace
 
-std::vector<PairColumn> pair_columns(PairFormat format, bool side_by_side, const Table& a, const Table* second) {
+std::string PairColumn::key(const Table& table, Row row) const {
+  const std::optional<std::size_t> label = text.empty() ? std::nullopt : label_column(table);
+  return std::string(label ? table.cell(row, *label) : "").append(text).append(table.id(row));
+}
+
+std::vector<PairColumn> pair_columns(const PairFile& file, const Table& a, const Table* second) {
+  const PairFormat format = file.format;
+  const bool side_by_side = file.side_by_side;
   const Table& b = second != nullptr ? *second : a;
+  const std::optional<std::size_t> label = label_column(a);
   std::vector<PairColumn> columns;
-  if (format == PairFormat::deepmatcher) {
+  if (file.cells_only) {
+    add_cells(columns, a, Side::a, "", "");
+  } else if (format == PairFormat::deepmatcher) {
     columns = {{"id", Source::pair_number}, {"left_id", Source::id, Side::a}, {"right_id", Source::id, Side::b}};
     add_attributes(columns, a, b);
   } else if (format == PairFormat::splink || format == PairFormat::splink_blocked) {
     const bool linking = second != nullptr;
+    const Source dataset = label ? Source::cell : Source::constant;
     if (format == PairFormat::splink) {
-      columns = {{"source_dataset_l", Source::constant, Side::a, 0, "a"},
+      columns = {{"source_dataset_l", dataset, Side::a, label.value_or(0), "a"},
                  {"unique_id_l", Source::id, Side::a},
-                 {"source_dataset_r", Source::constant, Side::b, 0, linking ? "b" : "a"},
+                 {"source_dataset_r", dataset, Side::b, label.value_or(0), linking ? "b" : "a"},
                  {"unique_id_r", Source::id, Side::b},
                  {"score", Source::score}};
     } else {
       // Splink's key for a record is its table's name and its id, or within one table the id alone.
       columns = {{"match_key", Source::constant, Side::a, 0, "0"},
-                 {"join_key_l", Source::id, Side::a, 0, linking ? "a-__-" : ""},
-                 {"join_key_r", Source::id, Side::b, 0, linking ? "b-__-" : ""},
+                 {"join_key_l", Source::id, Side::a, 0,
+                  linking ? "a-__-"
+                  : label ? "-__-"
+                          : ""},
+                 {"join_key_r", Source::id, Side::b, 0,
+                  linking ? "b-__-"
+                  : label ? "-__-"
+                          : ""},
                  {"score", Source::score}};
     }
     if (side_by_side) {
@@ -82,6 +114,9 @@ std::vector<PairColumn> pair_columns(PairFormat format, bool side_by_side, const
       add_cells(columns, a, Side::a, left, "");
       add_cells(columns, b, Side::b, right, "");
     }
+  }
+  if (label && format != PairFormat::splink && format != PairFormat::splink_blocked) {
+    add_labels(columns, *label);
   }
   std::vector<std::string> names(columns.size());
   std::ranges::transform(columns, names.begin(), &PairColumn::name);

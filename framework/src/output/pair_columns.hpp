@@ -18,9 +18,12 @@ struct PairColumn {
   Side side = Side::a;
   std::size_t column = 0;  ///< In the table, for `cell` and `value`.
   std::string text = {};   ///< A `constant`, or what stands before an `id`.
+
+  /// The id with what stands before it, which in a stack of tables starts with the record's own.
+  [[nodiscard]] std::string key(const Table& table, Row row) const;
 };
 
-/// The columns of a format, with distinct names. `second` is null in deduplication.
-std::vector<PairColumn> pair_columns(PairFormat format, bool side_by_side, const Table& a, const Table* second);
+/// The columns of a file, with distinct names. `second` is null in deduplication.
+std::vector<PairColumn> pair_columns(const PairFile& file, const Table& a, const Table* second);
 
 }  // namespace shallowblocker

@@ -45,6 +45,7 @@ struct PairFile {
 
   PairFormat format;
   bool side_by_side;
+  bool cells_only = false;  ///< It is no file of pairs after all, and gets the cells of each pair's first record.
   Compression compression;
   std::string member;                    ///< The file's name within a zip archive.
   std::string typed_format;              ///< Such as `parquet`, if the file is not text.

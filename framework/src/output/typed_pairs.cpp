@@ -53,7 +53,7 @@ class PairEnds {
     std::string key;
     const auto text_at = [&](Row row) -> std::string_view {
       if (column.source == id) {
-        return key.assign(column.text).append(table_.id(row));
+        return key = column.key(table_, row);
       }
       return column.source == cell    ? table_.cell(row, position)
              : column.source == value ? table_.value(row, position)
@@ -77,8 +77,7 @@ void write_typed_pairs(Output& output, const PairFile& file, std::span<const Pai
                         PairEnds(pairs, Side::b, tables.back(), typed.back())};
   Buffer<Row> zeros;
   OutputTable table{file.typed_format, pairs.size(), {}};
-  for (const PairColumn& column :
-       pair_columns(file.format, file.side_by_side, tables.front(), tables.size() == 2 ? &tables.back() : nullptr)) {
+  for (const PairColumn& column : pair_columns(file, tables.front(), tables.size() == 2 ? &tables.back() : nullptr)) {
     if (column.source == PairColumn::Source::score) {
       Buffer<float> scores(pairs.size());
       std::ranges::transform(pairs, scores.begin(), &Pair::score);

@@ -67,20 +67,20 @@ void compress(Text& text) {
 
 class PairFormatter {
  public:
-  PairFormatter(PairFormat format, bool side_by_side, const Table& a, const Table* b)
-      : format_(format),
-        separator_(format == PairFormat::tsv ? '\t' : ','),
+  PairFormatter(const PairFile& file, const Table& a, const Table* b)
+      : format_(file.format),
+        separator_(format_ == PairFormat::tsv ? '\t' : ','),
         tables_{&a, b != nullptr ? b : &a},
-        columns_(pair_columns(format, side_by_side, a, b)) {
+        columns_(pair_columns(file, a, b)) {
     for (const char c : {separator_, '"', '\r', '\n', '\0'}) {
       needs_quotes_[static_cast<unsigned char>(c)] = true;
     }
     for (const PairColumn& column : columns_) {
       const std::string joint = leads_.empty() ? "" : std::string(1, separator_);
-      leads_.push_back(format == PairFormat::jsonl ? (joint.empty() ? "{" : joint) + double_quoted(column.name) + ':'
-                                                   : joint);
+      leads_.push_back(format_ == PairFormat::jsonl ? (joint.empty() ? "{" : joint) + double_quoted(column.name) + ':'
+                                                    : joint);
     }
-    row_end_ = format == PairFormat::jsonl ? "}\n" : (format == PairFormat::excel ? "\r\n" : "\n");
+    row_end_ = format_ == PairFormat::jsonl ? "}\n" : (format_ == PairFormat::excel ? "\r\n" : "\n");
   }
 
   void add_header(Text& text) const {
@@ -132,8 +132,7 @@ class PairFormatter {
     char* const place = text.room(longest_number);
     switch (column.source) {
       case Source::id:
-        return column.text.empty() ? add_cell(table.id(row), text)
-                                   : add_cell(column.text + std::string(table.id(row)), text);
+        return column.text.empty() ? add_cell(table.id(row), text) : add_cell(column.key(table, row), text);
       case Source::score:
         return std::isfinite(pair.score) ? text.end_at(std::to_chars(place, place + longest_number, pair.score).ptr)
                                          : text.add(format_ == PairFormat::jsonl ? "null" : "");
@@ -194,7 +193,7 @@ class PairFormatter {
 
 // In each round one thread writes what the last round formatted, and then joins the others in formatting more.
 void write_pairs(Output& output, const PairFile& file, std::span<const Pair> pairs, const Table& a, const Table* b) {
-  const PairFormatter formatter(file.format, file.side_by_side, a, b);
+  const PairFormatter formatter(file, a, b);
   const bool gzip = file.compression == Compression::gzip;
   PackedOutput packed(output, gzip ? Compression::none : file.compression, file.member);
   const std::size_t grain = (std::size_t{1} << 18U) / formatter.row_bytes() + 1;

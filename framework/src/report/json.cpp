@@ -81,13 +81,17 @@ std::string statistics_json(const Statistics& statistics) {
   return document_of(json);
 }
 
-std::string evaluation_json(bool deduplication, std::size_t pairs, const Recall& recall, double precision) {
-  return document_of({{"deduplication", deduplication},
-                      {"pairs", pairs},
-                      {"recall", figure(recall.share())},
-                      {"precision", figure(precision)},
-                      {"true_matches", recall.matches},
-                      {"found_matches", recall.found}});
+std::string evaluation_json(bool deduplication, std::size_t pairs, const Recall& recall, const Accuracy& of_pairs,
+                            const std::optional<Accuracy>& b_cubed) {
+  Json json{{"deduplication", deduplication},    {"pairs", pairs},
+            {"recall", figure(of_pairs.recall)}, {"precision", figure(of_pairs.precision)},
+            {"true_matches", recall.matches},    {"found_matches", recall.found}};
+  if (b_cubed) {
+    json["f1"] = figure(of_pairs.f1());
+    json["b_cubed"] = {
+        {"recall", figure(b_cubed->recall)}, {"precision", figure(b_cubed->precision)}, {"f1", figure(b_cubed->f1())}};
+  }
+  return document_of(json);
 }
 
 std::string comparison_json(const Comparison& comparison) {

@@ -13,7 +13,8 @@ namespace shallowblocker {
 /// What `--stats` writes.
 std::string statistics_json(const Statistics& statistics);
 
-std::string evaluation_json(bool deduplication, std::size_t pairs, const Recall& recall, double precision);
+std::string evaluation_json(bool deduplication, std::size_t pairs, const Recall& recall, const Accuracy& of_pairs,
+                            const std::optional<Accuracy>& b_cubed);
 
 std::string comparison_json(const Comparison& comparison);
 

@@ -155,9 +155,9 @@ std::string miss_list(const Workspace& workspace, std::string_view id, std::stri
       pair_table(workspace, "Why it is missing", "reason", rows));
 }
 
-std::string source_misses(const Pipeline& pipeline, const RunResult& result) {
+std::string source_misses(const Pipeline& pipeline, const RunResult& result, std::span<const TrackedMatch> tracked) {
   Workspace& workspace = *result.workspace;
-  const Stopped stopped = stopped_by(RunStep::source, result.tracked);
+  const Stopped stopped = stopped_by(RunStep::source, tracked);
   if (stopped.count == 0) {
     return "";
   }
@@ -176,10 +176,22 @@ std::string source_misses(const Pipeline& pipeline, const RunResult& result) {
 }  // namespace
 
 Section missed_matches(const Pipeline& pipeline, const RunResult& result) {
-  const Workspace& workspace = *result.workspace;
-  std::string html = source_misses(pipeline, result);
+  Workspace& workspace = *result.workspace;
+  std::array<std::vector<TrackedMatch>, 2> by_rules;
+  auto& [forbidden, allowed] = by_rules;
+  for (const TrackedMatch& match : result.tracked) {
+    const bool is_allowed = workspace.rules().allow(match.pair.a, match.pair.b);
+    (is_allowed ? allowed : forbidden).push_back(match);
+    if (!is_allowed) {
+      forbidden.back().stopped_by = RunStep::source;
+    }
+  }
+  std::string html = miss_list(workspace, "missed-by-rules", "Not allowed", stopped_by(RunStep::source, forbidden),
+                               "Their values differ where they must agree, or they are of one table without --within.",
+                               "", [](std::size_t /*i*/) { return "A rule forbids it."; });
+  html += source_misses(pipeline, result, allowed);
 
-  const Stopped reranked = stopped_by(RunStep::reranker, result.tracked);
+  const Stopped reranked = stopped_by(RunStep::reranker, allowed);
   html += miss_list(workspace, "missed-by-reranker", "Below the reranker's cut", reranked,
                     "The reranker preferred other pairs of the pool. A higher -k, or --recall, keeps more.", "",
                     [&](std::size_t i) {

@@ -10,6 +10,7 @@
 #include "core/printable.hpp"
 #include "report/html.hpp"
 #include "shallowblocker/text.hpp"
+#include "tables/table_data.hpp"
 
 namespace shallowblocker::html {
 namespace {
@@ -63,7 +64,11 @@ std::string with_marks(std::string_view text, const WordSet& words) {
 }
 
 std::string marked_cell(const Table& table, Row row, const WordSet& words) {
-  std::string html = "<td><p><b>" + escaped(clipped(table.id(row), shown_of_a_name)) + "</b></p>";
+  std::string html = "<td><p><b>" + escaped(clipped(table.id(row), shown_of_a_name)) + "</b>";
+  if (!table.data().stacked.empty()) {
+    html += " of " + escaped(clipped(table.cell(row, table.columns().size() - 1), shown_of_a_name));
+  }
+  html += "</p>";
   std::size_t room = shown_of_a_record;
   std::size_t columns = 0;
   for (const std::size_t column : table.text_columns()) {
@@ -106,7 +111,7 @@ std::string pair_table(const Workspace& workspace, std::string_view last_heading
 std::string table_label(const Workspace& workspace, Side side) {
   const auto file = [&](Side of) {
     const std::string& name = workspace.table(of).name();
-    return name.substr(name.rfind('/') + 1);
+    return workspace.table(of).data().stacked.empty() ? name.substr(name.rfind('/') + 1) : "all tables";
   };
   return workspace.deduplicating() || file(Side::a) != file(Side::b) ? file(side) : workspace.table(side).name();
 }

@@ -10,12 +10,14 @@
 
 #include "config/option_spec.hpp"
 #include "core/phrases.hpp"
+#include "report/cluster_sections.hpp"
 #include "report/comparison.hpp"
 #include "report/histograms.hpp"
 #include "report/html.hpp"
 #include "report/missed_matches.hpp"
 #include "report/record_cells.hpp"
 #include "run/plan_text.hpp"
+#include "run/stage_list.hpp"
 #include "run/workspace_state.hpp"
 
 namespace shallowblocker::html {
@@ -85,6 +87,9 @@ class RunPage {
                           "The lowest scores that were kept. If many of these are matches, ask for more pairs.",
                           sample(worst_)});
     }
+    if (const std::optional<Clusters>& clusters = workspace_.state().clusters) {
+      std::ranges::move(cluster_sections(workspace_, *clusters), std::back_inserter(sections));
+    }
     if (result_.statistics.recall) {
       sections.push_back(missed_matches(pipeline_, result_));
     }
@@ -93,7 +98,7 @@ class RunPage {
       return fmt::format("{} ({})", workspace_.table(side).name(), counted(workspace_.rows(side), "record"));
     };
     return page("Blocking report",
-                workspace_.deduplicating() ? "Deduplicating " + sized(Side::a) + '.'
+                workspace_.deduplicating() ? (pipeline_.stacks ? "Linking " : "Deduplicating ") + sized(Side::a) + '.'
                                            : "Linking " + sized(Side::a) + " and " + sized(Side::b) + '.',
                 body);
   }
@@ -142,6 +147,9 @@ class RunPage {
       }
     }
     add_plugin("Reranker", Kind::reranker, pipeline_.keys["reranker"]);
+    for (const PluginRef& stage : closing_stages(pipeline_.keys)) {
+      add_plugin("Then", Kind::stage, stage);
+    }
     if (workspace_.k_is_set()) {
       add("Budget", fmt::format("At most {}, since k is {}.", counted(workspace_.budget(), "pair"), workspace_.k()));
     }

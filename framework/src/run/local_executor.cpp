@@ -34,7 +34,7 @@ class StageReranker final : public Reranker {
 
   [[nodiscard]] Pairs rerank(Workspace& workspace, Pool& pool) const override {
     LocalExecutor executor(
-        workspace, [&](double k, bool /*pool*/) { return pool.draw(k); }, pool.adjustable());
+        workspace, [&](const PlanRequest& request) { return pool.draw(request.k); }, pool.adjustable());
     Chain chain(executor, RunFacts::of(workspace), {stage_});
     chain.run();
     if (const PluginRef& settled = chain.settled().front(); !settled.is_null()) {
@@ -49,9 +49,9 @@ class StageReranker final : public Reranker {
 
 }  // namespace
 
-void LocalExecutor::draw(double k, bool pool) {
+void LocalExecutor::draw(const PlanRequest& request) {
   store_ = {};
-  store_ = PairStore(source_(k, pool));
+  store_ = PairStore(source_(request));
 }
 
 void LocalExecutor::compare(std::span<const PluginRef> /*tokenizers*/, const ComparePass& pass) {

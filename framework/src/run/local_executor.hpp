@@ -12,7 +12,7 @@ namespace shallowblocker {
 class LocalExecutor final : public Executor {
  public:
   /// Gives pairs sorted by (a, b), each once, as Executor::draw asks for them.
-  using Source = std::function<Pairs(double k, bool pool)>;
+  using Source = std::function<Pairs(const PlanRequest& request)>;
 
   LocalExecutor(Workspace& workspace, Source source, bool adjustable)
       : workspace_(workspace), source_(std::move(source)), adjustable_(adjustable) {}
@@ -23,7 +23,7 @@ class LocalExecutor final : public Executor {
   /// Sorted by (a, b).
   [[nodiscard]] Pairs& pairs() { return store_.pairs; }
 
-  void draw(double k, bool pool) override;
+  void draw(const PlanRequest& request) override;
   [[nodiscard]] bool adjustable() const override { return adjustable_; }
   [[nodiscard]] std::size_t size() override { return store_.pairs.size(); }
   void reshape(const Shape& shape) override { store_.reshape(shape); }

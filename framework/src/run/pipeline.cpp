@@ -109,25 +109,70 @@ std::vector<Pipeline::Input> inputs_of(const Value& input) {
       inputs.push_back({text_of(*table, "path"), read_options(*table)});
     }
   }
+  if (const Value* more = written(input, "more")) {
+    if (inputs.size() < 2) {
+      throw InputError(more->location(), "'more' is for the tables after 'a' and 'b'");
+    }
+    for (const Value& table : more->items()) {
+      inputs.push_back({text_of(table, "path"), read_options(table)});
+    }
+  }
   return inputs;
+}
+
+void read_rules(Pipeline& pipeline) {
+  constexpr std::size_t most_agreeing = 8;
+  const Value& keys = pipeline.keys;
+  std::array<std::vector<Value>, 2>& columns = pipeline.rule_columns;
+  if (const Value* both = written(keys, "must_agree")) {
+    columns.fill(both->items());
+    if (both->items().size() > most_agreeing) {
+      throw InputError(both->location(), "at most " + counted(most_agreeing, "column") + " can be made to agree");
+    }
+  }
+  if (const Value* of_b = written(keys, "must_agree_b")) {
+    if (pipeline.stacks || pipeline.inputs.size() == 1) {
+      throw InputError(of_b->location(), "this is for linking two tables; here the columns must have the same names");
+    }
+    if (of_b->items().size() != columns[0].size()) {
+      throw InputError(of_b->location(), "expected as many columns as --must-agree has");
+    }
+    columns[1] = of_b->items();
+  }
+  for (const Side side : {Side::a, Side::b}) {
+    std::vector<Value>& own = columns.at(static_cast<std::size_t>(side));
+    if (const Value* differing = written(keys, "must_differ")) {
+      own.push_back(*differing);
+    }
+    for (const Value& name : own) {
+      pipeline.named_columns.push_back({name, side});
+    }
+  }
+  if (written(keys, "must_differ") != nullptr && pipeline.stacks && !is_on(keys, "within")) {
+    throw InputError(keys["must_differ"].location(), "the records' tables must differ already; give --within too");
+  }
 }
 
 }  // namespace
 
 std::vector<Option> pipeline_keys() {
   const auto table = joined({Option::path("path", "The file, or - for standard input").optional()}, table_options());
-  const auto output = joined(
-      {Option::path("pairs", "The pairs; standard output if left out").optional(),
-       Option::path("plan", "A pipeline that gives the same pairs again").optional(),
-       Option::path("stats", "The run's figures, as JSON").optional(),
-       Option::path("report", "A web page about the run, with each missed match if there is a truth").optional()},
-      output_options());
+  const auto output =
+      joined({Option::path("pairs", "The pairs; standard output if left out").optional(),
+              Option::path("plan", "A pipeline that gives the same pairs again").optional(),
+              Option::path("stats", "The run's figures, as JSON").optional(),
+              Option::path("report", "A web page about the run, with each missed match if there is a truth").optional(),
+              Option::path("clusters", "Each record's table, id and cluster").optional(),
+              Option::path("previous_clusters", "The clusters of an earlier run, whose ids are to be kept").optional()},
+             output_options());
   return {
       Option::integer("version", "The version of the pipeline format").by_default("1"),
-      Option::group("input",
-                    {Option::group("a", table, "The first table, or just its path").optional(),
-                     Option::group("b", table, "The second table; without it, the first is deduplicated").optional()},
-                    "The tables")
+      Option::group(
+          "input",
+          {Option::group("a", table, "The first table, or just its path").optional(),
+           Option::group("b", table, "The second table; without it, the first is deduplicated").optional(),
+           Option::group("more", table, "Further tables, which are all linked with each other").list().optional()},
+          "The tables")
           .optional(),
       Option::number("k",
                      "The budget: on average, at most k pairs for each row of the smaller table; auto chooses "
@@ -135,6 +180,20 @@ std::vector<Option> pipeline_keys() {
                          Value::number(default_k).as_text() + " and no result is cut")
           .above(0)
           .or_word("auto")
+          .optional(),
+      Option::integer("top", "Up to this many pairs for each record of A, whichever table is larger")
+          .range(1, 1e9)
+          .optional(),
+      Option::boolean("one_to_one", "Keep each record in at most one pair").optional(),
+      Option::text("must_agree", "No pair whose values differ in these columns; an empty cell agrees with any")
+          .list()
+          .optional(),
+      Option::text("must_agree_b", "B's names for those columns, if it has others").list().optional(),
+      Option::text("must_differ", "No pair with the same value in this column, such as the record's source").optional(),
+      Option::boolean("within", "Find duplicates inside each table too").optional(),
+      Option::boolean("clusters", "Put the records into clusters, as `output.clusters` does").optional(),
+      Option::number("cluster_threshold", "The least mean score between two clusters that merge; chosen if left out")
+          .above(0)
           .optional(),
       Option::path("matches", "Known matches to learn from: two columns of ids").optional(),
       Option::number("recall", "The share of all matches to find; needs matches").above(0, 1).optional(),
@@ -173,6 +232,8 @@ Pipeline check_pipeline(const Document& document, std::shared_ptr<Registry> regi
   pipeline.file = document.file();
   pipeline.inputs = inputs_of(keys["input"]);
   pipeline.named_columns = checker.named_columns();
+  pipeline.stacks = pipeline.inputs.size() > (is_on(keys, "within") ? 1 : 2);
+  read_rules(pipeline);
   pipeline.k_is_auto = text_of(keys, "k") == "auto";
   pipeline.k = pipeline.k_is_auto ? std::nullopt : number_of(keys, "k");
   if (pipeline.k_is_auto && std::ranges::none_of(load_stages(*pipeline.registry, keys), &Stage::chooses_k)) {
@@ -189,7 +250,14 @@ Pipeline check_pipeline(const Document& document, std::shared_ptr<Registry> regi
     pipeline.plan_path = text_of(*output, "plan");
     pipeline.stats_path = text_of(*output, "stats");
     pipeline.report_path = text_of(*output, "report");
+    pipeline.clusters_path = text_of(*output, "clusters");
+    pipeline.previous_clusters_path = text_of(*output, "previous_clusters");
     pipeline.write_options = write_options(*output);
+  }
+  for (const Value* given : {written(keys, "cluster_threshold"), written(keys["output"], "previous_clusters")}) {
+    if (given != nullptr && !makes_clusters(keys)) {
+      throw InputError(given->location(), "there are no clusters to apply this to; ask for them with --clusters FILE");
+    }
   }
   return pipeline;
 }

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <cstdint>
 #include <memory>
 #include <optional>
@@ -27,7 +28,10 @@ struct Pipeline {
   /// Every one of pipeline_keys(), null where it is unset. Exactly one of `optimizer`, `blocker` and `plan` is set.
   Value keys;
 
-  std::vector<Input> inputs;               ///< None, A, or A and B.
+  std::vector<Input> inputs;  ///< None, A, A and B, or more.
+  bool stacks = false;        ///< Whether they are to become one table, which is deduplicated.
+  /// As WorkspaceSetup has them.
+  std::array<std::vector<Value>, 2> rule_columns;
   std::vector<NamedColumn> named_columns;  ///< By its views and plugins.
   std::optional<double> k;                 ///< Unset for `auto` too.
   bool k_is_auto = false;
@@ -40,6 +44,8 @@ struct Pipeline {
   std::optional<std::string> plan_path;
   std::optional<std::string> stats_path;
   std::optional<std::string> report_path;
+  std::optional<std::string> clusters_path;
+  std::optional<std::string> previous_clusters_path;
   WriteOptions write_options;
 
   /// The most that any of its plugins does with known matches.

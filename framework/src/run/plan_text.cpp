@@ -20,8 +20,9 @@ std::uint64_t limit_of(const Value& value) {
   return value.is_null() || is_auto(value) ? unlimited : static_cast<std::uint64_t>(value.as_integer());
 }
 
-Direction direction_of(const Value& direction, std::span<const std::size_t> rows) {
-  const bool from_b = is_auto(direction) ? rows.back() < rows.front() : direction.as_text() == "ba";
+Direction direction_of(const Value& direction, std::span<const std::size_t> rows, const PlanRequest& request) {
+  const bool from_b =
+      is_auto(direction) ? rows.back() < rows.front() && request.each_of_a == 0 : direction.as_text() == "ba";
   return from_b && rows.size() == 2 ? Direction::ba : Direction::ab;
 }
 
@@ -54,18 +55,18 @@ bool has_automatic_k(const Value& joins) {
   return std::ranges::any_of(joins.items(), [](const Value& join) { return is_auto(join["k"]); });
 }
 
-Plan resolve_plan(const Value& joins, const Workspace& workspace, double k) {
+Plan resolve_plan(const Value& joins, const Workspace& workspace, const PlanRequest& request) {
   const std::array rows{workspace.rows(Side::a), workspace.rows(Side::b)};
-  return resolve_plan(joins, std::span(rows).first(workspace.deduplicating() ? 1 : 2), k);
+  return resolve_plan(joins, std::span(rows).first(workspace.deduplicating() ? 1 : 2), request);
 }
 
-Plan resolve_plan(const Value& joins, std::span<const std::size_t> rows, double k) {
+Plan resolve_plan(const Value& joins, std::span<const std::size_t> rows, const PlanRequest& request) {
   const auto rows_of = [&](Side side) { return side == Side::a ? rows.front() : rows.back(); };
   Plan plan;
   std::vector<std::size_t> automatic;
-  std::size_t budget = pair_budget(k, std::ranges::min(rows));
+  std::size_t budget = pair_budget(request.k, std::ranges::min(rows));
   for (const Value& join : joins.items()) {
-    const Direction direction = direction_of(join["direction"], rows);
+    const Direction direction = direction_of(join["direction"], rows, request);
     const Limits limits{join["tau"].as_number(), join["tau_r"].as_number(), limit_of(join["k"]),
                         limit_of(join["max_rank"])};
     if (is_auto(join["k"])) {

@@ -4,6 +4,7 @@
 #include <string>
 
 #include "loader/registry.hpp"
+#include "shallowblocker/optimizer.hpp"
 #include "shallowblocker/option.hpp"
 #include "shallowblocker/plan.hpp"
 #include "shallowblocker/workspace.hpp"
@@ -19,9 +20,9 @@ Option plan_key();
 bool has_automatic_k(const Value& joins);
 
 /// The plan that a checked `plan` means for these tables, with `auto` worked out for a budget of `k`.
-Plan resolve_plan(const Value& joins, const Workspace& workspace, double k);
+Plan resolve_plan(const Value& joins, const Workspace& workspace, const PlanRequest& request);
 /// The same for tables that have these numbers of rows: two, or one in deduplication.
-Plan resolve_plan(const Value& joins, std::span<const std::size_t> rows, double k);
+Plan resolve_plan(const Value& joins, std::span<const std::size_t> rows, const PlanRequest& request);
 
 /// A `plan` that resolves to exactly this plan.
 Value plan_value(const Plan& plan);

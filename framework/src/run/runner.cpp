@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <numeric>
 #include <utility>
 
 #include "config/option_spec.hpp"
@@ -21,6 +22,7 @@
 #include "shallowblocker/optimizer.hpp"
 #include "shallowblocker/parallel.hpp"
 #include "stages/chain.hpp"
+#include "tables/table_data.hpp"
 
 namespace shallowblocker {
 namespace {
@@ -31,9 +33,9 @@ class PairSource {
   PairSource(const Pipeline& pipeline, Workspace& workspace, MatchTracker& tracker)
       : keys_(pipeline.keys), workspace_(workspace), tracker_(tracker) {}
 
-  [[nodiscard]] Pairs draw(double k, bool pooled) {
-    pooled_ = pooled;
-    Pairs pairs = keys_["blocker"].is_null() ? join(k) : block(k);
+  [[nodiscard]] Pairs draw(const PlanRequest& request) {
+    request_ = request;
+    Pairs pairs = keys_["blocker"].is_null() ? join() : block();
     tracker_.passed(RunStep::source, pairs);
     return pairs;
   }
@@ -49,24 +51,25 @@ class PairSource {
   [[nodiscard]] const Plan& plan() const { return plan_; }
 
  private:
-  Pairs join(double k) {
-    plan_ = resolve_plan(keys_["plan"].is_null() ? optimize(k) : keys_["plan"], workspace_, k);
+  Pairs join() {
+    plan_ = resolve_plan(keys_["plan"].is_null() ? optimize() : keys_["plan"], workspace_, request_);
     announce();
     return workspace_.execute(plan_);
   }
 
-  Pairs block(double k) {
+  Pairs block() {
     const PhaseClock::Scope phase(workspace_.state().clock, Phase::join);
     workspace_.note("Blocking with " + workspace_.describe(Kind::blocker, keys_["blocker"]) + '.');
-    Pairs pairs = workspace_.plugin<Blocker>(keys_["blocker"])->block(workspace_, {k, pooled_});
+    Pairs pairs = workspace_.plugin<Blocker>(keys_["blocker"])->block(workspace_, {request_.k, request_.pool});
+    std::erase_if(pairs, [&rules = workspace_.rules()](const Pair& pair) { return !rules.allow(pair.a, pair.b); });
     merge_repeats(pairs, workspace_.deduplicating());
     return pairs;
   }
 
   /// An optimizer's plan takes the same road as a saved one, so that the two cannot differ.
-  Value optimize(double k) {
+  Value optimize() {
     const PhaseClock::Scope phase(workspace_.state().clock, Phase::plan);
-    const Plan plan = workspace_.plugin<Optimizer>(keys_["optimizer"])->plan(workspace_, {k, pooled_});
+    const Plan plan = workspace_.plugin<Optimizer>(keys_["optimizer"])->plan(workspace_, request_);
     Registry& registry = *workspace_.state().setup.registry;
     try {
       return Checker(registry).value(plan_key().spec(), plan_value(plan));
@@ -76,7 +79,7 @@ class PairSource {
   }
 
   void announce() {
-    std::string text = pooled_ ? "Plan for the reranker's pool:" : "Plan:";
+    std::string text = request_.pool ? "Plan for the reranker's pool:" : "Plan:";
     for (std::size_t i = 0; i < plan_.size(); ++i) {
       text += fmt::format("\n  {}. {}", i + 1, explain(plan_[i], workspace_));
     }
@@ -86,7 +89,7 @@ class PairSource {
   const Value& keys_;
   Workspace& workspace_;
   MatchTracker& tracker_;
-  bool pooled_ = false;
+  PlanRequest request_;
   Plan plan_;
 };
 
@@ -97,7 +100,7 @@ Pairs find_pairs(const Pipeline& pipeline, Workspace& workspace, MatchTracker& t
   }
   PairSource source(pipeline, workspace, tracker);
   LocalExecutor executor(
-      workspace, [&](double k, bool pooled) { return source.draw(k, pooled); }, source.adjustable());
+      workspace, [&](const PlanRequest& request) { return source.draw(request); }, source.adjustable());
   executor.on_added = [&](const Pairs& pool) { tracker.passed(RunStep::source, pool); };
   RunFacts facts = RunFacts::of(workspace);
   facts.k_is_auto = pipeline.k_is_auto;
@@ -136,6 +139,8 @@ void explain_no_pairs(const Plan& plan, Workspace& workspace) {
     cause = workspace.table(workspace.rows(Side::a) == 0 ? Side::a : Side::b).name() + " has no records";
   } else if (workspace.deduplicating() && workspace.smaller_rows() == 1) {
     cause = workspace.table(Side::a).name() + " has only one record";
+  } else if (workspace.rules().width() > 0 && workspace.budget() > 0) {
+    cause += ", among those that the rules allow";
   } else if (workspace.budget() == 0) {
     cause = fmt::format("k = {} allows none", workspace.k());
   }
@@ -146,7 +151,9 @@ void warn_of_cut_groups(const Pipeline& pipeline, const RunResult& result, Works
   const bool limited = workspace.k_is_set() || !stage_list(pipeline.keys).empty() ||
                        !pipeline.keys["optimizer"].is_null() ||
                        std::ranges::any_of(result.plan, [](const auto& join) { return join.limits.k != unlimited; });
-  if (!limited) {
+  const bool by_choice =
+      !pipeline.keys["top"].is_null() || is_on(pipeline.keys, "one_to_one") || workspace.rules().width() > 0;
+  if (!limited || by_choice) {
     return;
   }
   // Most real tables have a few records such as "untitled". They are worth a warning from one in a hundred.
@@ -158,6 +165,24 @@ void warn_of_cut_groups(const Pipeline& pipeline, const RunResult& result, Works
         pipeline.k_is_auto ? "Each record keeps a pair with its group. For all of them, give a large k; or merge"
                            : "Raise k, or merge"));
   }
+}
+
+/// A stack's records are paired only with those of its other tables, unless the user asks for more.
+Pipeline with_tables_apart(Pipeline pipeline, const Table& table) {
+  if (!table.data().stacked.empty() && !is_on(pipeline.keys, "within")) {
+    const Value source = Value::text(table.columns().back());
+    pipeline.keys.set("must_differ", source);
+    std::ranges::for_each(pipeline.rule_columns, [&](std::vector<Value>& columns) { columns.push_back(source); });
+  }
+  return pipeline;
+}
+
+/// Where there is no pair to cluster by.
+Clusters each_alone(const Workspace& workspace) {
+  const std::size_t records = workspace.rows(Side::a) + (workspace.deduplicating() ? 0 : workspace.rows(Side::b));
+  Clusters clusters{Buffer<Row>(records), Buffer<float>(records, 1)};
+  std::iota(clusters.first_record.begin(), clusters.first_record.end(), 0);
+  return clusters;
 }
 
 /// Sorted and each once, as the Workspace and count_found() need them.
@@ -196,8 +221,9 @@ Statistics statistics_of(const Pairs& pairs, Workspace& workspace) {
 
 }  // namespace
 
-RunResult run_pipeline(const Pipeline& pipeline, RunInput input, const std::shared_ptr<Monitor>& monitor,
+RunResult run_pipeline(const Pipeline& given, RunInput input, const std::shared_ptr<Monitor>& monitor,
                        const std::atomic<bool>* cancel) {
+  const Pipeline pipeline = with_tables_apart(given, input.tables.front());
   pipeline.require_fitting_labels(input.matches.has_value());
   require_named_columns(pipeline, input.tables);
   const Stopwatch stopwatch;
@@ -208,7 +234,9 @@ RunResult run_pipeline(const Pipeline& pipeline, RunInput input, const std::shar
                                      .recall = pipeline.recall,
                                      .join = pipeline.keys["join"],
                                      .registry = pipeline.registry,
-                                     .monitor = monitor});
+                                     .monitor = monitor,
+                                     .rule_columns = pipeline.rule_columns,
+                                     .differing = !pipeline.keys["must_differ"].is_null()});
   Workspace& workspace = *result.workspace;
   with_threads(pipeline.threads, cancel, [&] {
     if (input.matches) {
@@ -225,10 +253,13 @@ RunResult run_pipeline(const Pipeline& pipeline, RunInput input, const std::shar
       explain_no_pairs(result.plan, workspace);
     }
     warn_of_cut_groups(pipeline, result, workspace);
+    if (makes_clusters(pipeline.keys) && !workspace.state().clusters) {
+      workspace.set_clusters(each_alone(workspace));
+    }
 
     const std::size_t found = count_found(result.pairs, truth);
     order_for_output(result.pairs);
-    result.saved = settled_pipeline(pipeline, settled);
+    result.saved = settled_pipeline(given, settled);
     result.statistics = statistics_of(result.pairs, workspace);
     if (!truth.empty()) {
       result.statistics.recall = {truth.size(), found};

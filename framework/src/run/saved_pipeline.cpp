@@ -68,6 +68,12 @@ std::string seen_from(const fs::path& folder, const std::string& path) {
 
 Value settled_pipeline(const Pipeline& pipeline, const Settled& settled) {
   Value saved = pipeline.keys;
+  if (makes_clusters(saved) && !settled.stages.empty() && !settled.stages.back().is_null()) {
+    saved.set("cluster_threshold", settled.stages.back()["threshold"]);
+  }
+  if (!saved["cluster_threshold"].is_null()) {
+    saved.set("clusters", Value::boolean(true));
+  }
   saved.erase("optimizer").erase("truth").erase("threads").erase("output");
   if (saved["blocker"].is_null()) {
     saved.set("plan", plan_value(settled.plan));
@@ -93,7 +99,12 @@ Value settled_pipeline(const Pipeline& pipeline, const Settled& settled) {
 
   // The layout of the pairs is kept. Their path is not, so that running the plan overwrites nothing.
   if (Value output = pipeline.keys["output"]; !output.is_null()) {
-    output = tidied(output.erase("pairs").erase("plan").erase("stats").erase("report"));
+    output = tidied(output.erase("pairs")
+                        .erase("plan")
+                        .erase("stats")
+                        .erase("report")
+                        .erase("clusters")
+                        .erase("previous_clusters"));
     saved.set("output", output.keys().empty() ? Value() : output);
   }
   return tidied(saved);

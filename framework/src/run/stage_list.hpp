@@ -13,6 +13,12 @@ namespace shallowblocker {
 /// Of a pipeline's checked keys, in the order in which the pairs go through them.
 std::vector<PluginRef> stage_list(const Value& keys);
 
+/// The stages that keys such as `top` stand for. They come after those.
+std::vector<PluginRef> closing_stages(const Value& keys);
+
+bool is_on(const Value& keys, std::string_view key);
+bool makes_clusters(const Value& keys);
+
 /// Writes such a list back into the keys that it came from.
 void set_stage_list(Value& keys, const std::vector<PluginRef>& stages);
 

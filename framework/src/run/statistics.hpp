@@ -17,6 +17,13 @@ struct Recall {
   [[nodiscard]] std::string to_string() const;
 };
 
+struct Accuracy {
+  double precision = 0;
+  double recall = 0;
+
+  [[nodiscard]] double f1() const { return recall > 0 ? 2 * precision * recall / (precision + recall) : 0; }
+};
+
 struct Statistics {
   /// No moment is in two phases. `total` also holds the little that is in none.
   struct Seconds {

@@ -7,6 +7,8 @@
 
 #include "config/view_columns.hpp"
 #include "loader/guard.hpp"
+#include "rules/narrowed_index.hpp"
+#include "rules/rule_codes.hpp"
 #include "run/local_executor.hpp"
 #include "run/named_columns.hpp"
 #include "run/plan_text.hpp"
@@ -97,6 +99,36 @@ std::span<const Pair> Workspace::matches() const { return state_->setup.matches;
 
 std::optional<double> Workspace::recall_target() const { return state_->setup.recall; }
 
+const PairRules& Workspace::rules() {
+  if (state_->rules) {
+    return *state_->rules;
+  }
+  const WorkspaceSetup& setup = state_->setup;
+  for (std::size_t i = 0; i < setup.tables.size(); ++i) {
+    std::vector<std::size_t> columns;
+    for (const Value& name : setup.rule_columns.at(setup.column_sides.at(i) == Side::a ? 0 : 1)) {
+      columns.push_back(column(i == 0 ? Side::a : Side::b, name));
+    }
+    state_->rule_codes.at(i) = columns.empty() ? Buffer<PairRules::Code>() : rule_codes(setup.tables[i], columns);
+  }
+  return state_->rules.emplace(PairRules{setup.rule_columns[0].size() - (setup.differing ? 1 : 0),
+                                         setup.differing,
+                                         {state_->rule_codes[0], state_->rule_codes.at(setup.tables.size() - 1)}});
+}
+
+void Workspace::set_clusters(Clusters clusters) {
+  const std::size_t records = rows(Side::a) + (deduplicating() ? 0 : rows(Side::b));
+  const Buffer<Row>& first = clusters.first_record;
+  bool sound = first.size() == records && clusters.certainty.size() == records;
+  for (std::size_t record = 0; sound && record < records; ++record) {
+    sound = first[record] <= record && first[first[record]] == first[record];
+  }
+  if (!sound) {
+    throw std::invalid_argument("its clusters do not give each record the first of its cluster");
+  }
+  state_->clusters = std::move(clusters);
+}
+
 std::shared_ptr<const Plugin> Workspace::plugin(Kind kind, const PluginRef& ref) {
   Registry& registry = *state_->setup.registry;
   if (kind == Kind::stage) {
@@ -141,10 +173,11 @@ std::shared_ptr<JoinIndex> Workspace::index(Direction direction, const View& vie
   if (!index) {
     const PhaseClock::Scope phase(state_->clock, Phase::join);
     const PluginRef own = own_join(*state_->setup.registry, view);
-    index = plugin<Join>(own.is_null() ? state_->setup.join : own)
-                ->index({token_sets(view.tokenizer, view.weighting, query_side(direction), Role::query),
-                         token_sets(view.tokenizer, view.weighting, index_side(direction), Role::index),
-                         plugin<Measure>(view.measure), deduplicating(), whole_tokens(*this, view.tokenizer)});
+    const auto join = plugin<Join>(own.is_null() ? state_->setup.join : own);
+    const JoinInput input{token_sets(view.tokenizer, view.weighting, query_side(direction), Role::query),
+                          token_sets(view.tokenizer, view.weighting, index_side(direction), Role::index),
+                          plugin<Measure>(view.measure), deduplicating(), whole_tokens(*this, view.tokenizer)};
+    index = rules().width() == 0 ? join->index(input) : narrowed_index(*join, input, rules(), direction);
     state_->indexes[key] = index;
   }
   return index;

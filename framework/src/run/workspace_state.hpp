@@ -29,6 +29,9 @@ struct WorkspaceSetup {
   PluginRef join = Value::text("ttrk");
   std::shared_ptr<Registry> registry = std::make_shared<Registry>();
   std::shared_ptr<Monitor> monitor = std::make_shared<Monitor>();
+  /// For A and for B, the columns that must agree, and then one that must differ if `differing`.
+  std::array<std::vector<Value>, 2> rule_columns = {};
+  bool differing = false;
   /// Whose columns a view takes in each table. They differ from this where the tables are partitions.
   std::array<Side, 2> column_sides = {Side::a, Side::b};
   /// If the tables are partitions: gives their tokens the statistics of the whole tables.
@@ -65,6 +68,9 @@ struct Workspace::State {
   std::map<std::string, double> details = {};
   std::vector<Chart> charts = {};
   std::map<Kind, PluginRef> settled = {};
+  std::optional<Clusters> clusters = {};
+  std::optional<PairRules> rules = {};  ///< Made on first use.
+  std::array<Buffer<PairRules::Code>, 2> rule_codes = {};
 
   // Keys are the text of checked references.
   std::map<std::string, Tokens> tokens = {};

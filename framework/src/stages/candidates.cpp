@@ -1,6 +1,5 @@
 #include <algorithm>
 #include <bit>
-#include <cmath>
 #include <stdexcept>
 #include <utility>
 
@@ -17,36 +16,45 @@ bool Candidates::deduplicating() const { return state_.chain.facts_.deduplicatin
 
 std::uint64_t Candidates::seed() const { return state_.chain.facts_.seed; }
 
-double Candidates::k() const { return state_.k; }
+double Candidates::k() const { return state_.wanted.k; }
 
 std::size_t Candidates::budget() const { return pair_budget(k(), smaller_rows()); }
 
-bool Candidates::k_is_auto() const { return state_.chain.facts_.k_is_auto && !state_.pool; }
+bool Candidates::k_is_auto() const { return state_.chain.facts_.k_is_auto && !pooled(); }
 
-bool Candidates::pooled() const { return state_.pool; }
+bool Candidates::k_is_given() const {
+  const RunFacts& facts = state_.chain.facts_;
+  return facts.k_is_set || facts.k_is_auto || facts.recall;
+}
+
+bool Candidates::for_each_of_a() const { return state_.wanted.each_of_a > 0; }
+
+bool Candidates::pooled() const { return state_.wanted.pool; }
 
 bool Candidates::has_matches() const { return state_.chain.facts_.has_matches; }
 
 std::optional<double> Candidates::recall_target() const { return state_.chain.facts_.recall; }
 
-void Candidates::draw(double k) {
-  if (!(k > 0) || !std::isfinite(k)) {
-    throw std::logic_error("it drew a pool with a k that is not a number above 0");
-  }
-  state_.drawn = true;
-  state_.chain.produce(state_.position, k, true);
+void Candidates::draw(double k) { state_.draw(state_.pool_of(k)); }
+
+void Candidates::draw_for_each_of_a(double pairs) {
+  state_.draw({pairs * static_cast<double>(rows(Side::a)) / static_cast<double>(smaller_rows()), true, pairs});
 }
 
 bool Candidates::adjustable() const { return state_.chain.executor_.adjustable(); }
 
 std::size_t Candidates::size() { return state_.ready().size(); }
 
-void Candidates::add(std::span<const AddedJoin> joins) {
+void Candidates::forget_values() {
   Executor& executor = state_.ready();
   state_.chain.shape_.values = 0;
   executor.reshape(state_.chain.shape_);
+}
+
+void Candidates::add(std::span<const AddedJoin> joins) {
+  forget_values();
   if (!joins.empty()) {
-    executor.add(joins);
+    state_.ready().add(joins);
   }
 }
 
@@ -54,7 +62,7 @@ void Candidates::follow(const Paths& paths, Feature sum) {
   if (!deduplicating()) {
     throw std::logic_error("it followed paths between two tables");
   }
-  add({});
+  forget_values();
   state_.ready().follow(paths, sum);
 }
 

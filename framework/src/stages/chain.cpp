@@ -3,6 +3,8 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <cmath>
+#include <stdexcept>
 #include <utility>
 
 #include "core/budget.hpp"
@@ -38,7 +40,7 @@ Chain::Chain(Executor& executor, const RunFacts& facts, std::vector<std::shared_
     : executor_(executor), facts_(facts), stages_(std::move(stages)), settled_(stages_.size()) {}
 
 void Chain::run() {
-  produce(stages_.size(), facts_.k, false);
+  produce(stages_.size(), {facts_.k});
   executor_.reshape(shape_ = {});
   speak();
 }
@@ -61,20 +63,20 @@ std::size_t Chain::cut_to_budget() {
   }
   executor_.say({Message::Type::note, fmt::format("Kept the best {} of {}, which is what k = {} allows.",
                                                   with_commas(budget), counted(count, "pair"), facts_.k)});
-  Candidates::State state{*this, stages_.size(), facts_.k, false, true};
+  Candidates::State state{*this, stages_.size(), {facts_.k}, true};
   Candidates(state).keep_best(budget);
   return budget;
 }
 
-void Chain::produce(std::size_t count, double k, bool pool) {
+void Chain::produce(std::size_t count, const PlanRequest& wanted) {
   if (count == 0) {
     shape_ = {};
     figures_.clear();
-    executor_.draw(k, pool);
+    executor_.draw(wanted);
     return;
   }
   std::erase_if(held_back_, [&](const auto& held) { return held.first < count; });
-  Candidates::State state{*this, count - 1, k, pool};
+  Candidates::State state{*this, count - 1, wanted};
   Candidates candidates(state);
   stages_[count - 1]->run(candidates);
   Executor& executor = state.ready();
@@ -84,22 +86,29 @@ void Chain::produce(std::size_t count, double k, bool pool) {
 
 Executor& Candidates::State::ready() {
   if (!std::exchange(drawn, true)) {
-    chain.produce(position, k, pool);
+    chain.produce(position, wanted);
   }
   return chain.executor_;
 }
 
+void Candidates::State::draw(const PlanRequest& request) {
+  if (!(request.k > 0) || !std::isfinite(request.k)) {
+    throw std::logic_error("it drew a pool with a k that is not a number above 0");
+  }
+  drawn = true;
+  chain.produce(position, request);
+}
+
 void Candidates::State::say(std::variant<Message, Chart> what) {
   chain.held_back_.emplace_back(position, std::move(what));
-  if (!pool) {
+  if (!wanted.pool) {
     chain.speak();
   }
 }
 
 void Candidates::State::rerank(const Reranker& reranker) {
   drawn = true;
-  chain.settled_[position] =
-      chain.executor_.rerank(reranker, [&](double wanted) { chain.produce(position, wanted, true); });
+  chain.settled_[position] = chain.executor_.rerank(reranker, [&](double k) { chain.produce(position, pool_of(k)); });
   chain.shape_ = {};
 }
 

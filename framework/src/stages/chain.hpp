@@ -45,8 +45,8 @@ class Chain {
   friend class Candidates;
   friend struct Candidates::State;
 
-  /// Runs the first `count` stages for k pairs a record.
-  void produce(std::size_t count, double k, bool pool);
+  /// Runs the first `count` stages for these pairs.
+  void produce(std::size_t count, const PlanRequest& wanted);
   /// Passes on what was held back.
   void speak();
 
@@ -65,12 +65,15 @@ class Chain {
 struct Candidates::State {
   Chain& chain;
   std::size_t position;
-  double k;
-  bool pool;
+  PlanRequest wanted;
   bool drawn = false;
+
+  /// A pool of this k, for the same records as `wanted` is.
+  [[nodiscard]] PlanRequest pool_of(double k) const { return {k, true, wanted.each_of_a * k / wanted.k}; }
 
   /// The executor, with the earlier stages' pairs in it.
   Executor& ready();
+  void draw(const PlanRequest& request);
   void say(std::variant<Message, Chart> what);
   /// Runs a reranker as this stage.
   void rerank(const Reranker& reranker);

@@ -6,6 +6,7 @@
 #include <string>
 #include <vector>
 
+#include "shallowblocker/optimizer.hpp"
 #include "shallowblocker/reranker.hpp"
 #include "shallowblocker/stage.hpp"
 
@@ -42,8 +43,8 @@ class Executor {
   Executor& operator=(const Executor&) = delete;
   virtual ~Executor() = default;
 
-  /// Takes new pairs, which carry nothing, from the optimizer, plan or blocker. `pool`: a stage will choose among them.
-  virtual void draw(double k, bool pool) = 0;
+  /// Takes new pairs, which carry nothing, from the optimizer, plan or blocker.
+  virtual void draw(const PlanRequest& request) = 0;
   [[nodiscard]] virtual bool adjustable() const = 0;
   [[nodiscard]] virtual std::size_t size() = 0;
 

@@ -18,6 +18,16 @@ void Table::Data::set_missing(std::vector<std::string> markers) {
   }
 }
 
+void Table::Data::adopt_markers(const Data& other, std::span<const std::size_t> places) {
+  std::vector<std::string> both = markers_;
+  std::ranges::copy_if(other.markers_, std::back_inserter(both),
+                       [&](const std::string& marker) { return std::ranges::count(markers_, marker) == 0; });
+  set_missing(std::move(both));
+  for (const auto& [column, marker] : other.kept_) {
+    keep_value(places[column], marker);
+  }
+}
+
 bool Table::Data::is_blank_or_marker(std::string_view cell, std::size_t column) const {
   cell = trimmed(cell);
   const auto is_kept = [&](const auto& kept) { return kept.first == column && kept.second == cell; };

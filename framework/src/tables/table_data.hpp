@@ -22,6 +22,13 @@ struct Table::Data {
   bool id_is_guessed = false;            ///< By a name such as `customer_id`.
   std::size_t empty_records = 0;         ///< Rows whose text is empty.
 
+  /// One of the tables that stack() made this one of.
+  struct Stacked {
+    std::string label;
+    Row first_row;
+  };
+  std::vector<Stacked> stacked;
+
   struct Record {
     std::uint64_t start;  ///< In `bytes`; the base of `id` and of the row's cells.
     Extent id;
@@ -35,6 +42,8 @@ struct Table::Data {
   void set_missing(std::vector<std::string> markers);
   /// Makes one of the markers an ordinary value in this column.
   void keep_value(std::size_t column, std::string_view marker) { kept_.emplace_back(column, marker); }
+  /// Takes on the markers of a table whose columns have these places here.
+  void adopt_markers(const Data& other, std::span<const std::size_t> places);
   /// Whether a cell of this column is blank or holds only a marker.
   [[nodiscard]] bool is_missing(std::string_view cell, std::size_t column) const {
     return cell.empty() ||

@@ -7,10 +7,12 @@
 
 #include <algorithm>
 #include <array>
+#include <bit>
 #include <iterator>
 #include <numeric>
 #include <stdexcept>
 #include <string>
+#include <utility>
 
 #include "shallowblocker/parallel.hpp"
 #include "tokens/counted_tokens.hpp"
@@ -212,37 +214,58 @@ void number_tokens(std::vector<Worker>& workers, CountedTokens& result) {
   });
 }
 
-/// Sorts by one byte of the tokens after the other, from the lowest to the highest that the vocabulary uses.
-void sort_by_bytes(std::span<Token> tokens, std::size_t vocabulary, std::vector<Token>& room) {
-  room.resize(std::max(room.size(), tokens.size()));
-  std::span<Token> from = tokens;
-  std::span<Token> to(room.data(), tokens.size());
-  for (unsigned shift = 0; (vocabulary - 1) >> shift != 0; shift += 8) {
-    std::array<std::uint32_t, 256> starts{};
-    for (const Token token : from) {
-      ++starts[token >> shift & 255U];
+/// Sorts and counts a long record's tokens by marking them in a bitmap of the vocabulary. Two bitmaps above that say
+/// which words of the one below are in use.
+class alignas(64) TokenTally {
+ public:
+  void add(std::span<const Token> tokens, std::size_t vocabulary) {
+    counts_.resize(vocabulary, 0);
+    for (std::size_t level = 0; level < marks_.size(); ++level) {
+      marks_[level].resize((vocabulary >> (6 * level + 6)) + 1, 0);
     }
-    std::exclusive_scan(starts.begin(), starts.begin() + std::min<std::size_t>(((vocabulary - 1) >> shift) + 1, 256),
-                        starts.begin(), 0U);
-    for (const Token token : from) {
-      to[starts[token >> shift & 255U]++] = token;
+    for (const Token token : tokens) {
+      ++counts_[token];
+      marks_[0][token / 64] |= std::uint64_t{1} << (token % 64);
+      marks_[1][token >> 12U] |= std::uint64_t{1} << (token >> 6U) % 64;
     }
-    std::swap(from, to);
+    for (std::size_t i = 0; marks_[1].size() > 64 && i < tokens.size(); ++i) {
+      marks_[2][tokens[i] >> 18U] |= std::uint64_t{1} << (tokens[i] >> 12U) % 64;
+    }
+    if (marks_[1].size() <= 64) {
+      marks_[2][0] = ~std::uint64_t{0} >> (64 - marks_[1].size());
+    }
   }
-  if (from.data() != tokens.data()) {
-    std::ranges::copy(from, tokens.begin());
+
+  /// Writes them out, and is empty again.
+  void take(Token* tokens, std::uint16_t* counts) {
+    const auto each_mark = [](std::uint64_t& word, std::size_t number, const auto& visit) {
+      for (std::uint64_t bits = std::exchange(word, 0); bits != 0; bits &= bits - 1) {
+        visit(number * 64 + static_cast<std::size_t>(std::countr_zero(bits)));
+      }
+    };
+    for (std::size_t top = 0; top < marks_[2].size(); ++top) {
+      each_mark(marks_[2][top], top, [&](std::size_t middle) {
+        each_mark(marks_[1][middle], middle, [&](std::size_t word) {
+          each_mark(marks_[0][word], word, [&](std::size_t token) {
+            *tokens++ = static_cast<Token>(token);
+            *counts++ = static_cast<std::uint16_t>(std::min<std::uint32_t>(std::exchange(counts_[token], 0), 65535));
+          });
+        });
+      });
+    }
   }
-}
+
+ private:
+  Buffer<std::uint32_t> counts_;
+  std::array<Buffer<std::uint64_t>, 3> marks_;
+};
+
+constexpr std::size_t most_counted = 40;
 
 /// Highway 1.0 seeds each sort with a system call, which costs more than sorting a record. A short record's tokens are
 /// placed by counting those below each, which has no branch and is vectorised by the compiler.
-void sort_tokens(std::span<Token> tokens, std::size_t vocabulary, std::vector<Token>& room) {
+void sort_tokens(std::span<Token> tokens) {
   constexpr std::size_t step = 8;
-  constexpr std::size_t most_counted = 5 * step;
-  if (tokens.size() > most_counted) {
-    sort_by_bytes(tokens, vocabulary, room);
-    return;
-  }
   std::array<std::int32_t, most_counted> given{};
   std::ranges::copy(tokens, given.begin());
   std::ranges::fill(tokens, 0);
@@ -266,8 +289,8 @@ TokenCounts finish_table(const Draft& draft, const std::vector<Worker>& workers,
   Arrays& arrays = *draft.arrays;
   arrays.tokens.resize(arrays.offsets.back());
   arrays.counts.resize(arrays.offsets.back());
+  std::vector<TokenTally> tallies(worker_count());
   parallel_for(draft.records.size(), rows_in_chunk, [&](const Chunk& chunk) {
-    std::vector<Token> room;
     std::vector<Token> renumbered;
     for (std::size_t row = chunk.begin; row < chunk.end; ++row) {
       const Draft::Record& record = draft.records[row];
@@ -276,7 +299,12 @@ TokenCounts finish_table(const Draft& draft, const std::vector<Worker>& workers,
       for (std::size_t i = 0; i < record.occurrences; ++i) {
         renumbered[i] = final_number[record.numbers[i]];
       }
-      sort_tokens(std::span(renumbered).first(record.occurrences), vocabulary, room);
+      if (record.occurrences > most_counted) {
+        tallies[chunk.worker].add(std::span(renumbered).first(record.occurrences), vocabulary);
+        tallies[chunk.worker].take(&arrays.tokens[arrays.offsets[row]], &arrays.counts[arrays.offsets[row]]);
+        continue;
+      }
+      sort_tokens(std::span(renumbered).first(record.occurrences));
       // Without a branch, which repeats would make unpredictable: a repeat writes over its own entry.
       std::size_t out = arrays.offsets[row] - 1;
       std::uint32_t count = 0;

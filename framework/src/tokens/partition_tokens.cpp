@@ -49,7 +49,10 @@ TokenCounts with_numbers(const TokenCounts& counts, std::span<const Token> new_n
       for (std::size_t i = 0; i < entries.size(); ++i) {
         entries[i] = std::uint64_t{new_number[counts.tokens[first + i]]} << 16U | counts.values[first + i];
       }
-      if (entries.size() > 1) {
+      // Highway 1.0 seeds each sort with a system call.
+      if (entries.size() < 128) {
+        std::ranges::sort(entries);
+      } else {
         sort(entries.data(), entries.size(), hwy::SortAscending());
       }
       for (std::size_t i = 0; i < entries.size(); ++i) {

@@ -151,10 +151,11 @@ class Mutual final : public Stage {
     }
     give_scores(pool, evidence, coefficients, automatic);
     evidence.forget(pool);
+    pool.forget_values();
 
     if (const Value& min_score = settled["min_score"]; !min_score.is_null()) {
       keep_from(pool, min_score.as_number());
-    } else {
+    } else if (!pool.for_each_of_a()) {
       advise_on_budget(pool, evidence);
       const std::string& whose = options_["best_partner"].as_text();
       const auto fitting =

@@ -59,6 +59,7 @@ void select(Candidates& pool, std::size_t pairs, std::size_t budget, BestPartner
                                                           : for_larger_table;
     }
   });
+  pool.forget_values();
   const auto counts = pool.sum(2, [&](const PairBatch& batch, std::span<std::int64_t> totals) {
     totals[0] += std::ranges::count(batch[claim], for_smaller_table);
     totals[1] += std::ranges::count(batch[claim], for_larger_table);

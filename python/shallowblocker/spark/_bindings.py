@@ -29,11 +29,14 @@ ROW_KEY = np.dtype([("key", "u8"), ("row", "u4")])
 _spark = importlib.import_module("shallowblocker._native").spark
 
 
+Request = tuple[float, bool, float]
+"""A PlanRequest."""
+
+
 class Step(NamedTuple):
     type: str
     width: int
-    k: float
-    pool: bool
+    request: Request
     tokenizers: list[Keys]
     joins: list[Keys] | None
 
@@ -98,9 +101,9 @@ def obstacles(keys: Keys) -> tuple[str | None, str | None]:
     return needs_all_pairs, needs_matches
 
 
-def settle_joins(keys: Keys, rows: Sequence[int], k: float) -> tuple[list[Keys], list[str]]:
+def settle_joins(keys: Keys, rows: Sequence[int], request: Request) -> tuple[list[Keys], list[str]]:
     """The plan's joins with `auto` worked out, and a sentence on each."""
-    joins, sentences = _spark.settle_joins(keys, rows, k)
+    joins, sentences = _spark.settle_joins(keys, rows, request)
     return joins, sentences
 
 
@@ -161,8 +164,8 @@ class Part:
     def search(self, join: Keys, first: int, end: int) -> Array:
         return np.frombuffer(self.native.search(join, first, end), PAIR)
 
-    def optimize(self, k: float, pool: bool) -> list[Keys]:
-        return list(self.native.optimize(k, pool))
+    def optimize(self, request: Request) -> list[Keys]:
+        return list(self.native.optimize(request))
 
 
 class Replay:
@@ -181,9 +184,10 @@ class Replay:
         part: Part | None = None,
         records: tuple[int, int] = (0, 0),
         added: Array | None = None,
+        values: Sequence[tuple[Array, Array]] = (),
     ) -> tuple[bytes, Answer]:
         parts = [] if part is None else [part.native]
-        packed, totals, learned = self._native.run(
-            (first, end), _raw(pairs), parts, records, b"" if added is None else _raw(added), _threads()
-        )
+        more = b"" if added is None else _raw(added)
+        known = [(_raw(rows), _raw(numbers.ravel())) for rows, numbers in values]
+        packed, totals, learned = self._native.run((first, end), _raw(pairs), parts, records, more, known, _threads())
         return packed, Answer(totals, learned)

@@ -13,7 +13,7 @@ from .. import _errors
 from .._errors import InputError
 from .._messages import Listener
 from .._results import attach
-from .._settings import DEFAULT_K, Columns, Pipeline, StrPath, as_list, plain, run_settings, table_settings
+from .._settings import DEFAULT_K, Columns, Pipeline, Setting, StrPath, as_list, plain, run_settings, table_settings
 from . import _bindings
 from ._bindings import Keys
 from ._layout import PARTITION_ROWS
@@ -58,6 +58,10 @@ def _require_distributable(keys: Keys) -> None:
         raise InputError("'truth' cannot be used on Spark; join the pairs with the true matches to measure recall")
     if keys["threads"] != "0":
         raise InputError("'threads' cannot be used on Spark; each task gets the cores that spark.task.cpus gives it")
+    if keys["within"] == "true" or keys["input"]["more"] is not None:
+        raise InputError("on Spark, take the union of the tables, with a column for the source that is must_differ")
+    if keys["clusters"] == "true":
+        raise InputError("clusters are made on one machine, since each merge depends on those before it")
     if keys["blocker"] is not None:
         raise InputError(
             f"blocker '{keys['blocker']['use']}' needs the whole tables on one machine; "
@@ -91,6 +95,11 @@ def block(
     columns_a: Columns | None = None,
     columns_b: Columns | None = None,
     exclude: Columns | None = None,
+    top: int | None = None,
+    one_to_one: bool = False,
+    must_agree: Columns | None = None,
+    must_agree_b: Columns | None = None,
+    must_differ: str | None = None,
     settings: Mapping[str, Any] | None = None,
     plugin_paths: StrPath | Sequence[StrPath] = (),
     seed: int | None = None,
@@ -132,7 +141,9 @@ def block(
 
     # The frames stand in for any files that the pipeline names.
     given = run_settings({f"input.{side}.path": side for side in sides} | ({"input.b": None} if b is None else {}))
-    given += run_settings(settings, k=k, seed=seed)
+    given += [Setting(key, None, key) for key in ("input.more", "output", "clusters", "cluster_threshold")]
+    given += run_settings(settings, k=k, seed=seed, top=top, one_to_one=one_to_one or None)
+    given += run_settings(None, must_agree=must_agree, must_agree_b=must_agree_b, must_differ=must_differ)
     given += table_settings(
         sides, id=id, id_a=id_a, id_b=id_b, columns=columns, columns_a=columns_a, columns_b=columns_b, exclude=exclude
     )

@@ -55,22 +55,18 @@ def compare(
     return _mail.exchange(pairs.mail.union(lent), slices.count, partial(visit, partitions.setting_for(tokenizers)))
 
 
-def _distinct(numbers: Array) -> Array:
-    """Far quicker than np.unique."""
-    numbers = np.sort(numbers)
-    return numbers[np.append(True, numbers[1:] != numbers[:-1])] if len(numbers) else numbers
-
-
 def _ask(layout: Layout, slices: Slices, flipped: bool, pairs: Array) -> Iterator[Parcel]:
     """Tells each partition which home wants which of its rows."""
     homes = slices.of(pairs["a"]).astype(np.uint64) << _ROW_BITS
     for end, table in zip("ba" if flipped else "ab", (0, len(layout.rows) - 1), strict=True):
-        wanted = _distinct(homes | pairs[end])
-        yield from _mail.deal(layout.partition(table, 0) + wanted.astype(np.uint32) % layout.parts[table], "wanted", wanted)
+        wanted = _mail.distinct(homes | pairs[end])
+        yield from _mail.deal(
+            layout.partition(table, 0) + wanted.astype(np.uint32) % layout.parts[table], "wanted", wanted
+        )
 
 
 def _lend(setting: Setting, partition: int, inbox: Inbox) -> Iterator[Parcel]:
-    wanted = _distinct(inbox.array("wanted", np.dtype(np.uint64)))
+    wanted = _mail.distinct(inbox.array("wanted", np.dtype(np.uint64)))
     if len(wanted) == 0:
         return
     starts = np.flatnonzero(np.append(True, np.diff(wanted >> _ROW_BITS) != 0))

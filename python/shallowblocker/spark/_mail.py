@@ -16,7 +16,8 @@ from pyspark.sql import DataFrame
 from ._bindings import Array
 
 SCHEMA = "address int, label string, body binary"
-_PARCEL_BYTES = 1 << 20
+_PARCEL_BYTES = 1 << 18  # The JVM handles larger arrays apart, and slowly.
+_BATCH_BYTES = 4 << 20
 _GATHERED_BYTES = 64 << 20
 
 
@@ -65,12 +66,23 @@ def chosen(items: Array, is_chosen: Array) -> Array:
     return items.take(np.flatnonzero(is_chosen))
 
 
+def joined(some: Array, more: Array) -> Array:
+    """As np.concatenate, which copies field by field."""
+    return np.concatenate([some.view(np.uint8), more.view(np.uint8)]).view(some.dtype)
+
+
+def distinct(numbers: Array) -> Array:
+    """Far quicker than np.unique."""
+    numbers = np.sort(numbers)
+    return numbers[np.append(True, numbers[1:] != numbers[:-1])] if len(numbers) else numbers
+
+
 def deal(receivers: Array, label: str, items: Array | pa.Table) -> Iterator[Parcel]:
     """Sends each item to its receiver."""
     if len(items) == 0:
         return
     counts = np.bincount(receivers)
-    if np.count_nonzero(counts) > 1:
+    if np.any(receivers[1:] < receivers[:-1]):
         # NumPy sorts small integers by radix.
         items = items.take(np.argsort(receivers.astype(np.min_scalar_type(len(counts))), kind="stable"))
     ends = np.cumsum(counts)
@@ -107,7 +119,7 @@ def pack(sent: Iterable[Parcel]) -> Iterator[pa.RecordBatch]:
     for receiver, label, body in sent:
         waiting.append((address_of(receiver), label, body))
         size += len(body)
-        if size >= _PARCEL_BYTES:
+        if size >= _BATCH_BYTES:
             yield pa.record_batch(list(zip(*waiting, strict=True)), schema=schema)
             waiting, size = [], 0
     if waiting:

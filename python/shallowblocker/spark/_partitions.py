@@ -94,7 +94,9 @@ class Partitions:
     ) -> DataFrame:
         setting = self.setting_for(tokenizers)
         return _mail.exchange(
-            stored if mail is None else stored.union(mail), receivers, lambda number, inbox: work(setting, number, inbox)
+            stored if mail is None else stored.union(mail),
+            receivers,
+            lambda number, inbox: work(setting, number, inbox),
         )
 
 

@@ -4,7 +4,7 @@ import json
 from collections.abc import Iterator
 
 from . import _bindings, _mail
-from ._bindings import Keys
+from ._bindings import Keys, Request
 from ._layout import divide_up
 from ._tables import Table, parts_of, samples
 
@@ -17,7 +17,7 @@ def sample_sizes(rows: list[int], most: int) -> list[int]:
     return [min(count, max(count * most // largest, min(_LEAST_SAMPLE, most))) for count in rows]
 
 
-def optimize(keys: Keys, tables: list[Table], k: float, pool: bool, sizes: list[int]) -> list[Keys]:
+def optimize(keys: Keys, tables: list[Table], request: Request, sizes: list[int]) -> list[Keys]:
     """The optimizer's joins. It runs on an executor, on samples of these sizes."""
     rows = [table.rows for table in tables]
     text_columns = [table.text_columns for table in tables]
@@ -28,7 +28,7 @@ def optimize(keys: Keys, tables: list[Table], k: float, pool: bool, sizes: list[
 
     def choose(_: int, inbox: _mail.Inbox) -> Iterator[_mail.Parcel]:
         part = _bindings.Part(sampled, parts_of(inbox, text_columns))
-        yield _mail.Parcel(0, "plan", json.dumps(part.optimize(k, pool)).encode())
+        yield _mail.Parcel(0, "plan", json.dumps(part.optimize(request)).encode())
 
     joins: list[Keys] = json.loads(_mail.exchange(samples(tables, sizes), 1, choose).collect()[0].body)
     for join in joins:

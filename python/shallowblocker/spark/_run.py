@@ -93,10 +93,11 @@ class Run:
         with self._phase("plan"):
             plan = self.keys["plan"]
             if plan is None:
-                plan = _planning.optimize(self.keys, tables, draw.k, draw.pool, sizes)
+                plan = _planning.optimize(self.keys, tables, draw.request, sizes)
             keys = {**self.keys, "optimizer": None, "plan": plan}
-            self._joins, sentences = _bindings.settle_joins(keys, [table.rows for table in tables], draw.k)
-        heading = "Plan for the reranker's pool:" if draw.pool else "Plan:"
+            self._joins, sentences = _bindings.settle_joins(keys, [table.rows for table in tables], draw.request)
+        _, is_pool, _ = draw.request
+        heading = "Plan for the reranker's pool:" if is_pool else "Plan:"
         self.listener("note", "\n".join([heading, *(f"  {i}. {line}" for i, line in enumerate(sentences, 1))]))
 
     def _draw(self, layout: Layout, partitions: Partitions, steps: list[Step], first: int) -> Pool:
@@ -110,5 +111,7 @@ class Run:
             if not self._joins:
                 mail = self.session.empty(_mail.SCHEMA)
             else:
-                mail = self.session.keep(joins.run(layout.cell_of if for_cells else lambda pairs: slices.of(pairs["a"])))
+                mail = self.session.keep(
+                    joins.run(layout.cell_of if for_cells else lambda pairs: slices.of(pairs["a"]))
+                )
         return Pool(mail, first, slices, has_copies=True, for_cells=for_cells)

@@ -12,7 +12,7 @@ from pyspark.sql import functions as sql
 from .._errors import InputError
 
 _BATCH_ROWS = "spark.sql.execution.arrow.maxRecordsPerBatch"
-_PARCELS_IN_A_BATCH = 128
+_PARCELS_IN_A_BATCH = 500
 
 
 class Session:

@@ -1,7 +1,8 @@
 """Runs a pipeline's stages on the cluster, one step at a time. It knows no stage: see engine/cluster.hpp.
 
 Between steps the pairs are mail for their *home*, the slice of records that has their `a`. Steps that work on any pairs
-wait, and run in the next task that has to read the pairs anyway.
+wait, and run in the next task that has to read the pairs anyway. Visits to the records store only the records' values,
+so a run of them reads the same pairs, and each task catches up from there.
 """
 
 import json
@@ -10,20 +11,21 @@ from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
-import pyarrow as pa
 from pyspark.sql import DataFrame
 
 from . import _mail
-from ._bindings import PAIR, TOTAL, Answer, Array, Keys, Part, Replay, Step, pair_type
+from ._bindings import TOTAL, Answer, Keys, Step, pair_type
 from ._compare import Addressed, compare
 from ._joins import Joins
-from ._layout import Layout, Slices
+from ._layout import Slices
 from ._mail import Inbox, Parcel
 from ._partitions import Partitions
-from ._tables import Table, in_sample, parts_of, samples
+from ._tables import Table, samples
+from ._task import Task
 
 SCHEMA = "a long, b long, score float"
 
+_MOST_VISITS = 4
 _MERGES: dict[str, np.ufunc] = {"sum": np.add, "each_record": np.add, "highest": np.maximum}
 
 
@@ -37,84 +39,8 @@ class Pool:
     has_copies: bool
     for_cells: bool = False
     """Addressed to the cells, not to the homes."""
-
-
-@dataclass(frozen=True)
-class _Task:
-    """What a task needs to run the steps from `first` up to the last, which has no answer yet."""
-
-    keys: Keys
-    layout: Layout
-    slices: Slices
-    steps: Sequence[Step]
-    answers: Sequence[Answer]
-    first: int
-
-    @property
-    def last(self) -> int:
-        return len(self.steps) - 1
-
-    def received(self, inbox: Inbox) -> Array:
-        return inbox.array("pairs", pair_type(self.steps[self.first].width))
-
-    def prepared(self, inbox: Inbox, part: Part | None = None) -> Array:
-        """The pairs as the last step finds them."""
-        packed, _ = self._replay().run(self.first, self.last, self.received(inbox), part)
-        return np.frombuffer(packed, pair_type(self.steps[-1].width))
-
-    def go_home(self, pairs: Array, label: str = "pairs") -> Iterator[Parcel]:
-        return _mail.deal(self.slices.of(pairs["a"]), label, pairs)
-
-    def compare(self, part: Part, inbox: Inbox) -> Iterator[Parcel]:
-        return self.go_home(self.prepared(inbox, part))
-
-    def merge_copies(self, inbox: Inbox) -> Iterator[Parcel]:
-        return self.go_home(self.prepared(inbox))
-
-    def to_both_records(self, inbox: Inbox) -> Iterator[Parcel]:
-        pairs = self.prepared(inbox)
-        homes, others = self.slices.of(pairs["a"]), self.slices.of(pairs["b"] + np.uint32(self.layout.first_of_b))
-        yield from _mail.deal(homes, "pairs", pairs)
-        yield from _mail.deal(others[others != homes], "pairs", pairs[others != homes])
-
-    def visit_records(self, number: int, inbox: Inbox) -> Iterator[Parcel]:
-        pairs = self.received(inbox)
-        packed, answer = self._replay().run(self.first, self.last + 1, pairs, records=self.slices.records(number))
-        yield from self.go_home(np.frombuffer(packed, pair_type(len(packed) // len(pairs))))
-        yield Parcel(0, "totals", answer.totals)
-
-    def follow(self, number: int, inbox: Inbox) -> Iterator[Parcel]:
-        packed, _ = self._replay().run(
-            self.first, self.last + 1, self.received(inbox), records=self.slices.records(number)
-        )
-        return self.go_home(np.frombuffer(packed, PAIR), "added")
-
-    def absorb(self, _: int, inbox: Inbox) -> Iterator[Parcel]:
-        added = inbox.array("added", PAIR)
-        packed, _answer = self._replay().run(self.first, self.last + 1, self.received(inbox), added=added)
-        return self.go_home(np.frombuffer(packed, pair_type(self.steps[-1].width)))
-
-    def add_up(self, inbox: Inbox) -> Iterator[Parcel]:
-        yield Parcel(0, "totals", self._replay().run(self.first, self.last + 1, self.received(inbox))[1].totals)
-
-    def to_study(self, sizes: Sequence[int], inbox: Inbox) -> Iterator[Parcel]:
-        pairs, rows = self.prepared(inbox), self.layout.rows
-        sampled = in_sample(pairs["a"], sizes[0], rows[0]) & in_sample(pairs["b"], sizes[-1], rows[-1])
-        return _mail.parcels(0, "pairs", pairs[sampled])
-
-    def study(self, text_columns: Sequence[int], inbox: Inbox) -> Iterator[Parcel]:
-        part = Part(self.keys, parts_of(inbox, text_columns))
-        _, answer = self._replay().run(self.first, self.last + 1, self.received(inbox), part)
-        yield Parcel(0, "learned", json.dumps(answer.learned).encode())
-
-    def result(self, batches: Iterable[pa.RecordBatch]) -> Iterator[pa.RecordBatch]:
-        for inbox in _mail.gathered(batches):
-            pairs = self.prepared(inbox)
-            a, b = pairs["a"].astype(np.int64), pairs["b"].astype(np.int64)
-            yield pa.record_batch({"a": a, "b": b, "score": pairs["score"].copy()})
-
-    def _replay(self) -> Replay:
-        return Replay(self.keys, self.layout.rows, self.answers)
+    values: tuple[DataFrame, ...] = ()
+    """Mail from each visit to the records since then. With any, `mail` also has `copies`, for the slices of `b`."""
 
 
 def _merged_totals(merge: np.ufunc, inbox: Inbox) -> Iterator[Parcel]:
@@ -149,12 +75,7 @@ class Stages:
             self._grow(task)
             return Answer(b"", None)
         if kind == "each_record":
-            spread = self._rework(task.to_both_records)
-            visited = self.partitions.session.keep(
-                _mail.exchange(spread, task.slices.count, replace(task, first=task.last).visit_records)
-            )
-            self.pool = Pool(visited.where("label = 'pairs'"), task.last + 1, task.slices, has_copies=True)
-            totals = visited.where("label = 'totals'")
+            totals = self._visit_records(task)
         else:
             task = self._without_copies(task)
             totals = _mail.rework(self.pool.mail, task.add_up)
@@ -165,7 +86,16 @@ class Stages:
         task = self._without_copies(self._compared(steps, answers))
         return self.pool.mail.mapInArrow(task.result, SCHEMA)
 
-    def _grow(self, task: _Task) -> None:
+    def _visit_records(self, task: Task) -> DataFrame:
+        """Returns the mail of totals."""
+        if not self.pool.values:
+            task = self._store(task, self._rework(task.to_both_records))
+        mail = _mail.together(self.pool.mail, *self.pool.values)
+        visited = self.partitions.session.keep(_mail.exchange(mail, task.slices.count, task.visit_records))
+        self.pool = replace(self.pool, values=(*self.pool.values, visited.where("label != 'totals'")))
+        return visited.where("label = 'totals'")
+
+    def _grow(self, task: Task) -> None:
         step, slices = task.steps[-1], task.slices
         if step.joins is not None:
             self._added = Joins(step.joins, self.partitions).run(lambda pairs: slices.of(pairs["a"]), "added")
@@ -183,24 +113,30 @@ class Stages:
             return _mail.exchange(self.pool.mail, self.pool.slices.count, lambda _, inbox: work(inbox))
         return _mail.rework(self.pool.mail, work)
 
-    def _store(self, task: _Task, mail: DataFrame) -> _Task:
+    def _store(self, task: Task, mail: DataFrame) -> Task:
         self.pool = Pool(self.partitions.session.keep(mail), task.last, task.slices, has_copies=False)
         return replace(task, first=task.last)
 
-    def _without_copies(self, task: _Task) -> _Task:
-        return self._store(task, self._rework(task.merge_copies)) if self.pool.has_copies else task
+    def _without_copies(self, task: Task) -> Task:
+        return self._store(task, self._rework(task.catch_up)) if self.pool.has_copies else task
 
-    def _compared(self, steps: Sequence[Step], answers: Sequence[Answer]) -> _Task:
+    def _compared(self, steps: Sequence[Step], answers: Sequence[Answer]) -> Task:
         """Brings the pairs and their records together, once for all waiting steps that need that."""
-        pool, partitions = self.pool, self.partitions
-        task = _Task(partitions.keys, partitions.layout, pool.slices, tuple(steps), tuple(answers), pool.at)
-        waiting = steps[task.first :]
-        if not needs_records(waiting):
+        partitions = self.partitions
+        task = Task(partitions.keys, partitions.layout, self.pool.slices, tuple(steps), tuple(answers), self.pool.at)
+        comparing = [number for number in range(task.first, task.last) if steps[number].type == "compare"]
+        if self.pool.values and (comparing or steps[-1].type != "each_record" or len(self.pool.values) == _MOST_VISITS):
+            early = replace(task, steps=steps[: min(comparing, default=task.last) + 1])
+            mail = _mail.together(self.pool.mail.where("label = 'pairs'"), *self.pool.values)
+            self._store(early, _mail.exchange(mail, task.slices.count, lambda _, inbox: early.catch_up(inbox)))
+            task = replace(task, first=early.last)
+        if not comparing:
             return task
+        pool, waiting = self.pool, steps[task.first :]
         pairs = Addressed(pool.mail, pair_type(waiting[0].width), pool.slices, pool.for_cells)
         return self._store(task, compare(partitions, tokenizers_of(waiting), pairs, task.compare))
 
-    def _study(self, task: _Task) -> Answer:
+    def _study(self, task: Task) -> Answer:
         task = self._without_copies(task)
         pairs = _mail.rework(self.pool.mail, partial(task.to_study, self.sample_sizes))
         study = partial(replace(task, first=task.last).study, [table.text_columns for table in self.tables])

@@ -48,8 +48,8 @@ struct Trial {
   }
 
   Pairs run(const std::vector<Body>& bodies) {
-    const auto source = [&](double k, bool pool) {
-      draws.emplace_back(k, pool);
+    const auto source = [&](const PlanRequest& request) {
+      draws.emplace_back(request.k, request.pool);
       return pairs;
     };
     LocalExecutor executor(*workspace, source, true);

@@ -148,7 +148,9 @@ Pairs Part::score(const Value& join, Pairs meetings) {
   for (std::size_t i = 0; i < meetings.size(); ++i) {
     meetings[i].score = scores[i];
   }
-  std::erase_if(meetings, [](const Pair& hit) { return !(hit.score > 0); });
+  std::erase_if(meetings, [&, &rules = workspace.rules()](const Pair& hit) {
+    return !(hit.score > 0) || !(direction == Direction::ab ? rules.allow(hit.a, hit.b) : rules.allow(hit.b, hit.a));
+  });
   state_->to_whole_rows(meetings, direction);
   merge_hits(meetings, join);
   return meetings;

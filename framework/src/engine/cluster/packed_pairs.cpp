@@ -3,7 +3,6 @@
 #include <hwy/contrib/sort/vqsort.h>
 
 #include <algorithm>
-#include <bit>
 #include <cstring>
 #include <stdexcept>
 
@@ -39,11 +38,6 @@ Buffer<hwy::uint128_t> in_row_order(std::string_view packed, std::size_t width) 
     hwy::Sorter()(order.data(), order.size(), hwy::SortAscending());
   }
   return order;
-}
-
-/// A copy that lacks the value has 0 bits there.
-void merge_value(double& merged, bool is_first, double value) {
-  merged = is_first || std::bit_cast<std::uint64_t>(value) != 0 ? value : merged;
 }
 
 }  // namespace
@@ -100,8 +94,8 @@ PairStore unpack_pairs(std::string_view packed, const Shape& shape) {
       }
     }
     for (PairStore::Values& values : store.values) {
-      merge_value(values.of_a[end - 1], first, take_packed<double>(at));
-      merge_value(values.of_b[end - 1], first, take_packed<double>(at));
+      values.of_a[end - 1] = take_packed<double>(at);
+      values.of_b[end - 1] = take_packed<double>(at);
     }
   }
   return store;

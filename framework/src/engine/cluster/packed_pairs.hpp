@@ -14,7 +14,7 @@ std::size_t packed_width(const Shape& shape);
 /// The store's values must be by pair.
 Bytes pack_pairs(const PairStore& store, const Shape& shape);
 
-/// Sorted by (a, b). Copies of a pair become one, with the highest score, and each value that any of them has.
+/// Sorted by (a, b). Copies of a pair become one, with the highest score.
 PairStore unpack_pairs(std::string_view packed, const Shape& shape);
 
 }  // namespace shallowblocker::engine::cluster

@@ -1,10 +1,10 @@
 #include <algorithm>
-#include <bit>
 #include <cstring>
 #include <numeric>
 #include <stdexcept>
 
 #include "engine/cluster/part_state.hpp"
+#include "engine/cluster/places.hpp"
 #include "loader/guard.hpp"
 #include "run/plan_text.hpp"
 #include "run/workspace_state.hpp"
@@ -50,35 +50,6 @@ std::vector<T> items_from(std::string_view bytes) {
   return items;
 }
 
-/// Finds a row's place among some that are spread over the table, through as many buckets as there are rows.
-class Places {
- public:
-  explicit Places(std::span<const Row> rows)
-      : rows_(rows),
-        shift_(rows.empty() ? 0 : std::bit_width(rows.back() / rows.size())),
-        first_(rows.empty() ? 1 : (std::size_t{rows.back()} >> shift_) + 2) {
-    for (const Row row : rows) {
-      ++first_[(std::size_t{row} >> shift_) + 1];
-    }
-    std::partial_sum(first_.begin(), first_.end(), first_.begin());
-  }
-
-  [[nodiscard]] Row of(Row row) const {
-    if (const std::size_t bucket = std::size_t{row} >> shift_; bucket + 1 < first_.size()) {
-      const Row* end = rows_.data() + first_[bucket + 1];
-      if (const Row* found = std::lower_bound(rows_.data() + first_[bucket], end, row); found != end && *found == row) {
-        return static_cast<Row>(found - rows_.data());
-      }
-    }
-    throw std::logic_error("a task was sent a pair whose records it does not hold");
-  }
-
- private:
-  std::span<const Row> rows_;
-  std::size_t shift_;
-  std::vector<Row> first_;
-};
-
 std::string checked_text(const Pipeline& pipeline, const PluginRef& tokenizer) {
   return pipeline.registry->check(Kind::tokenizer, tokenizer).to_string();
 }
@@ -106,8 +77,12 @@ void Part::State::to_whole_rows(std::span<Pair> pairs, Direction direction) cons
 Part::Part(const Value& keys, std::span<const TablePart> tables)
     : state_(std::make_unique<State>(State{checked_pipeline(keys), tables.front().side})) {
   const Pipeline& pipeline = state_->pipeline;
-  WorkspaceSetup setup{
-      .k = pipeline.k, .seed = pipeline.seed, .join = pipeline.keys["join"], .registry = pipeline.registry};
+  WorkspaceSetup setup{.k = pipeline.k,
+                       .seed = pipeline.seed,
+                       .join = pipeline.keys["join"],
+                       .registry = pipeline.registry,
+                       .rule_columns = pipeline.rule_columns,
+                       .differing = !pipeline.keys["must_differ"].is_null()};
   for (const TablePart& table : tables) {
     setup.tables.push_back(table_of_part(pipeline, table));
     setup.column_sides.at(state_->rows.size()) = table.side;
@@ -190,9 +165,9 @@ Pairs Part::search(const Value& join, Row first, Row end) {
   return hits;
 }
 
-Value Part::optimize(double k, bool pool) {
+Value Part::optimize(const PlanRequest& request) {
   Workspace& workspace = *state_->workspace;
-  return plan_value(workspace.plugin<Optimizer>(state_->pipeline.keys["optimizer"])->plan(workspace, {k, pool}));
+  return plan_value(workspace.plugin<Optimizer>(state_->pipeline.keys["optimizer"])->plan(workspace, request));
 }
 
 void merge_hits(Pairs& hits, const Value& join) {

@@ -19,7 +19,7 @@ Pipeline checked_pipeline(const Value& keys) { return check_pipeline(Document(ke
 
 PlannedJoin settled_join(const Value& join) {
   constexpr std::array<std::size_t, 2> any_rows{1, 1};
-  return resolve_plan(Value::list({join}), any_rows, 1).front();
+  return resolve_plan(Value::list({join}), any_rows, {1}).front();
 }
 
 Value checked_keys(const Job& job) {
@@ -71,9 +71,9 @@ void check_excluded(const Value& keys, std::span<const std::vector<std::string>>
   require_excluded_columns(keys, names);
 }
 
-SettledJoins settle_joins(const Value& keys, std::span<const std::size_t> rows, double k) {
+SettledJoins settle_joins(const Value& keys, std::span<const std::size_t> rows, const PlanRequest& request) {
   const Pipeline pipeline = checked_pipeline(keys);
-  const Plan plan = resolve_plan(pipeline.keys["plan"], rows, k);
+  const Plan plan = resolve_plan(pipeline.keys["plan"], rows, request);
   const std::array<std::string, 2> names{"a", "b"};
   SettledJoins settled{plan_value(plan), {}};
   for (const PlannedJoin& join : plan) {

@@ -6,6 +6,7 @@
 #include "core/interruption.hpp"
 #include "engine/cluster/packed_pairs.hpp"
 #include "engine/cluster/part_state.hpp"
+#include "engine/cluster/places.hpp"
 #include "run/plan_text.hpp"
 #include "run/stage_list.hpp"
 #include "stages/chain.hpp"
@@ -38,6 +39,17 @@ Buffer<T> copy_of(std::string_view bytes) {
   return items;
 }
 
+Bytes by_record(const std::vector<Buffer<double>>& values) {
+  Buffer<double> all;
+  for (std::size_t record = 0; !values.empty() && record < values.front().size(); ++record) {
+    for (const Buffer<double>& value : values) {
+      all.push_back(value[record]);
+    }
+  }
+  const auto* first = reinterpret_cast<const char*>(all.data());
+  return {first, first + all.size() * sizeof(double)};
+}
+
 /// Writes down each step, runs those of its task if it has one, and stops the stages after them or where the answers
 /// end.
 class ReplayExecutor final : public Executor {
@@ -61,8 +73,8 @@ class ReplayExecutor final : public Executor {
     }
   }
 
-  void draw(double k, bool pool) override {
-    begin({.type = Step::Type::draw, .k = k, .pool = pool});
+  void draw(const PlanRequest& request) override {
+    begin({.type = Step::Type::draw, .request = request});
     shape_ = {};
   }
 
@@ -102,16 +114,16 @@ class ReplayExecutor final : public Executor {
   }
 
   Totals each_record(std::size_t values, std::size_t totals, const RecordPass& pass) override {
-    const bool own = begin({Step::Type::each_record});
-    shape_.values += values;
-    if (own) {
-      const RecordRange range{facts_.deduplicating ? 0 : facts_.rows[0], task_->first_record, task_->end_record};
+    const std::size_t first_of_b = facts_.deduplicating ? 0 : facts_.rows[0];
+    if (begin({Step::Type::each_record})) {
+      const RecordRange range{first_of_b, task_->first_record, task_->end_record};
       const PairStore::RecordOutput found = store_.each_record(range, values, totals, pass);
-      for (const Buffer<double>& by_record : found.values) {
-        add_by_pair(range, by_record);
-      }
-      output = {pack_pairs(store_, shape_), {nonzero(found.totals), {}}};
+      output = {by_record(found.values), {nonzero(found.totals), {}}};
       throw Interruption();
+    }
+    shape_.values += values;
+    if (task_ != nullptr && script.steps.size() > task_->first) {
+      add_by_pair(task_->values[values_taken_++], values, first_of_b);
     }
     return next_totals(totals);
   }
@@ -220,16 +232,22 @@ class ReplayExecutor final : public Executor {
     return totals;
   }
 
-  void add_by_pair(const RecordRange& range, std::span<const double> by_record) {
-    const auto value_of = [&](std::size_t record) {
-      return record - range.begin < by_record.size() ? by_record[record - range.begin] : 0;
-    };
-    PairStore::Values values{Buffer<double>(store_.pairs.size()), Buffer<double>(store_.pairs.size()), {}};
-    for (std::size_t i = 0; i < store_.pairs.size(); ++i) {
-      values.of_a[i] = value_of(store_.pairs[i].a);
-      values.of_b[i] = value_of(range.first_of_b + store_.pairs[i].b);
+  void add_by_pair(const Replay::RecordValues& given, std::size_t count, std::size_t first_of_b) {
+    if (count == 0) {
+      return;
     }
-    store_.values.push_back(std::move(values));
+    const std::size_t pairs = store_.pairs.size();
+    store_.values.resize(store_.values.size() + count, {Buffer<double>(pairs), Buffer<double>(pairs), {}});
+    const std::span<PairStore::Values> added = std::span(store_.values).last(count);
+    const Places places(given.records);
+    for (std::size_t i = 0; i < pairs; ++i) {
+      const std::size_t a = places.of(store_.pairs[i].a);
+      const std::size_t b = places.of(static_cast<Row>(first_of_b + store_.pairs[i].b));
+      for (std::size_t value = 0; value < count; ++value) {
+        added[value].of_a[i] = given.values[a * count + value];
+        added[value].of_b[i] = given.values[b * count + value];
+      }
+    }
   }
 
   const Pipeline& pipeline_;
@@ -237,6 +255,7 @@ class ReplayExecutor final : public Executor {
   std::span<const Answer> answers_;
   const Replay::Task* task_;
   std::size_t answered_ = 0;
+  std::size_t values_taken_ = 0;
   Shape shape_;
   PairStore store_;
 };

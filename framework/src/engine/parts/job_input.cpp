@@ -11,6 +11,7 @@
 #include "run/phase_clock.hpp"
 #include "shallowblocker/parallel.hpp"
 #include "sources/open_table.hpp"
+#include "tables/stack.hpp"
 #include "tables/table_pair.hpp"
 
 namespace shallowblocker::engine {
@@ -18,7 +19,8 @@ namespace {
 
 std::vector<std::string> named_in(const Pipeline& pipeline, std::size_t table) {
   std::vector<std::string> names;
-  for (const Value& name : columns_named_for(table == 0 ? Side::a : Side::b, pipeline.named_columns)) {
+  for (const Value& name :
+       columns_named_for(table == 0 || pipeline.stacks ? Side::a : Side::b, pipeline.named_columns)) {
     names.push_back(name.as_text());
   }
   return names;
@@ -29,7 +31,9 @@ OpenedTable table_of(const Source& source, const Pipeline& pipeline, std::size_t
   if (!source.content) {
     return open_table(source.name, options, *pipeline.registry, named_in(pipeline, table), all_columns);
   }
-  const InMemory content = source.content(wanted_by(pipeline, table));
+  // The caller has its own columns, but not those of a stack.
+  const InMemory content =
+      source.content(all_columns && pipeline.stacks ? Wanted{options.id, {}} : wanted_by(pipeline, table));
   options.id = content.id ? content.id : options.id;
   return {table_from_columns(source.name, content.columns, options)};
 }
@@ -42,7 +46,8 @@ std::optional<Source> given_or_named(const std::optional<Source>& given, const s
 
 JobInput::JobInput(const Job& job, const Pipeline& pipeline)
     : matches(given_or_named(job.matches, pipeline.matches_path)),
-      truth(given_or_named(job.truth, pipeline.truth_path)) {
+      truth(given_or_named(job.truth, pipeline.truth_path)),
+      previous_clusters(given_or_named(job.previous_clusters, pipeline.previous_clusters_path)) {
   if (pipeline.inputs.empty()) {
     throw InputError({pipeline.file},
                      "the pipeline names no table; add 'input: {a: FILE}', or give the tables with "
@@ -58,7 +63,8 @@ JobInput::JobInput(const Job& job, const Pipeline& pipeline)
     } else if (input.path) {
       tables.push_back({*input.path});
     } else {
-      throw InputError(pipeline.keys["input"][side == 0 ? "a" : "b"].location(), "this table needs the key 'path'");
+      const Value& table = pipeline.keys["input"][side == 0 ? "a" : side == 1 ? "b" : "more"];
+      throw InputError(table.location(), "this table needs the key 'path'");
     }
   }
 }
@@ -92,10 +98,15 @@ JobInput::Read JobInput::read(const Pipeline& pipeline, bool all_columns, Monito
       auto [loaded, typed] = table_of(tables[i], pipeline, i, all_columns);
       all.typed.push_back(std::move(typed));
       tell(monitor, loaded.remarks);
-      input.tables.push_back(loaded.table);
+      all.given.push_back(loaded.table);
     }
-    if (input.tables.size() == 2) {
-      tell(monitor, remarks_on_pair(input.tables[0], input.tables[1]));
+    for (std::size_t i = 1; i < all.given.size(); ++i) {
+      tell(monitor, remarks_on_pair(all.given[i - 1], all.given[i]));
+    }
+    input.tables = pipeline.stacks ? std::vector{stack(all.given)} : all.given;
+    if (previous_clusters) {
+      all.previous_clusters.emplace(id_pairs_of(*previous_clusters, *pipeline.registry), GivenTables(input.tables));
+      tell(monitor, all.previous_clusters->remarks);
     }
     input.matches = read_pairs(matches);
     input.truth = read_pairs(truth);

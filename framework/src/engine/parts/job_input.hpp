@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "engine/job.hpp"
+#include "matches/cluster_ids.hpp"
 #include "matches/id_pairs.hpp"
 #include "run/runner.hpp"
 #include "values/typed_cells.hpp"
@@ -19,7 +20,9 @@ struct JobInput {
 
   struct Read {
     RunInput run;
-    std::vector<TypedCells> typed;  ///< One for each table.
+    std::vector<TypedCells> typed;  ///< One for each of `given`.
+    std::vector<Table> given;       ///< Those of `run`, unless they were stacked.
+    std::optional<PreviousClusters> previous_clusters;
   };
   /// Tells `monitor` what was read. With `all_columns`, those that the run does not use are read too.
   [[nodiscard]] Read read(const Pipeline& pipeline, bool all_columns, Monitor& monitor,
@@ -29,6 +32,7 @@ struct JobInput {
   std::vector<Source> tables;
   std::optional<Source> matches;
   std::optional<Source> truth;
+  std::optional<Source> previous_clusters;
 };
 
 /// The files that they are read from. Throws InputError if two are standard input.

@@ -14,9 +14,23 @@ bool has_table(const Document& document, std::string_view side) {
   return table != nullptr && !table->is_null();
 }
 
+std::string table_key(std::size_t table) {
+  return table == 0 ? "input.a" : table == 1 ? "input.b" : "input.more." + std::to_string(table - 2);
+}
+
+std::size_t count_more(const Document& document) {
+  return has_table(document, "more") ? document.root()["input"]["more"].items().size() : 0;
+}
+
 void set_tables(Document& document, const std::vector<Source>& tables) {
+  if (!tables.empty() && count_more(document) > 0 && tables.size() != 2 + count_more(document)) {
+    document.set("input.more", Value());
+  }
+  if (tables.size() > 2 && count_more(document) == 0) {
+    document.set("input.more", Value::list(std::vector(tables.size() - 2, Value::map())));
+  }
   for (std::size_t i = 0; i < tables.size(); ++i) {
-    document.set(i == 0 ? "input.a.path" : "input.b.path", Value::text(tables[i].name));
+    document.set(table_key(i) + ".path", Value::text(tables[i].name));
   }
   if (tables.size() == 1) {
     document.set("input.b", Value());
@@ -33,6 +47,9 @@ void set_table_options(Document& document, std::vector<TableSetting> settings) {
       if (only.value_or(side) == side && has_table(document, name)) {
         document.set(std::string("input.") + name + '.' + setting.key, setting.value);
       }
+    }
+    for (std::size_t i = 0; !only && i < count_more(document); ++i) {
+      document.set(table_key(i + 2) + '.' + setting.key, setting.value);
     }
   }
 }
@@ -55,17 +72,23 @@ void append_plugin_paths(Document& document, const std::vector<Value>& folders) 
 
 /// So that a saved plan names only files that can be read again.
 void forget_tables_in_memory(const std::vector<Source>& tables, Value& keys) {
+  if (std::ranges::none_of(tables, [](const Source& table) { return table.content != nullptr; })) {
+    return;
+  }
   Value input = keys["input"];
+  std::vector<Value> written{input["a"], input["b"]};
+  if (tables.size() > 2) {
+    written.insert(written.end(), input["more"].items().begin(), input["more"].items().end());
+  }
   std::size_t bare = 0;
   for (std::size_t i = 0; i < tables.size(); ++i) {
     if (tables[i].content) {
-      const std::string side = i == 0 ? "a" : "b";
-      Value table = input[side];
-      table.set("path", Value());
-      bare += std::ranges::all_of(table.items(), &Value::is_null) ? 1U : 0U;
-      keys.set("input", bare == tables.size() ? Value() : input.set(side, table));
+      bare += std::ranges::all_of(written[i].set("path", Value()).items(), &Value::is_null) ? 1U : 0U;
     }
   }
+  input.set("a", written[0]).set("b", written[1]);
+  input.set("more", tables.size() > 2 ? Value::list({written.begin() + 2, written.end()}) : Value());
+  keys.set("input", bare == tables.size() ? Value() : input);
 }
 
 }  // namespace
@@ -101,6 +124,9 @@ Pipeline pipeline_of(const Job& job) {
   }
   Pipeline pipeline = check_pipeline(document, std::move(registry));
   forget_tables_in_memory(job.tables, pipeline.keys);
+  if (job.previous_clusters || job.in_memory) {
+    pipeline.previous_clusters_path.reset();
+  }
   if (job.report || job.in_memory) {
     pipeline.report_path = job.report;
   }

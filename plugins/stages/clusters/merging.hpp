@@ -1,0 +1,36 @@
+#pragma once
+
+#include <vector>
+
+#include "shallowblocker/workspace.hpp"
+
+namespace shallowblocker::clusters {
+
+/// Two clusters become one. Each is named by one of its records: A's rows, and then B's.
+struct Merge {
+  Row kept;
+  Row joined;
+  float score;          ///< The mean over the pairs between them, and never above that of an earlier merge of either.
+  std::uint64_t pairs;  ///< How many pairs of records it puts together.
+};
+
+/// Average linkage: again and again, merges the two clusters whose records' pairs have the highest mean score, down to
+/// `least`. A pair that is not among `pairs` counts as 0, which is why one wrong pair cannot weld two groups together.
+/// Identical records that are paired merge first, with a score of infinity, and count as one from then on.
+/// The merges are in order of falling score.
+std::vector<Merge> find_merges(Workspace& workspace, std::span<const Pair> pairs, float least);
+
+/// Records that have been put together.
+class Forest {
+ public:
+  explicit Forest(std::size_t records);
+
+  /// The first record of the same tree.
+  Row root(Row record);
+  void unite(Row x, Row y);
+
+ private:
+  std::vector<Row> parent_;
+};
+
+}  // namespace shallowblocker::clusters

@@ -1,0 +1,96 @@
+#include <doctest/doctest.h>
+
+#include "random_tables.hpp"
+#include "shallowblocker/parallel.hpp"
+#include "tables/read_table.hpp"
+
+using namespace shallowblocker;
+using namespace shallowblocker::testing;
+
+namespace {
+
+/// Texts, and three columns of a few values that are often empty and are not compared.
+Table ruled_table(Random& random, std::size_t rows) {
+  std::string csv = "text,x,y,source\n";
+  const auto empty = pick(random, {0.0, 0.3});
+  for (const std::string& text : random_texts(random, rows, 40, 6)) {
+    csv += text;
+    for (const std::uint64_t values : {3, 9, 5}) {
+      csv += random.uniform() < empty ? "," : ",v" + std::to_string(random.below(values));
+    }
+    csv += '\n';
+  }
+  ReadOptions options;
+  options.id = "none";
+  options.columns = {"text"};
+  options.header = true;
+  options.separator = ",";
+  return parse_table("table.csv", csv, options).table;
+}
+
+/// From the cells themselves.
+bool is_allowed(const Table& x, Row a, const Table& y, Row b, std::size_t agreeing, bool differing) {
+  const auto both = [&](std::size_t column) { return !x.cell(a, column).empty() && !y.cell(b, column).empty(); };
+  for (std::size_t column = 1; column <= agreeing; ++column) {
+    if (both(column) && x.cell(a, column) != y.cell(b, column)) {
+      return false;
+    }
+  }
+  return !differing || !both(3) || x.cell(a, 3) != y.cell(b, 3);
+}
+
+}  // namespace
+
+TEST_CASE("a join under rules gives the exhaustive join's hits among the allowed pairs") {
+  std::size_t hits = 0;
+  std::size_t forbidden = 0;
+  for (std::uint64_t seed = 0; seed < 80; ++seed) {
+    CAPTURE(seed);
+    Random random(seed);
+    std::vector<Table> tables;
+    for (std::size_t count = 1 + seed % 2; count > 0; --count) {
+      tables.push_back(ruled_table(random, pick<std::size_t>(random, {3, 40, 150})));
+    }
+    const auto agreeing = pick<std::size_t>(random, {0, 1, 2});
+    const bool differing = agreeing == 0 || random.below(2) == 0;
+    std::vector<Value> columns{yaml("x"), yaml("y")};
+    columns.resize(agreeing);
+    columns.insert(columns.end(), differing ? 1 : 0, yaml("source"));
+    const auto ruled = make_workspace({.tables = tables, .rule_columns = {columns, columns}, .differing = differing});
+    const auto free = make_workspace({.tables = tables, .join = yaml("exhaustive")});
+    const View view{yaml("word"), yaml(pick<const char*>(random, {"binary", "tfidf", "bm25"})),
+                    yaml(pick<const char*>(random, {"cosine", "jaccard", "dot"}))};
+    const Direction direction = tables.size() == 2 && random.below(2) == 0 ? Direction::ba : Direction::ab;
+    const Limits limits{pick(random, {0.0, 0.3}), pick(random, {0.0, 0.6}),
+                        pick<std::uint64_t>(random, {1, 4, unlimited})};
+    const Table& searching = free->table(query_side(direction));
+    const std::vector<Row> queries = all_rows(searching.rows());
+
+    with_threads(1 + seed % 3, nullptr, [&] {
+      const auto index = ruled->index(direction, view);
+      const Neighbours found = index->search({queries, limits});
+      const Neighbours all = free->index(direction, view)->search({queries, {}});
+      const std::vector<Trajectory> courses = index->trace({queries, limits});
+      for (const Row query : queries) {
+        std::vector<Hit> expected;
+        for (const Hit& hit : all.of(query)) {
+          const bool allowed =
+              is_allowed(searching, query, free->table(index_side(direction)), hit.row, agreeing, differing);
+          const Pair pair{query, hit.row, 0};
+          REQUIRE((index->locate({&pair, 1}).front().rank != unlimited) == allowed);
+          forbidden += allowed ? 0 : 1;
+          if (allowed && expected.size() < limits.k &&
+              hit.score >= limits.least_score(expected.empty() ? hit.score : expected.front().score)) {
+            expected.push_back(hit);
+            REQUIRE(std::ranges::count(courses[query].encounters, hit, &Encounter::hit) == 1);
+          }
+        }
+        REQUIRE(std::ranges::equal(found.of(query), expected));
+        REQUIRE(std::ranges::is_sorted(courses[query].checkpoints, {}, &Checkpoint::rank));
+        hits += expected.size();
+      }
+    });
+  }
+  CHECK(hits > 3000);
+  CHECK(forbidden > 3000);
+}
