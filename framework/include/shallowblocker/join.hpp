@@ -23,6 +23,7 @@ struct WholeTokens {
   std::span<const std::uint32_t> in_all;  ///< How many records of the whole tables have it.
   std::span<const std::uint32_t> in_a;    ///< How many of those are A's.
   bool one_table = false;
+  std::uint64_t records = 0;  ///< Of the whole tables together.
 
   /// Whether a query and a record other than itself can share the token.
   [[nodiscard]] bool can_pair(Token token) const {

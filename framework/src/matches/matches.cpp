@@ -147,16 +147,45 @@ struct FoundRows {
   Buffer<Row> turned_b;
 };
 
+/// Whether an id occurs with two tables in one column.
+bool needs_its_tables(const IdPairs& file) {
+  for (std::size_t end = 0; end < file.tables.size(); ++end) {
+    const Buffer<std::string_view>& labels = file.tables.at(end);
+    const Buffer<std::string_view>& ids = end == 0 ? file.a : file.b;
+    const Buffer<Row> first = labels.empty() ? Buffer<Row>() : IdIndex(ids).find_all(ids);
+    for (std::size_t i = 0; i < first.size(); ++i) {
+      if (labels[first[i]] != labels[i]) {
+        return true;
+      }
+    }
+  }
+  return false;
+}
+
+FoundRows find_in_named_tables(const IdPairs& file, std::span<const Table> tables) {
+  // Together, since each end alone may not name all tables.
+  Buffer<std::string_view> labels = file.tables[0];
+  Buffer<std::string_view> ids = file.a;
+  labels.insert(labels.end(), file.tables[1].begin(), file.tables[1].end());
+  ids.insert(ids.end(), file.b.begin(), file.b.end());
+  const Buffer<Row> records = GivenTables(tables).find(labels, ids, file.grid.name);
+  const auto rows_in = [&](const Table& table, std::size_t end) {
+    const auto first = static_cast<Row>(&table == &tables.front() ? 0 : tables.front().rows());
+    Buffer<Row> rows(file.a.size());
+    std::ranges::transform(std::span(records).subspan(end * rows.size(), rows.size()), rows.begin(), [&](Row record) {
+      return record >= first && record - first < table.rows() ? record - first : absent;
+    });
+    return rows;
+  };
+  return {rows_in(tables.front(), 0), rows_in(tables.back(), 1), rows_in(tables.front(), 1), rows_in(tables.back(), 0)};
+}
+
 FoundRows find_ends(const IdPairs& file, std::span<const Table> tables) {
-  if (!tables.front().data().stacked.empty()) {
-    // Together, since each end alone may not name all tables.
-    Buffer<std::string_view> labels = file.tables[0];
-    Buffer<std::string_view> ids = file.a;
-    labels.insert(labels.end(), file.tables[1].begin(), file.tables[1].end());
-    ids.insert(ids.end(), file.b.begin(), file.b.end());
-    const Buffer<Row> rows = GivenTables(tables).find(labels, ids, file.grid.name);
-    const auto middle = rows.begin() + std::ssize(file.a);
-    return {{rows.begin(), middle}, {middle, rows.end()}, {middle, rows.end()}, {rows.begin(), middle}};
+  const auto varies = [](const Buffer<std::string_view>& labels) {
+    return std::ranges::adjacent_find(labels, std::not_equal_to()) != labels.end();
+  };
+  if (!tables.front().data().stacked.empty() || std::ranges::any_of(file.tables, varies)) {
+    return find_in_named_tables(file, tables);
   }
   std::vector<IdIndex> indexes;
   for (const Table& table : tables) {
@@ -277,6 +306,10 @@ Evaluation evaluate_pairs(IdPairs found, IdPairs truth, std::optional<bool> dedu
   if (!found.tables[0].empty() && !truth.tables[0].empty()) {
     qualify_ids(found, truth, qualified);
     deduplication = true;
+  } else if (needs_its_tables(found) || needs_its_tables(truth)) {
+    throw InputError(
+        {(found.tables[0].empty() ? found : truth).grid.name},
+        "the other file has one id in several tables, so this one needs the columns a_table and b_table too");
   }
   Pairs pairs;
   Pairs matches;

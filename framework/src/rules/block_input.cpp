@@ -99,7 +99,8 @@ JoinInput BlockInputs::of(const RuleBlock& block) {
     return TokenSets{copy->offsets, copy->tokens, copy->weights, count, copy};
   };
   return {sets_of(queries), sets_of(records), whole_.measure, block.same_rows,
-          WholeTokens{keys_, in_all_, in_queries_, block.same_rows}};
+          WholeTokens{keys_, in_all_, in_queries_, block.same_rows,
+                      block.queries.rows.size() + (block.same_rows ? 0 : block.records.rows.size())}};
 }
 
 }  // namespace shallowblocker

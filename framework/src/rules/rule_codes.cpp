@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <string>
+#include <unordered_set>
 
 #include "core/phrases.hpp"
 #include "formats/grid.hpp"
@@ -27,6 +28,23 @@ Buffer<PairRules::Code> rule_codes(const Table& table, std::span<const std::size
     }
   });
   return codes;
+}
+
+double share_in_both(const PairRules& rules, std::size_t column, Side side) {
+  const std::span<const PairRules::Code> own = rules.codes.at(side == Side::a ? 0 : 1);
+  const std::span<const PairRules::Code> other = rules.codes.at(side == Side::a ? 1 : 0);
+  std::unordered_set<PairRules::Code> values;
+  for (std::size_t i = column; i < other.size(); i += rules.width()) {
+    values.insert(other[i]);
+  }
+  values.erase(0);
+  double filled = 0;
+  double shared = 0;
+  for (std::size_t i = column; i < own.size(); i += rules.width()) {
+    filled += own[i] != 0 ? 1 : 0;
+    shared += static_cast<double>(values.count(own[i]));
+  }
+  return filled == 0 || values.empty() ? 1 : shared / filled;
 }
 
 }  // namespace shallowblocker

@@ -11,6 +11,7 @@
 #include "core/phrases.hpp"
 #include "loader/checker.hpp"
 #include "loader/guard.hpp"
+#include "rules/rule_codes.hpp"
 #include "run/identical_records.hpp"
 #include "run/local_executor.hpp"
 #include "run/named_columns.hpp"
@@ -167,6 +168,21 @@ void warn_of_cut_groups(const Pipeline& pipeline, const RunResult& result, Works
   }
 }
 
+/// As where one table says Norway and the other NO.
+void warn_of_unlike_values(Workspace& workspace) {
+  constexpr double least_shared = 0.5;
+  const PairRules& rules = workspace.rules();
+  for (std::size_t column = 0; !workspace.deduplicating() && column < rules.agreeing; ++column) {
+    const double shared = std::max(share_in_both(rules, column, Side::a), share_in_both(rules, column, Side::b));
+    if (shared < least_shared) {
+      workspace.warn(fmt::format(
+          "{} must agree, but only {:.0f}% of the records have a value there that the other table has too, so the rest "
+          "can be paired only with empty cells; check that both tables write it alike",
+          in_quotes(workspace.state().setup.rule_columns[0][column].as_text()), 100 * shared));
+    }
+  }
+}
+
 /// A stack's records are paired only with those of its other tables, unless the user asks for more.
 Pipeline with_tables_apart(Pipeline pipeline, const Table& table) {
   if (!table.data().stacked.empty() && !is_on(pipeline.keys, "within")) {
@@ -245,6 +261,7 @@ RunResult run_pipeline(const Pipeline& given, RunInput input, const std::shared_
     const Pairs truth = input.truth ? clean_matches(std::move(*input.truth), input.tables, "true matches") : Pairs();
 
     MatchTracker tracker(pipeline.report_path ? truth : std::span<const Pair>());
+    warn_of_unlike_values(workspace);
     Settled settled;
     result.pairs = find_pairs(pipeline, workspace, tracker, settled);
     result.plan = settled.plan;

@@ -70,7 +70,8 @@ CountedTokens count_tokens(Workspace& workspace, const PluginRef& tokenizer) {
 WholeTokens whole_tokens(Workspace& workspace, const PluginRef& tokenizer) {
   const CountedTokens& counted = *tokens_of(workspace, tokenizer).counted;
   const CountedTokens::Statistics& of_a = counted.statistics.front();
-  return {counted.keys, counted.all.frequency, of_a.frequency, counted.all.records == of_a.records};
+  return {counted.keys, counted.all.frequency, of_a.frequency, counted.all.records == of_a.records,
+          counted.all.records};
 }
 
 Workspace::Workspace(std::unique_ptr<State> state) : state_(std::move(state)) {}

@@ -184,7 +184,8 @@ class Keyed final : public Join, public KeyedJoin {
  public:
   static std::vector<Option> options() {
     return {
-        Option::integer("tokens", "How many of a record's rarest tokens are keys, alone and two together")
+        Option::integer("tokens",
+                        "How many of a record's rarest tokens are keys, alone, in twos and if common in threes")
             .range(1, 64)
             .by_default("8"),
         Option::integer("group", "A key that more records have pairs none of them, unless they are copies")
@@ -217,7 +218,12 @@ class Keyed final : public Join, public KeyedJoin {
         const std::uint64_t own = mix_bits(whole.keys[heads[i]]);
         out.push_back({own & ~odd, row});
         for (std::size_t j = i + 1; j < heads.size() && whole.in_all[heads[i]] > most_; ++j) {
-          out.push_back({mix_bits(own + whole.keys[heads[j]]) & ~odd, row});
+          const std::uint64_t two = mix_bits(own + whole.keys[heads[j]]);
+          out.push_back({two & ~odd, row});
+          for (std::size_t l = j + 1;
+               l < heads.size() && i < leading_heads && common_together(whole, heads[i], heads[j]); ++l) {
+            out.push_back({mix_bits(two + whole.keys[heads[l]]) & ~odd, row});
+          }
         }
         all = mix_bits(all ^ own);
       }

@@ -112,7 +112,8 @@ struct Found {
 
 class KeyFinder {
  public:
-  KeyFinder(const Heads& heads, std::size_t most, Found& found) : heads_(heads), most_(most), found_(found) {}
+  KeyFinder(const Heads& heads, const WholeTokens& whole, std::size_t most, Found& found)
+      : heads_(heads), whole_(whole), most_(most), found_(found) {}
 
   void add_token(Token token, std::span<const Member> members) {
     if (records_among(members).size() <= most_) {
@@ -123,17 +124,12 @@ class KeyFinder {
     led_.clear();
     for (std::size_t i = 0; i < members.size(); ++i) {
       prefetch_line(heads_.of(members[std::min(i + 12, members.size() - 1)]).data());
-      const std::span<const Token> own = heads_.of(members[i]);
-      for (const Token other : own) {
-        if (other > token && other != no_token) {
-          seconds_.push_back(std::uint64_t{other} << 32U | members[i]);
-        }
-      }
-      if (own.front() == token) {
+      list_later_heads(members[i], token, seconds_);
+      if (heads_.of(members[i]).front() == token) {
         led_.push_back(members[i]);
       }
     }
-    add_pairs_of_heads();
+    add_by_token(seconds_, run_, [&](Token second) { add_third_heads(token, second); });
     add_copies();
   }
 
@@ -158,26 +154,47 @@ class KeyFinder {
     }
   }
 
-  void add_pairs_of_heads() {
+  /// Makes a key of each token in `entries` that few enough have, and gives the others to `too_common`.
+  void add_by_token(Buffer<std::uint64_t>& entries, std::vector<Member>& run, const auto& too_common) {
     // Highway 1.0 seeds each sort with a system call.
-    if (seconds_.size() < 128) {
-      std::ranges::sort(seconds_);
+    if (entries.size() < 128) {
+      std::ranges::sort(entries);
     } else {
-      sort_(seconds_.data(), seconds_.size(), hwy::SortAscending());
+      sort_(entries.data(), entries.size(), hwy::SortAscending());
     }
-    for (std::size_t begin = 0, end = 1; begin < seconds_.size(); begin = end++) {
-      while (end < seconds_.size() && (seconds_[end] ^ seconds_[begin]) >> 32U == 0) {
+    for (std::size_t begin = 0, end = 1; begin < entries.size(); begin = end++) {
+      while (end < entries.size() && (entries[end] ^ entries[begin]) >> 32U == 0) {
         ++end;
       }
       if (end - begin > 1) {
-        run_.resize(end - begin);
-        std::transform(&seconds_[begin], seconds_.data() + end, run_.begin(),
+        run.resize(end - begin);
+        std::transform(&entries[begin], entries.data() + end, run.begin(),
                        [](auto x) { return static_cast<Member>(x); });
-        if (records_among(run_).size() <= most_) {
-          add_key(run_);
-        }
+        records_among(run).size() <= most_ ? add_key(run) : too_common(static_cast<Token>(entries[begin] >> 32U));
       }
     }
+  }
+
+  void list_later_heads(Member member, Token token, Buffer<std::uint64_t>& entries) const {
+    for (const Token other : heads_.of(member)) {
+      if (other > token && other != no_token) {
+        entries.push_back(std::uint64_t{other} << 32U | member);
+      }
+    }
+  }
+
+  /// For the members in `run_`, which have these two heads.
+  void add_third_heads(Token first, Token second) {
+    if (!common_together(whole_, first, second)) {
+      return;
+    }
+    thirds_.clear();
+    for (const Member member : run_) {
+      if (heads_.of(member)[leading_heads - 1] >= first) {
+        list_later_heads(member, second, thirds_);
+      }
+    }
+    add_by_token(thirds_, inner_run_, [](Token /*third*/) {});
   }
 
   void add_copies() {
@@ -193,12 +210,15 @@ class KeyFinder {
   }
 
   const Heads& heads_;
+  const WholeTokens& whole_;
   std::size_t most_;
   Found& found_;
   hwy::Sorter sort_;
   Buffer<std::uint64_t> seconds_;  ///< A later head, and the member that has it.
   std::vector<Member> led_;        ///< The members whose first head is the token.
   std::vector<Member> run_;
+  Buffer<std::uint64_t> thirds_;
+  std::vector<Member> inner_run_;
 };
 
 std::vector<Found> find_keys(const JoinInput& input, std::size_t width, std::size_t most) {
@@ -207,7 +227,7 @@ std::vector<Found> find_keys(const JoinInput& input, std::size_t width, std::siz
   std::vector<Found> found(chunk_count(lists.members.size(), entries_in_chunk));
   // A chunk takes the tokens whose lists start in it.
   parallel_for(lists.members.size(), entries_in_chunk, [&](const Chunk& chunk) {
-    KeyFinder finder(heads, most, found[chunk.index]);
+    KeyFinder finder(heads, input.whole, most, found[chunk.index]);
     for (auto start = std::ranges::lower_bound(lists.offsets, chunk.begin); *start < chunk.end; ++start) {
       finder.add_token(static_cast<Token>(start - lists.offsets.begin()),
                        std::span(lists.members).subspan(start[0], start[1] - start[0]));

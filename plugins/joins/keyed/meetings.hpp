@@ -7,11 +7,19 @@
 
 namespace shallowblocker::keyed {
 
+inline constexpr std::size_t leading_heads = 2;
+
+/// Whether chance alone would put both tokens into a few records. Among millions, some records have no rarer two.
+inline bool common_together(const WholeTokens& whole, Token x, Token y) {
+  return std::uint64_t{whole.in_all[x]} * whole.in_all[y] >= 4 * whole.records;
+}
+
 /// Which records each query meets.
 ///
 /// A record's *heads* are its rarest tokens among those that could pair it with another. Its *keys* are each head and
-/// each two heads. A query meets the records of each of its keys that has at most `most` records, and the first `most`
-/// of those that have the very same heads, as copies do.
+/// each two heads, and where two are common together, those with each later head, if the first of the two is among the
+/// record's first `leading_heads`. A query meets the records of each of its keys that has at most `most` records, and
+/// the first `most` of those that have the very same heads, as copies do.
 class Meetings {
  public:
   Meetings(const JoinInput& input, std::size_t heads, std::size_t most);

@@ -11,6 +11,9 @@ namespace {
 /// Counted work on one thread, below which nothing is worth approximating.
 constexpr double negligible_seconds = 5;
 constexpr double may_lose = 0.005;
+/// Among millions of records, some stand out by chance. A second join as long as this is not run for so few more.
+constexpr double long_seconds = 60;
+constexpr double may_lose_to_spare_that = 0.015;
 constexpr double worthwhile_gain = 2;
 /// A pair that stands out only among poor ones is seldom a match, and in a large group no pair stands out.
 constexpr Likeness worth_finding{.least = 0.5, .enough = 0.75};
@@ -87,6 +90,10 @@ class ShortcutSearch {
     std::ranges::sort(met, std::greater(), &Encounter::rank);
     const Limits ranked{.k = exact_.k, .max_rank = std::max(met[losses].rank, 8 * exact_.k)};
     const Limits limits = seconds_of(thorough, ranked) < seconds_of(thorough, limits_) ? ranked : limits_;
+    if (seconds_of(thorough, limits) > long_seconds &&
+        static_cast<double>(lost.size()) <= may_lose_to_spare_that * static_cast<double>(wanted_.size())) {
+      return attempt;
+    }
     attempt.plan.push_back({exact_.direction, exact_.views.front(), limits});
     attempt.seconds += seconds_of(thorough, limits);
     return attempt;

@@ -78,6 +78,14 @@ def test_must_agree_spends_the_budget_on_allowed_pairs_and_takes_other_names(pro
     assert "b.csv has no column 'year'" in program.refusal("block", "a.csv", "b.csv", "--must-agree", "year")
 
 
+def test_values_that_the_tables_write_differently_get_a_warning(program, people, tmp_path):
+    flags = ["block", "shop.csv", "crm.csv", "--must-agree", "country", "-q"]
+    assert program(*flags).stderr == ""
+    crm = tmp_path / "crm.csv"
+    crm.write_text(crm.read_text().replace(",no\n", ",Norway\n").replace(",se\n", ",Sweden\n"))
+    assert "'country' must agree, but only 33% of the records" in program(*flags).stderr
+
+
 @pytest.mark.sanitize
 def test_several_tables_are_linked_with_each_other_and_within_on_request(program, people, tmp_path):
     def found(*flags):
@@ -96,6 +104,8 @@ def test_several_tables_are_linked_with_each_other_and_within_on_request(program
     assert "(180 of 180 true" in program("evaluate", "pairs.csv", "--truth", "truth.csv").stdout
     (tmp_path / "bare.csv").write_text("a_id,b_id\n1,1\n")
     assert "several tables have the id '1'" in program.refusal("block", *people, "--truth", "bare.csv")
+    assert "needs the columns a_table" in program.refusal("evaluate", "pairs.csv", "--truth", "bare.csv")
+    assert "(60 of 60 true" in program("block", "web.csv", "shop.csv", "--truth", "truth.csv").stderr
 
 
 def test_the_layouts_name_the_tables_of_a_stack(program, people, tmp_path):

@@ -55,11 +55,16 @@ class KeyOracle {
     return heads;
   }
 
-  static std::vector<Key> keys_of(const Key& heads) {
+  [[nodiscard]] std::vector<Key> keys_of(const Key& heads) const {
     std::vector<Key> keys;
     for (std::size_t i = 0; i < heads.size(); ++i) {
       for (std::size_t j = i; j < heads.size(); ++j) {
         keys.push_back({heads[i], heads[j]});
+        const bool common =
+            std::uint64_t{input_.whole.in_all[heads[i]]} * input_.whole.in_all[heads[j]] >= 4 * input_.whole.records;
+        for (std::size_t l = j + 1; l < heads.size() && i < 2 && i < j && common; ++l) {
+          keys.push_back({heads[i], heads[j], heads[l]});
+        }
       }
     }
     return keys;
