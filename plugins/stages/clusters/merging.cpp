@@ -14,7 +14,7 @@ namespace {
 
 /// A record with this many pairs, all of them good, has probably lost others to the budget.
 constexpr std::uint32_t crowded_from = 15;
-constexpr float identical = std::numeric_limits<float>::infinity();
+constexpr float identical = std::numeric_limits<float>::max();
 
 using Code = PairRules::Code;
 

@@ -16,7 +16,7 @@ struct Merge {
 
 /// Average linkage: again and again, merges the two clusters whose records' pairs have the highest mean score, down to
 /// `least`. A pair that is not among `pairs` counts as 0, which is why one wrong pair cannot weld two groups together.
-/// Identical records that are paired merge first, with a score of infinity, and count as one from then on.
+/// Identical records that are paired merge first, with the highest score there is, and count as one from then on.
 /// The merges are in order of falling score.
 std::vector<Merge> find_merges(Workspace& workspace, std::span<const Pair> pairs, float least);
 
