@@ -14,6 +14,8 @@ from harness import BUILD, DATA, PROGRAM, ROOT, Argument, block, print_machine, 
 from zipf import skewed
 
 RELEASE = "d8c9aba"
+# Left to itself, today's program keeps Namibia's NA, which the release wrongly took as missing.
+MARKERS = r"NULL,null,(null),NaN,nan,\N,NA,N/A,n/a,#N/A,<NA>,NaT,None"
 SPEED_SETS = ["dblp-scholar", "musicbrainz-116k", "geonames-385k", "skewed", "synthetic-dedup-1000000"]
 
 
@@ -53,7 +55,8 @@ def speed(release: Path, names: list[str], seconds: float) -> Iterator[list[str]
 
 def same(release: Path, names: list[str], seconds: float) -> Iterator[list[str]]:
     for name in names:
-        before, now = in_turn(release, name, seconds, "--pipeline", release.parents[2] / "pipelines" / "default.yaml")
+        pipeline = release.parents[2] / "pipelines" / "default.yaml"
+        before, now = in_turn(release, name, seconds, "--pipeline", pipeline, "--missing", MARKERS)
         if before["digest"] != now["digest"]:
             sys.exit(f"the release's pipeline gives other pairs on {name}")
         yield [name, f"{before['seconds']['total']:.2f}", f"{now['seconds']['total'] / before['seconds']['total']:.2f}"]

@@ -18,8 +18,9 @@ constexpr double loose_below_share = 0.4;
 constexpr std::size_t enough_known_matches = 20;
 constexpr int tried_thresholds = 40;
 
-/// Merges within this share of the threshold could have gone either way.
-constexpr double margin = 0.18;
+/// Merges this near the threshold could have gone either way. Learned scores may all be small.
+double margin_of(double threshold) { return std::min(0.1, threshold / 4); }
+
 constexpr double most_doubtful_merges = 0.3;
 constexpr double most_doubtful_pairs = 0.4;
 
@@ -97,16 +98,16 @@ Clusters clusters_of(std::span<const Merge> merges, std::size_t records) {
 /// Where matches stand apart from the rest, little happens near the threshold.
 void warn_if_doubtful(Workspace& workspace, std::span<const Merge> merges, double threshold) {
   const std::span<const Merge> made = merges_from(merges, threshold);
-  const auto near =
-      merges_from(merges, threshold * (1 - margin)).subspan(merges_from(merges, threshold * (1 + margin)).size());
+  const auto near = merges_from(merges, threshold - margin_of(threshold))
+                        .subspan(merges_from(merges, threshold + margin_of(threshold)).size());
   const double of_merges = static_cast<double>(near.size()) / static_cast<double>(made.size() + 10);
   const double of_pairs = pairs_of(near) / (pairs_of(made) + 10);
   if (of_merges > most_doubtful_merges || of_pairs > most_doubtful_pairs) {
     workspace.warn(fmt::format(
         "the clusters are uncertain, since matches do not stand apart in this data: a threshold of {:.2g} would put "
         "{:.0f} pairs together, and {:.2g} only {:.0f}. Review them with --report, or give the pairs to a matcher",
-        threshold * (1 - margin), pairs_of(merges_from(merges, threshold * (1 - margin))), threshold * (1 + margin),
-        pairs_of(merges_from(merges, threshold * (1 + margin)))));
+        threshold - margin_of(threshold), pairs_of(merges_from(merges, threshold - margin_of(threshold))),
+        threshold + margin_of(threshold), pairs_of(merges_from(merges, threshold + margin_of(threshold)))));
   }
 }
 
@@ -145,7 +146,8 @@ class ClusterStage final : public Stage {
     const double threshold = learns            ? learn_threshold(workspace, pairs, known, records)
                              : given.is_null() ? usual
                                                : given.as_number();
-    const std::vector<Merge> merges = find_merges(workspace, pairs, static_cast<float>(threshold * (1 - margin)));
+    const std::vector<Merge> merges =
+        find_merges(workspace, pairs, static_cast<float>(threshold - margin_of(threshold)));
     workspace.set_clusters(clusters_of(merges_from(merges, threshold), records));
     workspace.record("clusters.threshold", threshold);
     workspace.detail(fmt::format("Clusters merge at a mean score of {} or more.", threshold));

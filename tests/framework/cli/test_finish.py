@@ -228,6 +228,7 @@ def test_clusters_of_real_tables_need_no_settings(program, shared_data, name, le
     assert json.loads(measured.stdout)["f1"] >= least
 
 
-def test_product_titles_get_a_warning(program, shared_data):
-    done = program("block", shared_data / "sigmod22-notebooks/a.csv", "-k", "auto", "-q", "--clusters", "c.csv")
-    assert "the clusters are uncertain" in done.stderr
+@pytest.mark.parametrize("name", ["sigmod22-notebooks", "amazon-google"])
+def test_product_titles_get_a_warning(program, shared_data, name):
+    tables = sorted((shared_data / name).glob("[ab].csv"))
+    assert "the clusters are uncertain" in program("block", *tables, "-k", "auto", "-q", "--clusters", "c.csv").stderr
