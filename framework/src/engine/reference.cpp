@@ -36,8 +36,8 @@ void list_entries(const std::vector<Option>& options, const std::string& prefix,
     }
     entries.push_back(
         {code(prefix + spec.name), (spec.list ? "a list, each " : "") + expectation(spec), if_left_out, spec.help});
-    // Table B has the keys of table A.
-    if (prefix + spec.name != "input.b") {
+    // The other tables have the keys of table A.
+    if (prefix + spec.name != "input.b" && prefix + spec.name != "input.more") {
       list_entries(spec.fields, prefix + spec.name + (spec.list ? ".N." : "."), code_mark, entries);
     }
   }
@@ -82,7 +82,7 @@ std::string markdown_reference(Registry& registry) {
   std::string text =
       "# Reference: pipeline keys and plugins\n\n"
       "Written by `scripts/update-reference` from the declarations in the code.\n\n"
-      "## Pipeline keys\n\n`input.b` has the same keys as `input.a`.\n" +
+      "## Pipeline keys\n\n`input.b` and each of `input.more` have the same keys as `input.a`.\n" +
       markdown_table(pipeline_keys(), "Key");
   for (const Kind kind : all_kinds()) {
     const std::vector<std::string> names = registry.names(kind);
