@@ -86,9 +86,11 @@ def run_here(data: str, partitions: int | None, folder: Path) -> Figures:
 
 
 def recall(data: str, pairs: Path) -> Figures:
+    ends = "least(a_id, b_id) as a, greatest(a_id, b_id) as b" if "dedup" in data else "a_id as a, b_id as b"
+    read = "from read_csv(?, all_varchar = true)"
     found = duckdb.execute(
-        """select avg((score is not null)::int) from read_csv(?, all_varchar = true)
-           left join read_csv(?, all_varchar = true) using (a_id, b_id)""",
+        f"""select avg((score is not null)::int)
+            from (select {ends} {read}) left join (select {ends}, score {read}) using (a, b)""",
         [str(harness.data_set(data) / "matches.csv"), str(pairs)],
     ).fetchall()
     return {"recall": found[0][0]}
