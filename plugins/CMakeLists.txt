@@ -15,6 +15,12 @@ function(ship_plugin kind name)
   combine_sources(${kind}-${name})
 endfunction()
 
+file(GLOB sources CONFIGURE_DEPENDS rewriters/spelling/*.cpp)
+ship_plugin(rewriter spelling ${sources})
+target_link_libraries(rewriter-spelling PRIVATE ICU::i18n ICU::uc)
+ship_plugin(rewriter synonyms rewriters/synonyms.cpp)
+target_link_libraries(rewriter-synonyms PRIVATE ICU::uc)
+
 ship_plugin(tokenizer word tokenizers/word.cpp)
 ship_plugin(tokenizer qgram tokenizers/qgram.cpp)
 # Dates and numbers are read alike by the tokenizer that compares them and by the stage that finds them.

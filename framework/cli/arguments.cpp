@@ -106,10 +106,15 @@ void add_plugin_path(CLI::App& command, Arguments& arguments) {
   });
 }
 
-void add_reading_flags(CLI::App& command, Arguments& arguments, const std::string& format_flag) {
-  const std::string reading = "Reading tables (for one table only, add -a or -b, as in --id-b)";
+void add_reading_flags(CLI::App& command, Arguments& arguments, const std::string& format_flag,
+                       bool one_table = false) {
+  const std::string reading =
+      one_table ? "Reading the table" : "Reading tables (for one table only, add -a or -b, as in --id-b)";
   for (const Key& key : engine::table_keys()) {
     for (const auto& [suffix, side] : {std::pair{"", std::optional<Side>()}, {"-a", Side::a}, {"-b", Side::b}}) {
+      if (side && one_table) {
+        break;
+      }
       const std::string name = (key.name == "format" ? format_flag : flag_name(key.name)) + suffix;
       const std::string group = side ? "" : reading;
       const Sink sink = [&arguments, only = side](Setting setting) {
@@ -123,44 +128,108 @@ void add_reading_flags(CLI::App& command, Arguments& arguments, const std::strin
   }
 }
 
-void add_run_flags(CLI::App& command, Arguments& arguments) {
-  for (const auto& [names, key] : {std::pair{"-o,--output", "output.pairs"},
-                                   {"-k,--k", "k"},
-                                   {"--matches", "matches"},
-                                   {"--recall", "recall"},
-                                   {"--truth", "truth"},
-                                   {"--plan", "output.plan"},
-                                   {"--stats", "output.stats"},
-                                   {"--report", "output.report"},
-                                   {"--threads", "threads"},
-                                   {"--seed", "seed"}}) {
-    add_setting(command, names, engine::pipeline_key(key), into(arguments.job.settings));
+/// A flag named after each of these keys of a pipeline.
+void add_keys(CLI::App& command, Arguments& arguments, std::initializer_list<const char*> names,
+              const std::string& group = "Options") {
+  for (const char* name : names) {
+    const Key key = engine::pipeline_key(name);
+    const std::string flag = "--" + flag_name(key.name.substr(key.name.find('.') + 1));
+    add_flag(command, flag, key, into(arguments.job.settings))->group(group);
   }
+}
+
+void add_output(CLI::App& command, Arguments& arguments, const std::optional<std::string>& help = {}) {
+  Key pairs = engine::pipeline_key("output.pairs");
+  pairs.help = help.value_or(pairs.help);
+  add_setting(command, "-o,--output", pairs, into(arguments.job.settings));
+}
+
+void add_layout_flags(CLI::App& command, Arguments& arguments) {
+  for (const Key& key : engine::layout_keys()) {
+    const std::string flag = key.name == "format" ? "--output-format" : "--" + flag_name(key.name);
+    add_flag(command, flag, key, into(arguments.job.settings, "output."))->group("Writing pairs");
+  }
+}
+
+void add_pipeline(CLI::App& command, Arguments& arguments) {
+  add_text(command, "--pipeline", "NAME|FILE", "One of " + engine::pipeline_choices() + ", or a YAML file",
+           arguments.job.pipeline);
+}
+
+void add_run_flags(CLI::App& command, Arguments& arguments) {
+  add_output(command, arguments);
+  add_setting(command, "-k,--k", engine::pipeline_key("k"), into(arguments.job.settings));
+  add_keys(command, arguments,
+           {"matches", "recall", "truth", "output.plan", "output.stats", "output.report", "threads", "seed"});
   add_assignments(command, arguments, "Override a key of the pipeline, such as optimizer.quality=0.95");
   add_plugin_path(command, arguments);
   add_quiet(command, arguments);
   command.add_flag_callback(
       "-v,--verbose", [&arguments] { arguments.verbose = true; }, "Show the plan too");
-
-  for (const auto& [group, name] : {std::pair{"Which pairs", "top"},
-                                    {"Which pairs", "one_to_one"},
-                                    {"Which pairs", "must_agree"},
-                                    {"Which pairs", "must_agree_b"},
-                                    {"Which pairs", "must_differ"},
-                                    {"Which pairs", "within"},
-                                    {"Clusters", "output.clusters"},
-                                    {"Clusters", "cluster_threshold"},
-                                    {"Clusters", "output.previous_clusters"}}) {
-    const Key key = engine::pipeline_key(name);
-    const std::string flag = "--" + flag_name(key.name.substr(key.name.find('.') + 1));
-    add_flag(command, flag, key, into(arguments.job.settings))->group(group);
-  }
+  add_keys(command, arguments, {"top", "one_to_one", "must_agree", "must_agree_b", "must_differ", "within"},
+           "Which pairs");
+  add_keys(command, arguments, {"synonyms"}, "Beyond spelling");
+  add_keys(command, arguments, {"output.clusters", "cluster_threshold", "output.previous_clusters"}, "Clusters");
   add_reading_flags(command, arguments, "format");
-  const Sink layout = into(arguments.job.settings, "output.");
-  for (const Key& key : engine::layout_keys()) {
-    const std::string flag = key.name == "format" ? "--output-format" : "--" + flag_name(key.name);
-    add_flag(command, flag, key, layout)->group("Writing pairs");
+  add_layout_flags(command, arguments);
+}
+
+void add_index_verbs(CLI::App& index, Arguments& arguments) {
+  const auto add_verb = [&](const char* name, IndexVerb verb, const char* help,
+                            const char* table = nullptr) -> CLI::App& {
+    CLI::App& command = *index.add_subcommand(name, help)->preparse_callback([&arguments, verb](std::size_t /*words*/) {
+      arguments.verb = verb;
+    });
+    add_text(command, "DIR", "", "The index's folder", arguments.folder)->required();
+    if (table != nullptr) {
+      add_text(command, table, "", "A file, or - for standard input", arguments.job.tables)->required();
+      add_reading_flags(command, arguments, "format", true);
+    }
+    if (verb != IndexVerb::info) {
+      add_keys(command, arguments, {"threads"});
+      add_plugin_path(command, arguments);
+      add_quiet(command, arguments);
+    }
+    return command;
+  };
+  const auto add_choice_of_pairs = [&](CLI::App& command, const std::string& if_left_out) {
+    Key top = engine::pipeline_key("top");
+    top.help = "Up to this many stored records for each query; " + if_left_out;
+    add_setting(command, "--top", top, into(arguments.job.settings));
+    add_keys(command, arguments, {"must_agree", "must_differ"});
+  };
+  const auto add_matches = [&](CLI::App& command) {
+    command
+        .add_option(
+            "--matches",
+            [&arguments](const CLI::results_t& given) {
+              arguments.job.matches = engine::Source{given.front()};
+              return true;
+            },
+            "Known duplicates among the stored records, to learn from: two columns of ids")
+        ->type_name("FILE");
+  };
+
+  CLI::App& create = add_verb("create", IndexVerb::create, "Learn from a table, and store it in a new folder", "TABLE");
+  add_pipeline(create, arguments);
+  add_matches(create);
+  add_choice_of_pairs(create, "10 if left out");
+  add_keys(create, arguments, {"synonyms", "seed"});
+  add_assignments(create, arguments, "Override a key of the pipeline");
+
+  CLI::App& search = add_verb("search", IndexVerb::search, "Find the stored records that each record may be", "TABLE");
+  add_output(search, arguments);
+  CLI::App& add =
+      add_verb("add", IndexVerb::add, "Store more records; one with a known id replaces the old one", "TABLE");
+  add_output(add, arguments, "Also write the new records' pairs, with the old ones and with each other");
+  for (CLI::App* command : {&search, &add}) {
+    add_choice_of_pairs(*command, "the index's own if left out");
+    add_layout_flags(*command, arguments);
   }
+  add_verb("remove", IndexVerb::remove, "Remove the records whose ids a file lists", "IDS");
+  add_verb("info", IndexVerb::info, "Check the index for damage, and say what it holds and whether a refresh is due");
+  add_verb("merge", IndexVerb::merge, "Rewrite it as one segment, which erases removed records from the disk");
+  add_matches(add_verb("refresh", IndexVerb::refresh, "Learn anew from the records that it now holds"));
 }
 
 void add_compare_flags(CLI::App& command, Arguments& arguments) {
@@ -213,13 +282,16 @@ void add_commands(CLI::App& app, Arguments& arguments) {
       ->expected(0, -1)
       ->allow_extra_args()
       ->multi_option_policy(CLI::MultiOptionPolicy::TakeAll);
-  add_text(block, "--pipeline", "NAME|FILE", "One of " + engine::pipeline_choices() + ", or a YAML file",
-           arguments.job.pipeline);
+  add_pipeline(block, arguments);
   add_run_flags(block, arguments);
 
   CLI::App& run = add_command(app, "run", "Run a pipeline file on the tables that it names", Command::run, arguments);
   add_text(run, "PIPELINE", "", "A YAML file", arguments.job.pipeline)->required();
   add_run_flags(run, arguments);
+
+  CLI::App& index = add_command(app, "index", "Keep a table in a folder, and match new records against it",
+                                Command::index, arguments);
+  add_index_verbs(*index.require_subcommand(0, 1), arguments);
 
   CLI::App& evaluate =
       add_command(app, "evaluate", "Measure pairs or clusters against true matches", Command::evaluate, arguments);
@@ -253,28 +325,39 @@ void add_commands(CLI::App& app, Arguments& arguments) {
       "--markdown", [&arguments] { arguments.markdown = true; }, "Write the reference, in Markdown");
 }
 
+/// The innermost command that was named, and the words that name it.
+std::pair<const CLI::App*, std::string> chosen_command(const CLI::App& app) {
+  const CLI::App* command = &app;
+  std::string words = app.get_name();
+  while (!command->get_subcommands().empty()) {
+    command = command->get_subcommands().front();
+    words += ' ' + command->get_name();
+  }
+  return {command, words};
+}
+
 /// Unknown words are collected and refused here, where a near spelling can be offered.
 void refuse_leftovers(const CLI::App& app) {
   const std::vector<std::string> leftovers = app.remaining(true);
   const auto word = std::ranges::find_if(leftovers, [](const std::string& each) { return each != "--"; });
-  const std::vector<CLI::App*> chosen = app.get_subcommands();
+  const auto [chosen, words] = chosen_command(app);
+  const std::string help = "; see '" + words + " --help'";
   std::vector<std::string> known;
-  if (chosen.empty()) {
-    for (const CLI::App* command : app.get_subcommands({})) {
+  if (const std::vector<const CLI::App*> commands = chosen->get_subcommands({}); !commands.empty()) {
+    for (const CLI::App* command : commands) {
       known.push_back(command->get_name());
     }
     const engine::Misspelling typed(word == leftovers.end() ? "" : *word, known);
     if (word == leftovers.end()) {
-      throw InputError("expected a command: " + typed.choices + "; see 'shallowblocker --help'");
+      throw InputError("expected a command: " + typed.choices + help);
     }
     throw InputError("no command " + typed.quoted +
                      (typed.nearest ? "; did you mean '" + *typed.nearest + "'?" : "; expected " + typed.choices));
   }
-  const std::string help = "; see 'shallowblocker " + chosen.front()->get_name() + " --help'";
   const auto flag = std::ranges::find_if(word, leftovers.end(),
                                          [](const auto& each) { return each.starts_with('-') && each != "-"; });
   if (flag != leftovers.end()) {
-    for (const CLI::Option* option : chosen.front()->get_options()) {
+    for (const CLI::Option* option : chosen->get_options()) {
       known.insert(known.end(), option->get_lnames().begin(), option->get_lnames().end());
     }
     const engine::Misspelling typed(flag->substr(0, flag->find('=')), known);
@@ -301,8 +384,7 @@ std::optional<Arguments> parse_arguments(int count, char** words) {
     return std::nullopt;
   } catch (const CLI::ParseError& error) {
     refuse_leftovers(app);
-    throw InputError(std::string(error.what()) + "; see 'shallowblocker " + app.get_subcommands().front()->get_name() +
-                     " --help'");
+    throw InputError(std::string(error.what()) + "; see '" + chosen_command(app).second + " --help'");
   }
   refuse_leftovers(app);
   return arguments;

@@ -10,7 +10,8 @@
 
 namespace shallowblocker::cli {
 
-enum class Command : std::uint8_t { block, run, evaluate, compare, plugins };
+enum class Command : std::uint8_t { block, run, evaluate, compare, plugins, index };
+enum class IndexVerb : std::uint8_t { create, search, add, remove, info, merge, refresh };
 
 /// A command line, as the work that it asks of the engine.
 struct Arguments {
@@ -21,6 +22,10 @@ struct Arguments {
   engine::Job job;  ///< Also what a comparison shares, and the folders in which to list plugins.
   engine::EvaluationJob evaluation;
   engine::ComparisonJob comparison;
+
+  // index
+  IndexVerb verb = IndexVerb::info;
+  std::string folder;
 
   // plugins
   std::optional<std::string> plugin;

@@ -1,9 +1,11 @@
+#include <algorithm>
 #include <csignal>
 #include <cstdio>
 #include <exception>
 
 #include "arguments.hpp"
 #include "engine/failure.hpp"
+#include "engine/index.hpp"
 #include "engine/usage.hpp"
 #include "terminal.hpp"
 
@@ -31,6 +33,34 @@ void handle_signals() {
   }
 }
 
+void use_index(const Arguments& arguments, Terminal& terminal) {
+  const engine::Job& job = arguments.job;
+  const auto index = [&] { return engine::Index(arguments.folder); };
+  switch (arguments.verb) {
+    case IndexVerb::create:
+      engine::Index::create(arguments.folder, job, terminal);
+      break;
+    case IndexVerb::search:
+      index().search(job, terminal);
+      break;
+    case IndexVerb::add:
+      index().add(job, std::ranges::count(job.settings, "output.pairs", &engine::Setting::key) > 0, terminal);
+      break;
+    case IndexVerb::remove:
+      index().remove(job, terminal);
+      break;
+    case IndexVerb::info:
+      index().print_info();
+      break;
+    case IndexVerb::merge:
+      index().merge(job, terminal);
+      break;
+    case IndexVerb::refresh:
+      index().refresh(job, terminal);
+      break;
+  }
+}
+
 void dispatch(Arguments arguments) {
   Terminal terminal(arguments.quiet, arguments.verbose);
   switch (arguments.command) {
@@ -48,6 +78,9 @@ void dispatch(Arguments arguments) {
       arguments.comparison.shared = arguments.job;
       arguments.comparison.output = arguments.comparison.output.value_or("-");
       engine::compare(arguments.comparison, terminal);
+      break;
+    case Command::index:
+      use_index(arguments, terminal);
       break;
     case Command::plugins:
       engine::print_plugins(arguments.job.plugin_paths, arguments.plugin, arguments.markdown);

@@ -98,6 +98,10 @@ class Comparison final : public JoinIndex {
 
 class Exhaustive final : public Join {
  public:
+  [[nodiscard]] const void* extension(std::string_view name) const override {
+    return name == exact_join ? this : nullptr;
+  }
+
   [[nodiscard]] std::unique_ptr<JoinIndex> index(const JoinInput& input) const override {
     return std::make_unique<Comparison>(input);
   }

@@ -92,7 +92,7 @@ class ShallowBlocker final : public Optimizer {
           workspace.rows(query_side(share.direction)) + (one_way && shares.size() > 1 ? larger : 0);
       const std::uint64_t k =
           one_way && request.each_of_a == 0 ? static_cast<std::uint64_t>(std::min(request.k, 1e9)) : share.k;
-      return shortcut(workspace, {views, share.direction, (k + 1) / 2, static_cast<double>(queries)},
+      return shortcut(workspace, {views, share.direction, (k + 1) / 2, static_cast<double>(queries), request.scale},
                       options_["shortcuts"].items());
     };
     if (std::optional<Plan> quick = one_way ? quick_plan(shares.front()) : std::nullopt) {

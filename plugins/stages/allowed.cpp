@@ -6,6 +6,10 @@ using namespace shallowblocker;
 
 class Allowed final : public Stage {
  public:
+  [[nodiscard]] const void* extension(std::string_view name) const override {
+    return name == queries_apart ? this : nullptr;
+  }
+
   void run(Candidates& pool) const override {
     pool.compare({}, [](Workspace& part, PairBatch& batch) {
       const PairRules& rules = part.rules();

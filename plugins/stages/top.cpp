@@ -18,6 +18,10 @@ class Top final : public Stage {
 
   explicit Top(const Options& options) : count_(static_cast<std::size_t>(options["n"].as_integer())) {}
 
+  [[nodiscard]] const void* extension(std::string_view name) const override {
+    return name == queries_apart ? this : nullptr;
+  }
+
   void run(Candidates& pool) const override {
     if (!pool.k_is_given()) {
       pool.draw_for_each_of_a(static_cast<double>(std::min(std::max(count_, least_drawn), pool.rows(Side::b))));

@@ -17,7 +17,11 @@ engine::InMemory content_of(nb::handle input, const engine::Wanted& wanted) {
     const nb::gil_scoped_acquire to_release;
     delete ended;
   });
-  return {{columns->views().begin(), columns->views().end()}, optional_text(given[1]), columns};
+  engine::InMemory content{{columns->views().begin(), columns->views().end()}, optional_text(given[1]), columns};
+  for (const nb::handle position : input.attr("whole_numbers")()) {
+    content.whole_numbers.push_back(nb::cast<std::size_t>(position));
+  }
+  return content;
 }
 
 std::optional<engine::Source> optional_source(nb::handle input) {

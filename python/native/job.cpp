@@ -2,14 +2,12 @@
 
 #include <algorithm>
 #include <array>
-#include <exception>
 
 #include "arguments.hpp"
 #include "arrow.hpp"
 #include "columns.hpp"
 #include "engine/compare.hpp"
 #include "engine/evaluate.hpp"
-#include "interruptible.hpp"
 #include "mailbox.hpp"
 #include "objective.hpp"
 #include "values.hpp"
@@ -19,35 +17,12 @@ namespace {
 
 namespace nb = nanobind;
 
-/// What a Python objective raised goes on as it is, with its traceback.
-void rethrow_python_cause(const std::exception& failure) {
-  try {
-    std::rethrow_if_nested(failure);
-  } catch (const nb::python_error&) {
-    throw;
-  } catch (...) {  // NOLINT(bugprone-empty-catch): the failure itself says all there is.
-  }
-}
-
-/// Calls one of the engine's functions, while this thread hands its messages to `listener` and watches for Ctrl-C.
 template <typename Job, typename Result>
-Result attend(Result (*work)(const Job&, engine::Listener&, const std::atomic<bool>*), const Job& job,
-              nb::handle listener) {
-  Mailbox mailbox;
+Result attend_to(Result (*work)(const Job&, engine::Listener&, const std::atomic<bool>*), const Job& job,
+                 nb::handle listener) {
   Result result;
-  try {
-    run_interruptibly(
-        [&](const std::atomic<bool>* cancel) {
-          // Gives this thread a Python state for as long as it lives, for the calls back.
-          const nb::gil_scoped_acquire with_state;
-          const nb::gil_scoped_release released;
-          result = work(job, mailbox, cancel);
-        },
-        [&] { mailbox.deliver(listener); });
-  } catch (const std::exception& failure) {
-    rethrow_python_cause(failure);
-    throw;
-  }
+  attend(listener,
+         [&](engine::Listener& mailbox, const std::atomic<bool>* cancel) { result = work(job, mailbox, cancel); });
   return result;
 }
 
@@ -105,7 +80,7 @@ nb::str evaluate(nb::handle pairs, nb::handle truth, nb::handle deduplication, n
   job.pairs = source_of(pairs);
   job.truth = source_of(truth);
   job.deduplication = deduplication.is_none() ? std::nullopt : std::optional<bool>(nb::bool_(deduplication));
-  return to_str(attend(engine::evaluate, job, listener));
+  return to_str(attend_to(engine::evaluate, job, listener));
 }
 
 nb::str compare(nb::handle shared, nb::handle pipelines, nb::handle learning, nb::handle options, nb::handle program,
@@ -117,7 +92,7 @@ nb::str compare(nb::handle shared, nb::handle pipelines, nb::handle learning, nb
   job.options = settings_of(options);
   job.report = job.shared.report;
   job.program = to_text(program);
-  return to_str(attend(engine::compare, job, listener));
+  return to_str(attend_to(engine::compare, job, listener));
 }
 
 }  // namespace
@@ -140,7 +115,7 @@ void bind_jobs(nb::module_& module) {
            })
       .def("tables", [](const engine::Result& result) { return result.inputs.size(); })
       .def("typed_column", typed_column);
-  module.def("run", [](nb::handle job, nb::handle listener) { return attend(engine::run, job_of(job), listener); });
+  module.def("run", [](nb::handle job, nb::handle listener) { return attend_to(engine::run, job_of(job), listener); });
   module.def("evaluate", evaluate, nb::arg("pairs"), nb::arg("truth"), nb::arg("deduplication").none(),
              nb::arg("listener"));
   module.def("compare", compare);

@@ -2,6 +2,8 @@
 
 #include <nanobind/nanobind.h>
 
+#include <atomic>
+#include <functional>
 #include <mutex>
 #include <string>
 #include <utility>
@@ -29,5 +31,8 @@ class Mailbox final : public engine::Listener {
   std::mutex mutex_;
   std::vector<std::pair<const char*, std::string>> messages_;
 };
+
+/// Calls the engine on another thread, while this one hands its messages to `listener` and watches for Ctrl-C.
+void attend(nanobind::handle listener, const std::function<void(engine::Listener&, const std::atomic<bool>*)>& work);
 
 }  // namespace shallowblocker::python

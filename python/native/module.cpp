@@ -2,6 +2,7 @@
 
 #include "arrow.hpp"
 #include "errors.hpp"
+#include "index.hpp"
 #include "job.hpp"
 #include "spark.hpp"
 
@@ -12,5 +13,6 @@ NB_MODULE(_native, module) {
   translate_errors();
   bind_arrow(module);
   bind_jobs(module);
+  bind_index(module);
   bind_spark(module);
 }

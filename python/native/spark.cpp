@@ -148,8 +148,9 @@ void bind_part(nb::module_& module) {
              const Value planned = value_of(join);
              return bytes_of(compute(self.threads, [&] { return self.part->search(planned, first, end); }));
            })
-      .def("optimize", [](HeldPart& self, nb::handle given) {
-        const PlanRequest request = request_of(given);
+      .def("optimize", [](HeldPart& self, nb::handle given, double scale) {
+        PlanRequest request = request_of(given);
+        request.scale = scale;
         return object_of(compute(self.threads, [&] { return self.part->optimize(request); }));
       });
 }

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 from ._errors import InputError, NotBuiltError, PluginError, ShallowBlockerError, ShallowBlockerWarning
 
 __all__ = [
+    "Index",
     "InputError",
     "NotBuiltError",
     "Outcome",
@@ -26,12 +27,14 @@ if TYPE_CHECKING:
     from ._block import block
     from ._compare import compare
     from ._evaluate import evaluate
+    from ._index import Index
     from ._native import Outcome
     from ._native import __version__ as __version__
     from ._results import plan_of, stats_of
 else:
     # The command starts through this file, and would spend longer importing pandas than on most runs.
     _HOMES = {
+        "Index": "._index",
         "Outcome": "._native",
         "__version__": "._native",
         "block": "._block",

@@ -20,6 +20,7 @@ from ._settings import (
     Setting,
     StrPath,
     as_list,
+    pipeline_document,
     plain,
     run_settings,
     table_settings,
@@ -125,8 +126,7 @@ def block(
         keys.append(Setting("optimizer.objective", "python" if function else plain(objective), "objective"))
     if pipeline is None:
         pipeline = "default" if objective is None else "auto-shallowblocker"
-    if not isinstance(document := plain(pipeline), str | dict):
-        raise TypeError(f"pipeline: expected a name, a path, YAML text or a dict, found {type(pipeline).__name__}")
+    document = pipeline_document(pipeline)
 
     listener = Listener(verbose)
     job = Job(tables, keys, as_list(plugin_paths), known, true, report_path(report), document, objective=function)

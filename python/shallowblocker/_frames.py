@@ -137,6 +137,12 @@ def column_text(column: Column) -> pa.Array:
     return as_text(column)
 
 
+def holds_whole_numbers(column: Column) -> bool:
+    if isinstance(column, pd.Series):
+        return bool(pd.api.types.infer_dtype(column) == "integer")
+    return bool(column.dtype.is_integer() if _is_polars(column, "Series") else pa.types.is_integer(column.type))
+
+
 def as_arrow(column: Column) -> pa.Array | pa.ChunkedArray:
     """Python objects that no Arrow type holds, such as numbers among strings, become text."""
     if _is_polars(column, "Series"):

@@ -11,7 +11,7 @@ import pandas as pd
 from . import _native
 from .__main__ import name_interpreter
 from ._errors import InputError
-from ._frames import Frame, frame_of, from_rows, is_table
+from ._frames import Frame, frame_of, from_rows, holds_whole_numbers, is_table
 from ._settings import StrPath
 from ._text import native_columns, value_text
 
@@ -41,6 +41,11 @@ class Input:
         wanted = {_plain(name) for name in [*columns, id or "", index_id or ""]}
         text = frame.text(lambda name: not columns or _plain(name) in wanted or _native.id_kind(name) != "none")
         return native_columns(text), index_id
+
+    def whole_numbers(self) -> list[int]:
+        """The positions of the columns of such a type, among those that `cells` gave."""
+        assert self.content is not None
+        return [position for position, column in enumerate(self.content.columns) if holds_whole_numbers(column)]
 
 
 def open_input(data: Any, name: str) -> Input:

@@ -44,6 +44,12 @@ def plain(value: Any, level: int = 0) -> Any:
     return str(value)
 
 
+def pipeline_document(pipeline: Pipeline) -> str | dict[str, Any]:
+    if not isinstance(document := plain(pipeline), str | dict):
+        raise TypeError(f"pipeline: expected a name, a path, YAML text or a dict, found {type(pipeline).__name__}")
+    return document
+
+
 def as_list(values: Any) -> list[Any]:
     values = plain(values)
     return values if isinstance(values, list) else [values]

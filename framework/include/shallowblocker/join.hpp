@@ -6,10 +6,12 @@
 #include <vector>
 
 #include "shallowblocker/measure.hpp"
+#include "shallowblocker/pair_rules.hpp"
 #include "shallowblocker/plan.hpp"
 #include "shallowblocker/plugin.hpp"
 #include "shallowblocker/progress.hpp"
 #include "shallowblocker/token_sets.hpp"
+#include "shallowblocker/vectors.hpp"
 
 // A join looks up each record of one table, a *query*, among the *records* of the other. Its index lists, for each
 // token, the records that have it, and one entry of such a list is a *posting*. A query reads its tokens' lists in
@@ -38,6 +40,10 @@ struct JoinInput {
   std::shared_ptr<const Measure> measure;
   bool self_join = false;  ///< Queries and records are the same rows, and no row finds itself.
   WholeTokens whole = {};  ///< Valid only until Join::index returns.
+  /// With the queries as A. Only a KeyedJoin or a `vector_join` is given any: for others the tokens keep to them.
+  PairRules rules = {};
+  RecordVectors query_vectors = {};
+  RecordVectors record_vectors = {};
 };
 
 /// A batch of queries.
@@ -128,6 +134,12 @@ class JoinIndex {
   /// As Plugin::extension.
   [[nodiscard]] virtual void* extension(std::string_view /*name*/) { return nullptr; }
 };
+
+/// A join that returns anything but null for this Plugin::extension finds just the pairs that Limits define. A saved
+/// index then scores a query's few candidates without it, which is much quicker than indexing them.
+inline constexpr std::string_view exact_join = "exact-join";
+/// One that does so for this scores by the cosine of the records' vectors, whatever the view's tokens are.
+inline constexpr std::string_view vector_join = "vector-join";
 
 /// An algorithm that finds each query's most similar records, within Limits.
 class Join : public Plugin {

@@ -16,7 +16,8 @@ struct RowKey {
 /// shuffle by key, whose cost grows in step with the rows; any other join brings every two partitions together.
 ///
 /// A query meets all records of a key that at most group() records have. If more have it, the query meets the first
-/// group() of them for an odd key, and none for an even one. The join's search() must score just those.
+/// group() of them for an odd key, and none for an even one. The join's search() must score just those, less any that
+/// JoinInput::rules forbid.
 class KeyedJoin {
  public:
   static constexpr std::string_view extension_name = "keyed-join";

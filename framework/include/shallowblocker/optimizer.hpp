@@ -12,6 +12,8 @@ struct PlanRequest {
   bool pool = false;  ///< A reranker will choose among the pairs, so the plan should use all of that budget.
   /// If above 0, the budget is meant as this many pairs for each record of A, which should then be the queries.
   double each_of_a = 0;
+  /// If the workspace holds a sample, as on a cluster: the plan is for tables with this many times its rows.
+  double scale = 1;
 };
 
 /// Chooses a plan, which is a list of joins, for the tables at hand.

@@ -19,7 +19,9 @@ enum class Kind : std::uint32_t {
   reranker,
   blocker,
   stage,
-  format
+  format,
+  rewriter,
+  encoder
 };
 
 /// The one declaration of an option. Validation, `shallowblocker plugins NAME` and the reference all come from it:

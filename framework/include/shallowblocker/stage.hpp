@@ -60,6 +60,11 @@ class Candidates {
   [[nodiscard]] bool pooled() const;
   /// Whether it will choose for each record of A on its own, so that no cut across all records should come before.
   [[nodiscard]] bool for_each_of_a() const;
+  /// Whether A's records are queries to a saved index. Each then has copies of its own of the stored records, and
+  /// rows() counts one query and the records that the index has learned from.
+  [[nodiscard]] bool searching() const;
+  /// Whether the records have Table::vectors().
+  [[nodiscard]] bool has_vectors() const;
   /// Whether there are known matches. A study() finds them in its workspace.
   [[nodiscard]] bool has_matches() const;
   [[nodiscard]] std::optional<double> recall_target() const;
@@ -157,6 +162,12 @@ class Candidates {
  private:
   State& state_;
 };
+
+/// A stage that returns anything but null for this Plugin::extension promises that, while Candidates::searching(), what
+/// it does to a query's pairs does not depend on other queries. Without that promise it gets one query at a time.
+inline constexpr std::string_view queries_apart = "queries-apart";
+/// One that does so for this makes use of Table::vectors(). Without one, a user who gives vectors is warned.
+inline constexpr std::string_view reads_vectors = "reads-vectors";
 
 /// A step after the joins, which scores, describes or drops pairs.
 class Stage : public Plugin {

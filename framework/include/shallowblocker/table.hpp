@@ -7,6 +7,7 @@
 #include <string_view>
 
 #include "shallowblocker/pairs.hpp"
+#include "shallowblocker/vectors.hpp"
 
 namespace shallowblocker {
 
@@ -33,8 +34,11 @@ class Table {
   [[nodiscard]] std::span<const std::size_t> text_columns() const;
   /// A cell as it was read.
   [[nodiscard]] std::string_view cell(Row row, std::size_t column) const;
-  /// A cell as it counts in text(): empty if it holds a marker for a missing value.
+  /// A cell as it counts in text(): empty if it holds a marker for a missing value, and as any rewriters left it.
   [[nodiscard]] std::string_view value(Row row, std::size_t column) const;
+
+  /// The records' vectors, if the user gave any.
+  [[nodiscard]] const RecordVectors& vectors() const;
 
   /// The storage, whose type only the framework knows.
   [[nodiscard]] const Data& data() const { return *data_; }

@@ -3,6 +3,7 @@
 #include <cstdint>
 #include <string>
 #include <string_view>
+#include <vector>
 
 namespace shallowblocker {
 
@@ -32,5 +33,8 @@ inline CharacterClass classify(char32_t character) {
   }
   return character <= U' ' ? CharacterClass::space : CharacterClass::symbol;
 }
+
+/// Writes the runs of letters and digits in UTF-8 `text` to `words`. In a script without spaces, each character is one.
+void split_words(std::string_view text, std::vector<std::string_view>& words);
 
 }  // namespace shallowblocker

@@ -6,14 +6,10 @@
 
 #include "core/memory.hpp"
 #include "core/phrases.hpp"
-#include "core/printable.hpp"
 #include "engine/parts/job_input.hpp"
 #include "engine/parts/job_pipeline.hpp"
 #include "engine/parts/relay.hpp"
-#include "files/output_files.hpp"
-#include "loader/checker.hpp"
-#include "output/typed_pairs.hpp"
-#include "output/write_pairs.hpp"
+#include "engine/parts/row_file.hpp"
 #include "report/json.hpp"
 #include "report/run_page.hpp"
 #include "run/phase_clock.hpp"
@@ -31,49 +27,13 @@ std::vector<std::string> input_paths(const Pipeline& pipeline, const JobInput& i
   if (!pipeline.file.empty()) {
     paths.push_back(pipeline.file);
   }
-  Value keys = pipeline.keys;
-  Checker collector(
-      *pipeline.registry, [&](const Value& path) { return paths.emplace_back(path.as_text()); }, false);
-  collector.options(pipeline_keys(), keys.erase("output").erase("plugin_paths"), "a pipeline");
+  std::ranges::copy(paths_in(*pipeline.registry, pipeline.keys), std::back_inserter(paths));
   // The earlier clusters are read whole before anything is written, so the new ones may take their place.
   if (pipeline.previous_clusters_path && pipeline.previous_clusters_path != pipeline.clusters_path) {
     paths.push_back(*pipeline.previous_clusters_path);
   }
   return paths;
 }
-
-/// A file of pairs or of clusters.
-struct RowFile {
-  PairFile layout;
-  Output& output;
-
-  RowFile(OutputFiles& files, const std::string& path, const WriteOptions& options, Registry& registry)
-      : layout(path, options, registry), output(files.open(path)) {}
-
-  /// Returns false if its reader has stopped, since the other files are still wanted then.
-  bool write(std::span<const Pair> pairs, std::span<const Table> tables, std::span<const TypedCells> typed) const {
-    try {
-      if (layout.plugin) {
-        write_typed_pairs(output, layout, pairs, tables, typed);
-      } else {
-        write_pairs(output, layout, pairs, tables.front(), tables.size() == 2 ? &tables.back() : nullptr);
-      }
-      return true;
-    } catch (const ClosedPipe&) {
-      return false;
-    }
-  }
-
-  /// All the cells of a table.
-  bool write(const Table& table) {
-    layout.cells_only = true;
-    Pairs rows(table.rows());
-    for (Row row = 0; row < rows.size(); ++row) {
-      rows[row] = {row, row, 0};
-    }
-    return write(rows, {&table, 1}, std::vector<TypedCells>(1));
-  }
-};
 
 void count_clusters(const NamedClusters& clusters, Statistics& statistics) {
   const auto set = [&](const char* name, std::size_t count) { statistics.details[name] = static_cast<double>(count); };
@@ -87,11 +47,10 @@ void count_clusters(const NamedClusters& clusters, Statistics& statistics) {
 }
 
 void summarize(const NamedClusters& clusters, const RowFile* file, Listener& listener) {
-  const std::string path = file == nullptr ? "" : file->output.path();
-  listener.note(fmt::format("{} {}{}: {} of a single record, and the largest of {}.", path.empty() ? "Made" : "Wrote",
-                            counted(clusters.count, "cluster"),
-                            path.empty() ? "" : " to " + (path == "-" ? "standard output" : printable(path)),
-                            with_commas(clusters.lone), with_commas(clusters.largest)));
+  listener.note(fmt::format("{} {}{}: {} of a single record, and the largest of {}.",
+                            file == nullptr ? "Made" : "Wrote", counted(clusters.count, "cluster"),
+                            file == nullptr ? "" : " to " + file->place(), with_commas(clusters.lone),
+                            with_commas(clusters.largest)));
   if (const auto& changes = clusters.changes) {
     listener.note(fmt::format("Since the earlier run: {} kept their ids and {} are new; {} merged and {} split.",
                               with_commas(changes->kept), with_commas(changes->added), with_commas(changes->merged),
@@ -99,10 +58,9 @@ void summarize(const NamedClusters& clusters, const RowFile* file, Listener& lis
   }
 }
 
-void summarize(const Pipeline& pipeline, const Statistics& statistics, Listener& listener) {
+void summarize(const RowFile& file, const Statistics& statistics, Listener& listener) {
   listener.note(fmt::format("Wrote {} to {} in {}: {:.2f} for each record{}.", counted(statistics.pairs, "pair"),
-                            pipeline.pairs_path == "-" ? "standard output" : printable(pipeline.pairs_path),
-                            duration(statistics.seconds.total), statistics.k_effective,
+                            file.place(), duration(statistics.seconds.total), statistics.k_effective,
                             statistics.deduplication ? "" : " of the smaller table"));
   if (statistics.recall) {
     listener.note("Recall: " + statistics.recall->to_string() + '.');
@@ -181,7 +139,7 @@ Result run(const Job& job, Listener& listener, const std::atomic<bool>* cancel) 
   }
   files.commit();
   if (wrote_pairs) {
-    summarize(pipeline, statistics, listener);
+    summarize(*pairs_file, statistics, listener);
   }
   if (clusters) {
     summarize(*clusters, clusters_file ? &*clusters_file : nullptr, listener);

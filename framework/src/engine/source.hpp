@@ -22,8 +22,9 @@ struct Wanted {
 /// A table, or a list of pairs, in the caller's memory.
 struct InMemory {
   std::vector<ColumnView> columns;
-  std::optional<std::string> id;      ///< The id column, whatever the pipeline says.
-  std::shared_ptr<const void> owner;  ///< Held for as long as the views are read.
+  std::optional<std::string> id;                ///< The id column, whatever the pipeline says.
+  std::shared_ptr<const void> owner;            ///< Held for as long as the views are read.
+  std::vector<std::size_t> whole_numbers = {};  ///< The columns that had such a type.
 };
 
 /// Where a table or a list of pairs comes from.

@@ -15,7 +15,8 @@ enum class TableFormat : std::uint8_t { delimited, json, lines };
 
 /// How to read one table. Whatever is left unset is worked out from the file.
 struct ReadOptions {
-  std::optional<std::string> id;  ///< `none` numbers the rows, unless a column has that name.
+  std::optional<std::string> id;        ///< `none` numbers the rows, unless a column has that name.
+  std::optional<std::string> usual_id;  ///< Stands for `id` if the table has such a column.
   std::vector<std::string> columns;
   std::vector<std::string> exclude;  ///< Of two tables, only one need have each.
   std::optional<TableFormat> format;

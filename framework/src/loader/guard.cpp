@@ -9,12 +9,14 @@
 #include "config/option_spec.hpp"
 #include "core/interruption.hpp"
 #include "shallowblocker/blocker.hpp"
+#include "shallowblocker/encoder.hpp"
 #include "shallowblocker/format.hpp"
 #include "shallowblocker/keyed_join.hpp"
 #include "shallowblocker/objective.hpp"
 #include "shallowblocker/optimizer.hpp"
 #include "shallowblocker/parallel.hpp"
 #include "shallowblocker/reranker.hpp"
+#include "shallowblocker/rewriter.hpp"
 #include "shallowblocker/stage.hpp"
 #include "shallowblocker/tokenizer.hpp"
 #include "shallowblocker/weighting.hpp"
@@ -232,6 +234,27 @@ struct GuardedFormat final : Guarded<Format> {
   }
 };
 
+struct GuardedRewriter final : Guarded<Rewriter> {
+  using Guarded::Guarded;
+  [[nodiscard]] PluginRef settle(Workspace& workspace) const override {
+    return blame_([&] { return inner_->settle(workspace); });
+  }
+  bool rewrite(std::string_view value, const std::string& column, std::string& out) const override {
+    return blame_([&] { return inner_->rewrite(value, column, out); });
+  }
+};
+
+struct GuardedEncoder final : Guarded<Encoder> {
+  using Guarded::Guarded;
+  [[nodiscard]] std::vector<float> encode(std::span<const std::string_view> texts, Progress& progress) const override {
+    return blame_([&] {
+      std::vector<float> values = inner_->encode(texts, progress);
+      require(!values.empty() && values.size() % texts.size() == 0, "it did not give a vector for each text");
+      return values;
+    });
+  }
+};
+
 class GuardedBlocker final : public GuardedLearner<Blocker> {
  public:
   GuardedBlocker(const std::shared_ptr<const Plugin>& plugin, const std::string& title)
@@ -313,6 +336,10 @@ std::shared_ptr<const Plugin> guard(Kind kind, const std::shared_ptr<const Plugi
       return std::make_shared<GuardedStage>(plugin, title);
     case Kind::format:
       return std::make_shared<GuardedFormat>(plugin, title);
+    case Kind::rewriter:
+      return std::make_shared<GuardedRewriter>(plugin, title);
+    case Kind::encoder:
+      return std::make_shared<GuardedEncoder>(plugin, title);
     case Kind::blocker:
       break;
   }

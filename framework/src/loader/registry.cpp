@@ -173,22 +173,41 @@ void Registry::refuse_unknown(Kind kind, const Value& name) const {
                                         listed(folders, "and") + "; add a folder with plugin_paths or --plugin-path)");
 }
 
-PluginRef Registry::check(Kind kind, const PluginRef& ref) { return Checker(*this).plugin(kind, ref); }
+template <typename T, typename Work>
+T Registry::remembered(Kind kind, const PluginRef& ref, std::optional<T> Remembered::*item, const Work& work) {
+  if (!remembers_) {
+    return work();
+  }
+  std::optional<T>& known = remembered_[{kind, ref.to_string()}].*item;
+  return known ? *known : known.emplace(work());
+}
+
+PluginRef Registry::check(Kind kind, const PluginRef& ref) {
+  return remembered(kind, ref, &Remembered::checked, [&] { return Checker(*this).plugin(kind, ref); });
+}
+
+std::string Registry::key(Kind kind, const PluginRef& ref) {
+  return remembered(kind, ref, &Remembered::key, [&] { return check(kind, ref).to_string(); });
+}
 
 std::shared_ptr<const Plugin> Registry::instance(Kind kind, const PluginRef& ref) {
-  PluginRef checked = check(kind, ref);
-  const PluginType& plugin = type(kind, checked["use"]);
-  if (plugin.takes_view_columns()) {
-    take_columns(checked);
-  } else if (kind == Kind::measure) {
-    take_join(checked, plugin.options);
-  }
-  return make(plugin, checked);
+  return remembered(kind, ref, &Remembered::instance, [&] {
+    PluginRef checked = check(kind, ref);
+    const PluginType& plugin = type(kind, checked["use"]);
+    if (plugin.takes_view_columns()) {
+      take_columns(checked);
+    } else if (kind == Kind::measure) {
+      take_join(checked, plugin.options);
+    }
+    return make(plugin, checked);
+  });
 }
 
 Value Registry::columns(const PluginRef& tokenizer) {
-  PluginRef checked = check(Kind::tokenizer, tokenizer);
-  return type(Kind::tokenizer, checked["use"]).takes_view_columns() ? take_columns(checked) : Value::map();
+  return remembered(Kind::tokenizer, tokenizer, &Remembered::columns, [&] {
+    PluginRef checked = check(Kind::tokenizer, tokenizer);
+    return type(Kind::tokenizer, checked["use"]).takes_view_columns() ? take_columns(checked) : Value::map();
+  });
 }
 
 std::shared_ptr<const Plugin> Registry::make(const PluginType& type, const PluginRef& checked) {
@@ -203,6 +222,10 @@ std::shared_ptr<const Plugin> Registry::make(const PluginType& type, const Plugi
 }
 
 std::string Registry::describe(Kind kind, const PluginRef& ref) {
+  return remembered(kind, ref, &Remembered::description, [&] { return describe_anew(kind, ref); });
+}
+
+std::string Registry::describe_anew(Kind kind, const PluginRef& ref) {
   const PluginRef checked = check(kind, ref);
   const PluginType& plugin = type(kind, checked["use"]);
   std::string changed;

@@ -4,6 +4,7 @@
 #include <functional>
 #include <map>
 #include <memory>
+#include <optional>
 #include <string>
 #include <utility>
 #include <vector>
@@ -50,6 +51,10 @@ class Registry {
 
   /// A map of `use` and every option, checked, in the form that equal references share.
   PluginRef check(Kind kind, const PluginRef& ref);
+  /// The text of that.
+  std::string key(Kind kind, const PluginRef& ref);
+  /// From now on, works out what a reference means only once. Errors may then point at an equal reference.
+  void remember_checks() { remembers_ = true; }
   /// The one object for these options. Whatever it throws names the plugin.
   std::shared_ptr<const Plugin> instance(Kind kind, const PluginRef& ref);
   template <typename T>
@@ -68,12 +73,25 @@ class Registry {
  private:
   using Key = std::pair<Kind, std::string>;
 
+  struct Remembered {
+    std::optional<PluginRef> checked;
+    std::optional<std::string> key;
+    std::optional<std::string> description;
+    std::optional<Value> columns;
+    std::optional<std::shared_ptr<const Plugin>> instance;
+  };
+  template <typename T, typename Work>
+  T remembered(Kind kind, const PluginRef& ref, std::optional<T> Remembered::*item, const Work& work);
+  std::string describe_anew(Kind kind, const PluginRef& ref);
+
   [[noreturn]] void refuse_unknown(Kind kind, const Value& name) const;
 
   std::vector<std::filesystem::path> folders_;
   Value inherited_ = Value::map();
   std::map<Key, PluginType> types_;
   std::map<Key, std::shared_ptr<const Plugin>> instances_;
+  bool remembers_ = false;
+  std::map<Key, Remembered> remembered_;
 };
 
 }  // namespace shallowblocker

@@ -5,7 +5,6 @@
 #include <algorithm>
 #include <array>
 #include <charconv>
-#include <set>
 
 #include "core/phrases.hpp"
 #include "matches/labels.hpp"

@@ -9,21 +9,27 @@
 #include "shallowblocker/parallel.hpp"
 #include "shallowblocker/reproducible.hpp"
 #include "shallowblocker/text.hpp"
+#include "tables/table_data.hpp"
 
 namespace shallowblocker {
 
+PairRules::Code rule_code(std::string_view cell, std::u32string& folded) {
+  normalize(without_zero_fraction(trimmed(cell)), {}, folded);
+  PairRules::Code code = 0;
+  for (const char32_t character : folded) {
+    code = classify(character) == CharacterClass::space ? code : mix_bits(code + character) | 1U;
+  }
+  return code;
+}
+
 Buffer<PairRules::Code> rule_codes(const Table& table, std::span<const std::size_t> columns) {
+  const Table as_read = table.data().as_read.value_or(table);
   Buffer<PairRules::Code> codes(table.rows() * columns.size());
   parallel_for(table.rows(), 4096, [&](const Chunk& chunk) {
     std::u32string folded;
     for (auto row = static_cast<Row>(chunk.begin); row < chunk.end; ++row) {
       for (std::size_t i = 0; i < columns.size(); ++i) {
-        normalize(without_zero_fraction(trimmed(table.value(row, columns[i]))), {}, folded);
-        PairRules::Code code = 0;
-        for (const char32_t character : folded) {
-          code = classify(character) == CharacterClass::space ? code : mix_bits(code + character) | 1U;
-        }
-        codes[row * columns.size() + i] = code;
+        codes[row * columns.size() + i] = rule_code(as_read.value(row, columns[i]), folded);
       }
     }
   });

@@ -1,11 +1,16 @@
 #pragma once
 
 #include <span>
+#include <string>
+#include <string_view>
 
 #include "shallowblocker/pair_rules.hpp"
 #include "shallowblocker/table.hpp"
 
 namespace shallowblocker {
+
+/// The code of a cell that is not missing. `folded` is scratch.
+PairRules::Code rule_code(std::string_view cell, std::u32string& folded);
 
 /// The codes of these columns, row by row.
 Buffer<PairRules::Code> rule_codes(const Table& table, std::span<const std::size_t> columns);

@@ -3,6 +3,7 @@
 #include <cstddef>
 #include <span>
 
+#include "shallowblocker/pair_rules.hpp"
 #include "shallowblocker/pairs.hpp"
 #include "shallowblocker/table.hpp"
 
@@ -16,7 +17,7 @@ struct CutGroups {
 };
 
 /// `tables` is A and B, or the one table of a deduplication. `pairs` holds each pair once. Records that are empty or
-/// only punctuation form no group.
-CutGroups find_cut_groups(std::span<const Table> tables, std::span<const Pair> pairs);
+/// only punctuation form no group, and those of one group have the same values where `rules` say they must agree.
+CutGroups find_cut_groups(std::span<const Table> tables, std::span<const Pair> pairs, const PairRules& rules);
 
 }  // namespace shallowblocker

@@ -70,7 +70,7 @@ Totals LocalExecutor::each_record(std::size_t values, std::size_t totals, const 
 
 void LocalExecutor::add(std::span<const AddedJoin> joins) {
   // A stage is the only one to know these views, so nothing else needs their tokens.
-  const Pairs added = execute_joins(workspace_, joins);
+  const Pairs added = run_joins ? run_joins(joins) : execute_joins(workspace_, joins);
   for (const AddedJoin& each : joins) {
     workspace_.forget(each.join.view.tokenizer);
   }

@@ -20,6 +20,9 @@ class LocalExecutor final : public Executor {
   /// Is given all pairs whenever a stage has added some.
   std::function<void(const Pairs&)> on_added = [](const Pairs& /*pairs*/) {};
 
+  /// Finds the pairs that a stage adds, in place of execute_joins().
+  std::function<Pairs(std::span<const AddedJoin>)> run_joins = {};
+
   /// Sorted by (a, b).
   [[nodiscard]] Pairs& pairs() { return store_.pairs; }
 

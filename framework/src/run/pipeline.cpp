@@ -200,6 +200,12 @@ std::vector<Option> pipeline_keys() {
       Option::path("truth", "True matches, used only to measure recall: two columns of ids").optional(),
       Option::integer("seed", "The seed of every random choice").range(0).by_default("0"),
       Option::integer("threads", "Threads to use, or 0 for every core").range(0, 1024).by_default("0"),
+      Option::path("synonyms", "Your own equivalents, such as nicknames: a CSV file with a group on each line")
+          .optional(),
+      Option::plugin("rewriters", Kind::rewriter,
+                     "The changes that the text goes through before it is compared, in order")
+          .list()
+          .optional(),
       Option::plugin("optimizer", Kind::optimizer, "Chooses a plan for the tables").optional(),
       Option::plugin("blocker", Kind::blocker, "Makes the pairs on its own, in place of an optimizer").optional(),
       plan_key(),

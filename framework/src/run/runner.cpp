@@ -16,6 +16,7 @@
 #include "run/local_executor.hpp"
 #include "run/named_columns.hpp"
 #include "run/plan_text.hpp"
+#include "run/rewriting.hpp"
 #include "run/saved_pipeline.hpp"
 #include "run/stage_list.hpp"
 #include "run/workspace_state.hpp"
@@ -99,6 +100,7 @@ Pairs find_pairs(const Pipeline& pipeline, Workspace& workspace, MatchTracker& t
   if (workspace.smaller_rows() == 0) {
     return {};
   }
+  const Value rewriters = settle_rewriters(workspace, pipeline.keys);
   PairSource source(pipeline, workspace, tracker);
   LocalExecutor executor(
       workspace, [&](const PlanRequest& request) { return source.draw(request); }, source.adjustable());
@@ -114,7 +116,7 @@ Pairs find_pairs(const Pipeline& pipeline, Workspace& workspace, MatchTracker& t
   tracker.passed(RunStep::reranker, executor.pairs());
   chain.cut_to_budget();
   tracker.passed(RunStep::budget, executor.pairs());
-  settled = {source.plan(), workspace.state().settled[Kind::blocker], chain.settled()};
+  settled = {source.plan(), workspace.state().settled[Kind::blocker], chain.settled(), rewriters};
   return std::move(executor.pairs());
 }
 
@@ -153,12 +155,12 @@ void warn_of_cut_groups(const Pipeline& pipeline, const RunResult& result, Works
                        !pipeline.keys["optimizer"].is_null() ||
                        std::ranges::any_of(result.plan, [](const auto& join) { return join.limits.k != unlimited; });
   const bool by_choice =
-      !pipeline.keys["top"].is_null() || is_on(pipeline.keys, "one_to_one") || workspace.rules().width() > 0;
+      !pipeline.keys["top"].is_null() || is_on(pipeline.keys, "one_to_one") || workspace.rules().differing;
   if (!limited || by_choice) {
     return;
   }
   // Most real tables have a few records such as "untitled". They are worth a warning from one in a hundred.
-  const CutGroups cut = find_cut_groups(workspace.state().setup.tables, result.pairs);
+  const CutGroups cut = find_cut_groups(workspace.state().setup.tables, result.pairs, workspace.rules());
   if (cut.missing_pairs >= 20 && cut.records * 100 >= workspace.smaller_rows()) {
     workspace.warn(fmt::format(
         "the budget cut {} of identical records: {} among {} are left out. {} exact duplicates first",

@@ -79,6 +79,10 @@ Value settled_pipeline(const Pipeline& pipeline, const Settled& settled) {
     saved.set("plan", plan_value(settled.plan));
   }
 
+  if (!settled.rewriters.is_null()) {
+    saved.set("rewriters", settled.rewriters);
+  }
+
   bool still_learns = false;
   const auto final_form = [&](Kind kind, const PluginRef& given, const PluginRef& learned) {
     if (given.is_null() || learned.is_null()) {
@@ -119,6 +123,19 @@ std::string saved_pipeline_text(Registry& registry, const Value& settled, const 
     saved.set("plan", with_columns_in_front(registry, saved["plan"]));
   }
   return "# Gives the same pairs again: shallowblocker run FILE\n" + format_yaml(tidied(saved.erase("threads")));
+}
+
+std::vector<std::string> paths_in(Registry& registry, Value keys) {
+  std::vector<std::string> paths;
+  Checker collector(
+      registry, [&](const Value& path) { return paths.emplace_back(path.as_text()); }, false);
+  collector.options(pipeline_keys(), keys.erase("output").erase("plugin_paths"), "a pipeline");
+  return paths;
+}
+
+Value with_whole_paths(Registry& registry, const Value& keys) {
+  const auto absolute = [](const Value& path) { return fs::absolute(path.as_text()).string(); };
+  return Checker(registry, absolute, false).options(pipeline_keys(), keys, "a pipeline");
 }
 
 }  // namespace shallowblocker

@@ -14,6 +14,8 @@
 #include "run/plan_text.hpp"
 #include "run/stage_list.hpp"
 #include "run/workspace_state.hpp"
+#include "shallowblocker/keyed_join.hpp"
+#include "shallowblocker/parallel.hpp"
 #include "tables/table_data.hpp"
 #include "tokens/counted_tokens.hpp"
 
@@ -25,7 +27,7 @@ std::size_t table_number(const Workspace::State& state, Side side) {
 }
 
 std::string key_of(Workspace::State& state, Kind kind, const PluginRef& ref) {
-  return state.setup.registry->check(kind, ref).to_string();
+  return state.setup.registry->key(kind, ref);
 }
 
 Workspace::State::Tokens& tokens_of(Workspace& workspace, const PluginRef& tokenizer) {
@@ -175,10 +177,20 @@ std::shared_ptr<JoinIndex> Workspace::index(Direction direction, const View& vie
     const PhaseClock::Scope phase(state_->clock, Phase::join);
     const PluginRef own = own_join(*state_->setup.registry, view);
     const auto join = plugin<Join>(own.is_null() ? state_->setup.join : own);
-    const JoinInput input{token_sets(view.tokenizer, view.weighting, query_side(direction), Role::query),
-                          token_sets(view.tokenizer, view.weighting, index_side(direction), Role::index),
-                          plugin<Measure>(view.measure), deduplicating(), whole_tokens(*this, view.tokenizer)};
-    index = rules().width() == 0 ? join->index(input) : narrowed_index(*join, input, rules(), direction);
+    JoinInput input{token_sets(view.tokenizer, view.weighting, query_side(direction), Role::query),
+                    token_sets(view.tokenizer, view.weighting, index_side(direction), Role::index),
+                    plugin<Measure>(view.measure), deduplicating(), whole_tokens(*this, view.tokenizer)};
+    // Within small groups nearly every key would count as rare, and give a keyed join more work instead of less.
+    const bool checks_rules =
+        join->extension(KeyedJoin::extension_name) != nullptr || join->extension(vector_join) != nullptr;
+    input.query_vectors = table(query_side(direction)).vectors();
+    input.record_vectors = table(index_side(direction)).vectors();
+    if (checks_rules) {
+      input.rules = rules();
+      std::ranges::reverse(std::span(input.rules.codes).first(direction == Direction::ba ? 2 : 0));
+    }
+    index =
+        rules().width() == 0 || checks_rules ? join->index(input) : narrowed_index(*join, input, rules(), direction);
     state_->indexes[key] = index;
   }
   return index;

@@ -31,6 +31,10 @@ bool Candidates::for_each_of_a() const { return state_.wanted.each_of_a > 0; }
 
 bool Candidates::pooled() const { return state_.wanted.pool; }
 
+bool Candidates::searching() const { return state_.chain.facts_.searching; }
+
+bool Candidates::has_vectors() const { return state_.chain.facts_.has_vectors; }
+
 bool Candidates::has_matches() const { return state_.chain.facts_.has_matches; }
 
 std::optional<double> Candidates::recall_target() const { return state_.chain.facts_.recall; }

@@ -27,13 +27,14 @@ class RerankerStage final : public Stage {
 }  // namespace
 
 RunFacts RunFacts::of(const Workspace& workspace) {
-  return {{workspace.rows(Side::a), workspace.rows(Side::b)},
-          workspace.deduplicating(),
-          workspace.k(),
-          workspace.k_is_set(),
-          workspace.seed(),
-          !workspace.matches().empty(),
-          workspace.recall_target()};
+  return {.rows = {workspace.rows(Side::a), workspace.rows(Side::b)},
+          .deduplicating = workspace.deduplicating(),
+          .k = workspace.k(),
+          .k_is_set = workspace.k_is_set(),
+          .seed = workspace.seed(),
+          .has_matches = !workspace.matches().empty(),
+          .recall = workspace.recall_target(),
+          .has_vectors = workspace.table(Side::a).vectors().width > 0};
 }
 
 Chain::Chain(Executor& executor, const RunFacts& facts, std::vector<std::shared_ptr<const Stage>> stages)

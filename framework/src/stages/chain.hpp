@@ -23,6 +23,8 @@ struct RunFacts {
   bool has_matches = false;
   std::optional<double> recall = {};
   bool k_is_auto = false;
+  bool searching = false;
+  bool has_vectors = false;
 
   static RunFacts of(const Workspace& workspace);
 };

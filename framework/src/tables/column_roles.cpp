@@ -13,14 +13,6 @@
 namespace shallowblocker {
 namespace {
 
-std::optional<std::size_t> find_column(const std::vector<std::string>& columns, const std::string& name) {
-  auto found = std::ranges::find(columns, trimmed(name));
-  if (found == columns.end()) {
-    found = std::ranges::find(columns, lower_case(trimmed(name)), lower_case);
-  }
-  return found == columns.end() ? std::nullopt : std::optional(static_cast<std::size_t>(found - columns.begin()));
-}
-
 std::size_t require_column(const Grid& grid, const std::string& name) {
   if (const auto column = find_column(grid.columns, name)) {
     return *column;
@@ -110,6 +102,9 @@ std::optional<std::size_t> choose_id(Grid& grid, const std::vector<IdName>& kind
     const bool numbered = *options.id == "none" && std::ranges::count(grid.columns, "none") == 0;
     return numbered ? std::nullopt : std::optional(checked(require_column(grid, *options.id)));
   }
+  if (const auto usual = options.usual_id ? find_column(grid.columns, *options.usual_id) : std::nullopt) {
+    return checked(*usual);
+  }
   const auto surest = std::ranges::max_element(kinds);
   if (*surest >= IdName::record_id) {
     return checked(static_cast<std::size_t>(surest - kinds.begin()));
@@ -155,6 +150,14 @@ bool holds_only_digits(const Grid& grid, std::size_t column) {
 }
 
 }  // namespace
+
+std::optional<std::size_t> find_column(std::span<const std::string> columns, const std::string& name) {
+  auto found = std::ranges::find(columns, trimmed(name));
+  if (found == columns.end()) {
+    found = std::ranges::find(columns, lower_case(trimmed(name)), lower_case);
+  }
+  return found == columns.end() ? std::nullopt : std::optional(static_cast<std::size_t>(found - columns.begin()));
+}
 
 void assign_roles(Grid& grid, const ReadOptions& options, Table::Data& data) {
   if (grid.columns.empty()) {

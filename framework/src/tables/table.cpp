@@ -73,15 +73,21 @@ std::span<const std::string> Table::columns() const { return data_->columns; }
 
 std::span<const std::size_t> Table::text_columns() const { return data_->text_columns; }
 
+std::string_view Table::Data::cell(Row row, std::size_t column) const {
+  const Extent extent = cells[row * columns.size() + column];
+  return {bytes.data() + records[row].start + extent.offset, extent.size};
+}
+
 std::string_view Table::cell(Row row, std::size_t column) const {
-  const Extent extent = data_->cells[row * data_->columns.size() + column];
-  return {data_->bytes.data() + data_->records[row].start + extent.offset, extent.size};
+  return (data_->as_read ? data_->as_read->data() : *data_).cell(row, column);
 }
 
 std::string_view Table::value(Row row, std::size_t column) const {
-  const std::string_view text = cell(row, column);
+  const std::string_view text = data_->cell(row, column);
   return data_->is_missing(text, column) ? std::string_view() : text;
 }
+
+const RecordVectors& Table::vectors() const { return data_->as_read ? data_->as_read->vectors() : data_->vectors; }
 
 Table::Data Table::Data::without_rows() const {
   Data data;
@@ -110,6 +116,15 @@ Table some_rows(const Table& table, std::span<const Row> rows) {
     some->records.push_back(record);
     some->bytes.insert(some->bytes.end(), bytes, bytes + size);
     some->empty_records += record.text_size == 0 ? 1 : 0;
+  }
+  if (all.as_read) {
+    some->as_read = some_rows(*all.as_read, rows);
+  } else if (all.vectors.width > 0) {
+    const auto values = std::make_shared<Buffer<std::int16_t>>();
+    for (const Row row : rows) {
+      values->insert(values->end(), all.vectors.of(row).begin(), all.vectors.of(row).end());
+    }
+    some->vectors = {all.vectors.width, *values, values};
   }
   return Table(std::move(some));
 }

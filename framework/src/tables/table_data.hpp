@@ -37,6 +37,11 @@ struct Table::Data {
   Buffer<Record> records;
   Buffer<Extent> cells;  ///< Row by row.
   Buffer<char> bytes;
+  RecordVectors vectors;
+  /// If rewriters have changed any text: the table as it was read.
+  std::optional<Table> as_read;
+
+  [[nodiscard]] std::string_view cell(Row row, std::size_t column) const;
 
   /// Sets the markers for a missing value.
   void set_missing(std::vector<std::string> markers);
@@ -44,6 +49,8 @@ struct Table::Data {
   void keep_value(std::size_t column, std::string_view marker) { kept_.emplace_back(column, marker); }
   /// Takes on the markers of a table whose columns have these places here.
   void adopt_markers(const Data& other, std::span<const std::size_t> places);
+  [[nodiscard]] const std::vector<std::string>& markers() const { return markers_; }
+  [[nodiscard]] const std::vector<std::pair<std::size_t, std::string>>& kept_values() const { return kept_; }
   /// Whether a cell of this column is blank or holds only a marker.
   [[nodiscard]] bool is_missing(std::string_view cell, std::size_t column) const {
     return cell.empty() ||

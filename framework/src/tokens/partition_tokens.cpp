@@ -19,12 +19,11 @@ struct RankedToken {
   [[nodiscard]] std::uint32_t total() const { return in_table[0] + in_table[1]; }
 };
 
-/// The tokens of `keys`, in the order of the whole tables.
-Buffer<RankedToken> ranked_tokens(std::span<const TokenKey> keys, std::span<const WholeFrequency> frequencies) {
-  const Buffer<WholeFrequency> found = frequencies_of(keys, frequencies);
-  Buffer<RankedToken> entries(keys.size());
-  for (Token token = 0; token < keys.size(); ++token) {
-    entries[token] = {keys[token], found[token].in_table, token};
+/// The tokens, in the order of the whole tables.
+Buffer<RankedToken> ranked_tokens(std::span<const WholeFrequency> frequencies) {
+  Buffer<RankedToken> entries(frequencies.size());
+  for (Token token = 0; token < entries.size(); ++token) {
+    entries[token] = {frequencies[token].key, frequencies[token].in_table, token};
   }
   std::ranges::sort(entries, {}, [](const RankedToken& entry) { return std::pair(entry.total(), entry.key); });
   return entries;
@@ -85,7 +84,12 @@ Buffer<WholeFrequency> frequencies_of(std::span<const TokenKey> keys, std::span<
 
 CountedTokens as_partition(const CountedTokens& part, std::span<const WholeTable> tables,
                            std::span<const WholeFrequency> frequencies) {
-  const Buffer<RankedToken> entries = ranked_tokens(part.keys, frequencies);
+  return with_frequencies(part, tables, frequencies_of(part.keys, frequencies));
+}
+
+CountedTokens with_frequencies(const CountedTokens& part, std::span<const WholeTable> tables,
+                               std::span<const WholeFrequency> frequencies) {
+  const Buffer<RankedToken> entries = ranked_tokens(frequencies);
   CountedTokens result;
   Buffer<Token> new_number(entries.size());
   for (Token token = 0; token < entries.size(); ++token) {

@@ -30,4 +30,8 @@ Buffer<WholeFrequency> frequencies_of(std::span<const TokenKey> keys, std::span<
 CountedTokens as_partition(const CountedTokens& part, std::span<const WholeTable> tables,
                            std::span<const WholeFrequency> frequencies);
 
+/// The same with one frequency for each of the partition's tokens, in their order.
+CountedTokens with_frequencies(const CountedTokens& part, std::span<const WholeTable> tables,
+                               std::span<const WholeFrequency> frequencies);
+
 }  // namespace shallowblocker

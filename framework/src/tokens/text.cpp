@@ -4,6 +4,7 @@
 #include <unicode/uchar.h>
 #include <unicode/uscript.h>
 #include <unicode/utf16.h>
+#include <unicode/utf8.h>
 
 #include <algorithm>
 #include <array>
@@ -106,6 +107,24 @@ CharacterClass classify_unicode(char32_t character) {
   return std::ranges::any_of(unspaced, [c](UScriptCode script) { return uscript_hasScript(c, script) != 0; })
              ? CharacterClass::unspaced
              : CharacterClass::letter;
+}
+
+void split_words(std::string_view text, std::vector<std::string_view>& words) {
+  words.clear();
+  const auto* bytes = reinterpret_cast<const std::uint8_t*>(text.data());
+  bool in_word = false;
+  for (std::size_t next = 0; next < text.size();) {
+    const std::size_t start = next;
+    UChar32 c = 0;
+    U8_NEXT_OR_FFFD(bytes, next, text.size(), c);  // NOLINT: the macro is ICU's.
+    const CharacterClass type = classify(static_cast<char32_t>(c));
+    if (type == CharacterClass::letter && in_word) {
+      words.back() = {words.back().data(), words.back().size() + next - start};
+    } else if (type == CharacterClass::letter || type == CharacterClass::unspaced) {
+      words.push_back(text.substr(start, next - start));
+    }
+    in_word = type == CharacterClass::letter;
+  }
 }
 
 }  // namespace shallowblocker

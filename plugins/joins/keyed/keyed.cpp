@@ -39,8 +39,11 @@ struct alignas(64) Scratch {
 
 class Index final : public JoinIndex {
  public:
-  Index(const JoinInput& input, std::size_t heads, std::size_t most)
-      : input_(input), how_(input.measure->combine()), keys_(heads * (heads + 1) / 2), meetings_(input, heads, most) {
+  Index(const JoinInput& input, const KeyShape& shape)
+      : input_(input),
+        how_(input.measure->combine()),
+        keys_(shape.heads * (shape.heads + 1) / 2),
+        meetings_(input, shape) {
     const TokenSets& records = input.records;
     places_.resize(records.rows());
     parallel_for(records.rows(), 4096, [&](const Chunk& chunk) {
@@ -94,6 +97,7 @@ class Index final : public JoinIndex {
     scratch.seen.resize(places_.size() / 64 + 1);
     scratch.met.clear();
     std::size_t meetings = 0;
+    const bool ruled = input_.rules.width() > 0;
     for (const std::uint32_t list : meetings_.lists_of(query)) {
       for (const Row row : meetings_.records_of(list)) {
         std::uint64_t& word = scratch.seen[row / 64];
@@ -101,13 +105,16 @@ class Index final : public JoinIndex {
         if ((word & bit) == 0 && !(input_.self_join && row == query)) {
           word |= bit;
           scratch.met.push_back(row);
-          prefetch_line(&places_[row]);
+          prefetch_line(ruled ? static_cast<const void*>(input_.rules.of(Side::b, row).data()) : &places_[row]);
         }
         ++meetings;
       }
     }
     for (const Row row : scratch.met) {
       scratch.seen[row / 64] = 0;
+    }
+    if (ruled) {
+      std::erase_if(scratch.met, [&](Row row) { return !input_.rules.allow(query, row); });
     }
     return meetings;
   }
@@ -191,19 +198,22 @@ class Keyed final : public Join, public KeyedJoin {
         Option::integer("group", "A key that more records have pairs none of them, unless they are copies")
             .range(2, 1e6)
             .by_default("20"),
+        Option::number("threes_from", "The rows in all from which there are keys of three tokens")
+            .range(0)
+            .by_default("5e6"),
     };
   }
 
   explicit Keyed(const Options& options)
-      : heads_(static_cast<std::size_t>(options["tokens"].as_integer())),
-        most_(static_cast<std::size_t>(options["group"].as_integer())) {}
+      : shape_{static_cast<std::size_t>(options["tokens"].as_integer()),
+               static_cast<std::size_t>(options["group"].as_integer()), options["threes_from"].as_number()} {}
 
   [[nodiscard]] std::unique_ptr<JoinIndex> index(const JoinInput& input) const override {
-    return std::make_unique<Index>(input, heads_, most_);
+    return std::make_unique<Index>(input, shape_);
   }
 
   [[nodiscard]] const void* extension(std::string_view name) const override { return offer(name); }
-  [[nodiscard]] std::size_t group() const override { return most_; }
+  [[nodiscard]] std::size_t group() const override { return shape_.most; }
 
   // The keys of Meetings, written out. A head that few records have makes all its other keys needless.
   void keys(const TokenCounts& rows, Row first, Row end, const WholeTokens& whole, Buffer<RowKey>& out) const override {
@@ -212,30 +222,29 @@ class Keyed final : public Join, public KeyedJoin {
     for (Row row = first; row < end; ++row) {
       heads.clear();
       std::ranges::copy_if(rows.tokens_of(row), std::back_inserter(heads),
-                           [&](Token token) { return heads.size() < heads_ && whole.can_pair(token); });
+                           [&](Token token) { return heads.size() < shape_.heads && whole.can_pair(token); });
       std::uint64_t all = 0;
       for (std::size_t i = 0; i < heads.size(); ++i) {
         const std::uint64_t own = mix_bits(whole.keys[heads[i]]);
         out.push_back({own & ~odd, row});
-        for (std::size_t j = i + 1; j < heads.size() && whole.in_all[heads[i]] > most_; ++j) {
+        for (std::size_t j = i + 1; j < heads.size() && whole.in_all[heads[i]] > shape_.most; ++j) {
           const std::uint64_t two = mix_bits(own + whole.keys[heads[j]]);
           out.push_back({two & ~odd, row});
           for (std::size_t l = j + 1;
-               l < heads.size() && i < leading_heads && common_together(whole, heads[i], heads[j]); ++l) {
+               l < heads.size() && i < leading_heads && shape_.common_together(whole, heads[i], heads[j]); ++l) {
             out.push_back({mix_bits(two + whole.keys[heads[l]]) & ~odd, row});
           }
         }
         all = mix_bits(all ^ own);
       }
-      if (!heads.empty() && whole.in_all[heads.front()] > most_) {
+      if (!heads.empty() && whole.in_all[heads.front()] > shape_.most) {
         out.push_back({all | odd, row});
       }
     }
   }
 
  private:
-  std::size_t heads_;
-  std::size_t most_;
+  KeyShape shape_;
 };
 
 }  // namespace

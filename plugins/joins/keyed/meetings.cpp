@@ -112,11 +112,11 @@ struct Found {
 
 class KeyFinder {
  public:
-  KeyFinder(const Heads& heads, const WholeTokens& whole, std::size_t most, Found& found)
-      : heads_(heads), whole_(whole), most_(most), found_(found) {}
+  KeyFinder(const Heads& heads, const WholeTokens& whole, const KeyShape& shape, Found& found)
+      : heads_(heads), whole_(whole), shape_(shape), found_(found) {}
 
   void add_token(Token token, std::span<const Member> members) {
-    if (records_among(members).size() <= most_) {
+    if (records_among(members).size() <= shape_.most) {
       add_key(members);
       return;
     }
@@ -145,7 +145,7 @@ class KeyFinder {
       return;
     }
     const auto list = static_cast<std::uint32_t>(found_.records.size());
-    found_.records.push_back(static_cast<Row>(std::min(records.size(), most_)));
+    found_.records.push_back(static_cast<Row>(std::min(records.size(), shape_.most)));
     for (const Member record : records.first(found_.records.back())) {
       found_.records.push_back(static_cast<Row>(record - heads_.first_record()));
     }
@@ -170,7 +170,7 @@ class KeyFinder {
         run.resize(end - begin);
         std::transform(&entries[begin], entries.data() + end, run.begin(),
                        [](auto x) { return static_cast<Member>(x); });
-        records_among(run).size() <= most_ ? add_key(run) : too_common(static_cast<Token>(entries[begin] >> 32U));
+        records_among(run).size() <= shape_.most ? add_key(run) : too_common(static_cast<Token>(entries[begin] >> 32U));
       }
     }
   }
@@ -185,7 +185,7 @@ class KeyFinder {
 
   /// For the members in `run_`, which have these two heads.
   void add_third_heads(Token first, Token second) {
-    if (!common_together(whole_, first, second)) {
+    if (!shape_.common_together(whole_, first, second)) {
       return;
     }
     thirds_.clear();
@@ -211,7 +211,7 @@ class KeyFinder {
 
   const Heads& heads_;
   const WholeTokens& whole_;
-  std::size_t most_;
+  KeyShape shape_;
   Found& found_;
   hwy::Sorter sort_;
   Buffer<std::uint64_t> seconds_;  ///< A later head, and the member that has it.
@@ -221,13 +221,13 @@ class KeyFinder {
   std::vector<Member> inner_run_;
 };
 
-std::vector<Found> find_keys(const JoinInput& input, std::size_t width, std::size_t most) {
-  const Heads heads(input, width);
+std::vector<Found> find_keys(const JoinInput& input, const KeyShape& shape) {
+  const Heads heads(input, shape.heads);
   const HeadLists lists(heads, input.records.vocabulary_size);
   std::vector<Found> found(chunk_count(lists.members.size(), entries_in_chunk));
   // A chunk takes the tokens whose lists start in it.
   parallel_for(lists.members.size(), entries_in_chunk, [&](const Chunk& chunk) {
-    KeyFinder finder(heads, input.whole, most, found[chunk.index]);
+    KeyFinder finder(heads, input.whole, shape, found[chunk.index]);
     for (auto start = std::ranges::lower_bound(lists.offsets, chunk.begin); *start < chunk.end; ++start) {
       finder.add_token(static_cast<Token>(start - lists.offsets.begin()),
                        std::span(lists.members).subspan(start[0], start[1] - start[0]));
@@ -240,9 +240,8 @@ std::vector<Found> find_keys(const JoinInput& input, std::size_t width, std::siz
 
 }  // namespace
 
-Meetings::Meetings(const JoinInput& input, std::size_t heads, std::size_t most)
-    : first_list_(input.queries.rows() + 2, 0) {
-  std::vector<Found> found = find_keys(input, heads, most);
+Meetings::Meetings(const JoinInput& input, const KeyShape& shape) : first_list_(input.queries.rows() + 2, 0) {
+  std::vector<Found> found = find_keys(input, shape);
   std::vector<std::size_t> starts{0};
   for (const Found& some : found) {
     starts.push_back(starts.back() + some.records.size());

@@ -9,10 +9,17 @@ namespace shallowblocker::keyed {
 
 inline constexpr std::size_t leading_heads = 2;
 
-/// Whether chance alone would put both tokens into a few records. Among millions, some records have no rarer two.
-inline bool common_together(const WholeTokens& whole, Token x, Token y) {
-  return std::uint64_t{whole.in_all[x]} * whole.in_all[y] >= 4 * whole.records;
-}
+struct KeyShape {
+  std::size_t heads;
+  std::size_t most;
+  double threes_from;
+
+  /// Whether chance alone would put both tokens into a few records. Among millions, some records have no rarer two.
+  [[nodiscard]] bool common_together(const WholeTokens& whole, Token x, Token y) const {
+    return static_cast<double>(whole.records) >= threes_from &&
+           std::uint64_t{whole.in_all[x]} * whole.in_all[y] >= 4 * whole.records;
+  }
+};
 
 /// Which records each query meets.
 ///
@@ -22,7 +29,7 @@ inline bool common_together(const WholeTokens& whole, Token x, Token y) {
 /// the first `most` of those that have the very same heads, as copies do.
 class Meetings {
  public:
-  Meetings(const JoinInput& input, std::size_t heads, std::size_t most);
+  Meetings(const JoinInput& input, const KeyShape& shape);
 
   /// Where the lists of records start that a query meets. They may overlap, and hold the query itself.
   [[nodiscard]] std::span<const std::uint32_t> lists_of(Row query) const {

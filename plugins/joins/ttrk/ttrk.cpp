@@ -139,6 +139,10 @@ class Ttrk final : public Join {
                                          : Filters::pps;
   }
 
+  [[nodiscard]] const void* extension(std::string_view name) const override {
+    return name == exact_join ? this : nullptr;
+  }
+
   [[nodiscard]] std::unique_ptr<JoinIndex> index(const JoinInput& input) const override {
     return std::make_unique<Index>(input, strategy_, filters_);
   }

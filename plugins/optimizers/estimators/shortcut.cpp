@@ -89,13 +89,15 @@ class ShortcutSearch {
     std::vector<Encounter> met = thorough.locate(lost);
     std::ranges::sort(met, std::greater(), &Encounter::rank);
     const Limits ranked{.k = exact_.k, .max_rank = std::max(met[losses].rank, 8 * exact_.k)};
-    const Limits limits = seconds_of(thorough, ranked) < seconds_of(thorough, limits_) ? ranked : limits_;
-    if (seconds_of(thorough, limits) > long_seconds &&
+    const double ranked_seconds = seconds_of(thorough, ranked);
+    const double exact_seconds = seconds_of(thorough, limits_);
+    const double seconds = std::min(ranked_seconds, exact_seconds);
+    if (seconds * exact_.scale * exact_.scale > long_seconds &&
         static_cast<double>(lost.size()) <= may_lose_to_spare_that * static_cast<double>(wanted_.size())) {
       return attempt;
     }
-    attempt.plan.push_back({exact_.direction, exact_.views.front(), limits});
-    attempt.seconds += seconds_of(thorough, limits);
+    attempt.plan.push_back({exact_.direction, exact_.views.front(), ranked_seconds < exact_seconds ? ranked : limits_});
+    attempt.seconds += seconds;
     return attempt;
   }
 

@@ -13,6 +13,7 @@ struct ExactJoins {
   Direction direction;
   std::uint64_t k;  ///< For each query, in each view.
   double queries;   ///< Also those of the other direction, if the shortcut is to serve for that too.
+  double scale;     ///< As in a PlanRequest.
 };
 
 /// A plan for `quality: auto` that draws on a quick and approximate join.

@@ -50,7 +50,7 @@ void add_column(Candidates& pool, const Column& column, const Tally& tally) {
   }
   pool.compare(tokenizers, [&](Workspace& part, PairBatch& batch) {
     Reader reader(column.field, part, part);
-    const Judge judge(column.verdicts, reader.filled());
+    const Judge judge(column.verdicts, reader.filled(), batch.size());
     const auto placeholders = tokenizers.size() > 2 ? find_placeholders(part, column.field, tokenizers[2])
                                                     : std::array<std::vector<bool>, 2>();
     const std::span<float> sums = batch[tally.evidence];
@@ -109,6 +109,10 @@ class Columns final : public Stage {
 
   [[nodiscard]] Labels labels() const override { return learns() ? Labels::optional : Labels::unused; }
 
+  [[nodiscard]] const void* extension(std::string_view name) const override {
+    return name == queries_apart ? this : nullptr;
+  }
+
   void run(Candidates& pool) const override {
     if (!pool.pooled()) {
       pool.detail("No later stage chooses among the pairs, so their columns are not weighed.");
@@ -116,7 +120,7 @@ class Columns final : public Stage {
     }
     Model model = given_;
     Value nothing = Value::list();
-    if (learns()) {
+    if (learns() && !pool.searching()) {
       const Value learned = pool.study(
           [&](Workspace& workspace, const PairBatch& batch) { return learn(workspace, batch.pairs(), pool); });
       pool.settle(learned["stage"]);
@@ -135,6 +139,8 @@ class Columns final : public Stage {
     pool.record("columns.share", model.columns.empty() ? 0 : model.share);
     if (!model.columns.empty()) {
       weigh_pairs(pool, model);
+    }
+    if (!model.columns.empty() && !pool.searching()) {
       give_account(pool, model, nothing.items());
     }
   }

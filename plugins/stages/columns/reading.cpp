@@ -84,7 +84,7 @@ void Reader::read(std::span<const Pair> pairs, std::size_t worker, std::span<Rea
   }
 }
 
-Judge::Judge(const Verdicts& verdicts, double filled)
+Judge::Judge(const Verdicts& verdicts, double filled, std::size_t readings)
     : weight_(verdicts.weight),
       // Rarity counts only for the agreement that chance does not explain.
       beyond_chance_(std::max(verdicts.equal_in_matches - verdicts.equal_by_chance, 0.0) * filled),
@@ -93,7 +93,7 @@ Judge::Judge(const Verdicts& verdicts, double filled)
   for (std::size_t step = 0; step < steps.size(); ++step) {
     evidence_[step] = static_cast<float>(weight_ * verdicts.evidence[step]);
   }
-  for (std::uint32_t others = 0; others < tabled_counts; ++others) {
+  for (std::uint32_t others = 0; others < tabled_counts && readings > tabled_counts; ++others) {
     equal_.push_back(if_equal(others));
   }
 }

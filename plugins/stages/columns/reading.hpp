@@ -52,7 +52,8 @@ class Reader {
 /// Turns readings into evidence.
 class Judge {
  public:
-  Judge(const Verdicts& verdicts, double filled);
+  /// For few `readings`, it works nothing out ahead.
+  Judge(const Verdicts& verdicts, double filled, std::size_t readings = unlimited);
 
   [[nodiscard]] float evidence(Reading reading) const;
 

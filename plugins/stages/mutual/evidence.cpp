@@ -70,7 +70,7 @@ Evidence::Evidence(Candidates& pool, Similarity similarity, Layout layout, doubl
   if (layout.groups && deduplicating_) {
     pool.record("group_trust", group_trust_);
   }
-  if (!deduplicating_) {
+  if (!deduplicating_ && !pool.searching()) {
     count_between_tables(pool);
   }
 }

@@ -120,6 +120,10 @@ class Mutual final : public Stage {
   [[nodiscard]] Labels labels() const override { return Labels::optional; }
   [[nodiscard]] bool chooses_k() const override { return true; }
 
+  [[nodiscard]] const void* extension(std::string_view name) const override {
+    return name == queries_apart ? this : nullptr;
+  }
+
   void run(Candidates& pool) const override {
     const double target = pool.has_matches() ? pool.recall_target().value_or(0) : 0;
     double width = std::max(options_["pool"].as_number(), pool_for_each_k * pool.k());

@@ -6,6 +6,28 @@
 #include "shallowblocker/reproducible.hpp"
 
 namespace shallowblocker::mutual {
+namespace {
+
+/// Divides a view's similarities by the highest, if that is above 1. Each query to an index has its own highest.
+void bring_within_one(Candidates& pool, Feature view, float highest) {
+  std::optional<RecordValue> own;
+  if (pool.searching()) {
+    const auto find_highest = [&](RecordPairs& record) {
+      record.values[0] = 1;
+      for (const std::size_t i : record.positions) {
+        record.values[0] = std::max<double>(record.values[0], record.batch[view][i]);
+      }
+    };
+    own = pool.each_record(1, 0, find_highest).values.front();
+  }
+  pool.each_pair([&](PairBatch& batch) {
+    for (std::size_t i = 0; i < batch.size(); ++i) {
+      batch[view][i] /= own ? static_cast<float>(batch.value(*own, Side::a, i)) : highest;
+    }
+  });
+}
+
+}  // namespace
 
 Similarity::Similarity(Candidates& pool, std::vector<Feature> views, std::vector<double> weights,
                        const std::string& evidence, double temperature)
@@ -13,6 +35,11 @@ Similarity::Similarity(Candidates& pool, std::vector<Feature> views, std::vector
   const double total = std::accumulate(weights_.begin(), weights_.end(), 0.0);
   std::ranges::for_each(weights_, [&](double& weight) { weight /= total; });
   const std::vector<float> highest = pool.highest(features_);
+  for (std::size_t view = 0; view < highest.size(); ++view) {
+    if (highest[view] > 1 && (view == 0 || features_[view].number != features_[0].number)) {
+      bring_within_one(pool, features_[view], highest[view]);
+    }
+  }
 
   std::optional<Feature> alone;
   if (const std::optional<Feature> given = evidence.empty() ? std::nullopt : pool.find_feature(evidence)) {
@@ -25,11 +52,6 @@ Similarity::Similarity(Candidates& pool, std::vector<Feature> views, std::vector
   }
 
   pool.each_pair([&](PairBatch& batch) {
-    for (std::size_t view = 0; view < highest.size(); ++view) {
-      if (highest[view] > 1 && (view == 0 || features_[view].number != features_[0].number)) {
-        std::ranges::for_each(batch[features_[view]], [&](float& similarity) { similarity /= highest[view]; });
-      }
-    }
     for (std::size_t i = 0; i < batch.size(); ++i) {
       for (std::size_t view = 0; alone && view < views_ && batch[*alone][i] > 0; ++view) {
         batch[features_[view]][i] = batch[features_.back()][i];

@@ -164,8 +164,8 @@ class Part:
     def search(self, join: Keys, first: int, end: int) -> Array:
         return np.frombuffer(self.native.search(join, first, end), PAIR)
 
-    def optimize(self, request: Request) -> list[Keys]:
-        return list(self.native.optimize(request))
+    def optimize(self, request: Request, scale: float) -> list[Keys]:
+        return list(self.native.optimize(request, scale))
 
 
 class Replay:

@@ -28,7 +28,7 @@ def optimize(keys: Keys, tables: list[Table], request: Request, sizes: list[int]
 
     def choose(_: int, inbox: _mail.Inbox) -> Iterator[_mail.Parcel]:
         part = _bindings.Part(sampled, parts_of(inbox, text_columns))
-        yield _mail.Parcel(0, "plan", json.dumps(part.optimize(request)).encode())
+        yield _mail.Parcel(0, "plan", json.dumps(part.optimize(request, sum(rows) / sum(sizes))).encode())
 
     joins: list[Keys] = json.loads(_mail.exchange(samples(tables, sizes), 1, choose).collect()[0].body)
     for join in joins:

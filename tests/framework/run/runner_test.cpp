@@ -247,7 +247,7 @@ TEST_CASE("cut groups agree with a count over all pairs") {
       expected.records += missing > 0 ? rows[0].size() + rows[1].size() : 0;
       expected.missing_pairs += missing;
     }
-    const CutGroups cut = find_cut_groups(tables, pairs);
+    const CutGroups cut = find_cut_groups(tables, pairs, {});
     CHECK(cut.groups == expected.groups);
     CHECK(cut.records == expected.records);
     CHECK(cut.missing_pairs == expected.missing_pairs);

@@ -16,7 +16,8 @@ using Key = std::vector<Token>;
 /// The keyed join's definition, with every key written out.
 class KeyOracle {
  public:
-  KeyOracle(const JoinInput& input, std::size_t heads, std::size_t most) : input_(input), heads_(heads), most_(most) {
+  KeyOracle(const JoinInput& input, std::size_t heads, std::size_t most, bool threes)
+      : input_(input), heads_(heads), most_(most), threes_(threes) {
     for (const Token token : input.records.tokens) {
       ++in_records_[token];
     }
@@ -62,7 +63,7 @@ class KeyOracle {
         keys.push_back({heads[i], heads[j]});
         const bool common =
             std::uint64_t{input_.whole.in_all[heads[i]]} * input_.whole.in_all[heads[j]] >= 4 * input_.whole.records;
-        for (std::size_t l = j + 1; l < heads.size() && i < 2 && i < j && common; ++l) {
+        for (std::size_t l = j + 1; l < heads.size() && i < 2 && i < j && common && threes_; ++l) {
           keys.push_back({heads[i], heads[j], heads[l]});
         }
       }
@@ -73,6 +74,7 @@ class KeyOracle {
   const JoinInput& input_;
   std::size_t heads_;
   std::size_t most_;
+  bool threes_;
   std::map<Token, int> in_records_;
   std::set<Token> in_queries_;
   std::map<Key, std::vector<Row>> by_key_;
@@ -94,29 +96,36 @@ TEST_CASE("the keyed join gives the exhaustive join's hits among the records tha
     }
     const auto workspace = make_workspace({.tables = tables});
     const Value weighting = yaml(pick<const char*>(random, {"binary", "tfidf", "bm25"}));
-    const JoinInput input{workspace->token_sets(yaml("word"), weighting, Side::a, Role::query),
-                          workspace->token_sets(yaml("word"), weighting, Side::b, Role::index),
-                          workspace->plugin<Measure>(yaml(pick<const char*>(random, {"cosine", "jaccard", "dot"}))),
-                          tables.size() == 1, whole_tokens(*workspace, yaml("word"))};
+    JoinInput input{workspace->token_sets(yaml("word"), weighting, Side::a, Role::query),
+                    workspace->token_sets(yaml("word"), weighting, Side::b, Role::index),
+                    workspace->plugin<Measure>(yaml(pick<const char*>(random, {"cosine", "jaccard", "dot"}))),
+                    tables.size() == 1, whole_tokens(*workspace, yaml("word"))};
     const auto heads = seed < 2 ? 8 : pick<std::size_t>(random, {1, 3, 8});
     const auto most = pick<std::size_t>(random, {2, 5, 20});
     const Limits limits{pick(random, {0.0, 0.3}), pick(random, {0.0, 0.6}),
                         pick<std::uint64_t>(random, {1, 4, unlimited})};
     const std::vector<Row> queries = random.sample(input.queries.rows(), 150);
 
+    const bool threes = seed % 5 != 4;
+    std::array<std::vector<PairRules::Code>, 2> codes;
+    for (std::size_t side = 0; seed % 4 > 1 && side < tables.size(); ++side) {
+      std::generate_n(std::back_inserter(codes.at(side)), tables[side].rows(), [&] { return random.below(3); });
+      input.rules = {1, false, {codes[0], codes.at(side)}};
+    }
+
     Neighbours found;
     with_threads(1 + seed % 3, nullptr, [&] {
-      const std::string keyed =
-          "{use: keyed, tokens: " + std::to_string(heads) + ", group: " + std::to_string(most) + "}";
+      const std::string keyed = "{use: keyed, tokens: " + std::to_string(heads) + ", group: " + std::to_string(most) +
+                                (threes ? ", threes_from: 0}" : "}");
       found = workspace->plugin<Join>(yaml(keyed))->index(input)->search({queries, limits});
     });
     const Neighbours all = workspace->plugin<Join>(yaml("exhaustive"))->index(input)->search({queries, {}});
-    KeyOracle oracle(input, heads, most);
+    KeyOracle oracle(input, heads, most, threes);
     for (std::size_t i = 0; i < queries.size(); ++i) {
       const std::set<Row> met = oracle.met_by(queries[i]);
       std::vector<Hit> expected;
       for (const Hit& hit : all.of(i)) {
-        if (met.contains(hit.row) && expected.size() < limits.k &&
+        if (met.contains(hit.row) && input.rules.allow(queries[i], hit.row) && expected.size() < limits.k &&
             hit.score >= limits.least_score(expected.empty() ? hit.score : expected.front().score)) {
           expected.push_back(hit);
         }

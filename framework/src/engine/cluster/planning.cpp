@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <array>
-#include <filesystem>
 
 #include "engine/cluster/part_state.hpp"
 #include "engine/parts/job_pipeline.hpp"
@@ -24,8 +23,7 @@ PlannedJoin settled_join(const Value& join) {
 
 Value checked_keys(const Job& job) {
   const Pipeline pipeline = pipeline_of(job);
-  const auto absolute = [](const Value& path) { return std::filesystem::absolute(path.as_text()).string(); };
-  return Checker(*pipeline.registry, absolute, false).options(pipeline_keys(), pipeline.keys, "a pipeline");
+  return with_whole_paths(*pipeline.registry, pipeline.keys);
 }
 
 Obstacles obstacles(const Value& keys) {

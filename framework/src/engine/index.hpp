@@ -1,0 +1,65 @@
+#pragma once
+
+#include <atomic>
+#include <memory>
+#include <optional>
+#include <string>
+#include <utility>
+#include <vector>
+
+#include "engine/job.hpp"
+
+namespace shallowblocker::engine {
+
+class OpenIndex;
+
+/// A saved index. Any thread may call anything: a search sees the folder as it is when the search starts, and writers
+/// take turns. Each change is made whole or not at all.
+///
+/// A job's one table is what is stored or searched for. Only create() heeds its pipeline. In a Result, the second
+/// input has the stored records that were found.
+class Index {
+ public:
+  static void create(const std::string& folder, const Job& job, Listener& listener,
+                     const std::atomic<bool>* cancel = nullptr);
+
+  /// Throws InputError unless the folder holds an index.
+  explicit Index(const std::string& folder);
+
+  Result search(const Job& job, Listener& listener, const std::atomic<bool>* cancel = nullptr) const;
+
+  /// Columns' names, each with its cell.
+  using Record = std::vector<std::pair<std::string, std::string>>;
+  struct Found {
+    struct Match {
+      std::string id;
+      float score;
+      Record cells;  ///< Only if the job wants all columns.
+    };
+    std::optional<std::size_t> id_cell;  ///< Which of the query's cells is its id.
+    bool whole_ids;                      ///< Whether the stored ids were given as whole numbers.
+    std::vector<Match> matches;
+  };
+  /// For one record, in place of the job's table, on the calling thread.
+  Found search(const Record& query, const Job& job, Listener& listener) const;
+
+  /// A known id is replaced. With `with_pairs`, also finds each new record's pairs with the old and the new ones.
+  Result add(const Job& job, bool with_pairs, Listener& listener, const std::atomic<bool>* cancel = nullptr) const;
+  /// The job's table lists ids. Returns how many records were removed.
+  std::size_t remove(const Job& job, Listener& listener, const std::atomic<bool>* cancel = nullptr) const;
+  /// Rewrites all records as one segment, without the removed ones.
+  void merge(const Job& job, Listener& listener, const std::atomic<bool>* cancel = nullptr) const;
+  /// The same, after learning anew from them, and from the job's matches.
+  void refresh(const Job& job, Listener& listener, const std::atomic<bool>* cancel = nullptr) const;
+
+  [[nodiscard]] std::size_t size() const;
+  /// Checks every byte, and gives a map of facts.
+  [[nodiscard]] Value info(const std::atomic<bool>* cancel = nullptr) const;
+  /// Writes them to standard output, as YAML.
+  void print_info() const;
+
+ private:
+  std::shared_ptr<OpenIndex> open_;
+};
+
+}  // namespace shallowblocker::engine

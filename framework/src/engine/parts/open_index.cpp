@@ -1,0 +1,57 @@
+#include "engine/parts/open_index.hpp"
+
+#include <utility>
+
+#include "engine/parts/job_pipeline.hpp"
+#include "index/learning.hpp"
+
+namespace shallowblocker::engine {
+namespace {
+
+constexpr std::size_t most_kept_searches = 16;
+
+}  // namespace
+
+OpenIndex::OpenIndex(const std::string& folder) : folder_(folder), last_(saved::Snapshot::open(folder)) {}
+
+std::shared_ptr<const saved::Snapshot> OpenIndex::now() {
+  std::unique_lock lock(mutex_);
+  std::shared_ptr<const saved::Snapshot> state = last_;
+  lock.unlock();
+  state = saved::Snapshot::open(folder_, state);
+  lock.lock();
+  return last_ = state;
+}
+
+std::shared_ptr<saved::Search> OpenIndex::search_for(const saved::Snapshot& state, const Job& job) {
+  const saved::Manifest& manifest = state.manifest();
+  // Another index may have been put in the folder, so the name of the weights' file is not enough.
+  std::string key = std::to_string(manifest.learned_digest) + ' ' + std::to_string(manifest.schema.columns.size());
+  Job lean;
+  for (const Setting& setting : job.settings) {
+    if (!setting.key.starts_with("input") && !setting.key.starts_with("output") && setting.key != "threads") {
+      lean.settings.push_back(setting);
+      key += '\n' + setting.key + '=' + setting.value.to_string();
+    }
+  }
+  lean.plugin_paths = job.plugin_paths;
+  key += Value::list(job.plugin_paths).to_string();
+
+  const std::lock_guard lock(mutex_);
+  if (!searches_.contains(key)) {
+    const auto check = [stored = manifest.learned.pipeline, lean] { return stored_pipeline(stored, lean); };
+    auto search = std::make_shared<saved::Search>(check, state);
+    if (searches_.size() == most_kept_searches) {
+      searches_.clear();
+    }
+    searches_[key] = std::move(search);
+  }
+  return searches_[key];
+}
+
+Pipeline stored_pipeline(const Value& stored, Job job) {
+  job.pipeline = saved::stored_document(stored).root();
+  return pipeline_of(job);
+}
+
+}  // namespace shallowblocker::engine

@@ -1,0 +1,149 @@
+#include "index/manifest.hpp"
+
+#include <fmt/format.h>
+
+#include <charconv>
+
+#include "config/yaml.hpp"
+#include "core/phrases.hpp"
+#include "shallowblocker/tokenizer.hpp"
+
+namespace shallowblocker::saved {
+namespace {
+
+constexpr std::string_view version_key = "shallowblocker_index: ";
+
+std::string checksum_line(std::string_view text) { return fmt::format("checksum: x{:016x}\n", token_key(text)); }
+
+Value count_value(std::uint64_t count) { return Value::integer(static_cast<std::int64_t>(count)); }
+
+std::uint64_t count_in(const Value& value) {
+  if (value.as_integer() < 0) {
+    throw InputError(value.location(), "a count is below 0");
+  }
+  return static_cast<std::uint64_t>(value.as_integer());
+}
+
+Value file_value(const FileEntry& file) {
+  return Value::map({{"name", Value::text(file.name)},
+                     {"size", count_value(file.size)},
+                     {"digest", Value::text(fmt::format("x{:016x}", file.digest))}});
+}
+
+FileEntry file_in(const Value& value) {
+  FileEntry file{value["name"].as_text(), count_in(value["size"])};
+  const std::string& digest = value["digest"].as_text();
+  if (!is_stored_name(file.name) || digest.empty()) {
+    throw InputError(value.location(), "this is no file of an index");
+  }
+  std::from_chars(digest.data() + 1, digest.data() + digest.size(), file.digest, 16);
+  return file;
+}
+
+/// Comes first, since a later format may have another kind of checksum.
+void require_known_format(std::string_view text, const std::string& path) {
+  std::int64_t version = 0;
+  if (text.starts_with(version_key)) {
+    std::from_chars(text.data() + version_key.size(), text.data() + text.size(), version);
+  }
+  if (version > format_version) {
+    throw InputError({path}, fmt::format("the index has format {}, and this program reads up to {}; use a newer "
+                                         "ShallowBlocker, or create the index again",
+                                         version, format_version));
+  }
+  if (version < 1) {
+    refuse_damaged(path, "it does not start as a manifest does");
+  }
+}
+
+Manifest manifest_in(const Value& root) {
+  Manifest manifest;
+  manifest.schema = Schema::from(root["columns"]);
+  manifest.vector_width = count_in(root["vector_width"]);
+  manifest.whole_ids = root["whole_ids"].as_boolean();
+  manifest.next_file = count_in(root["next_file"]);
+  manifest.next_number = count_in(root["next_number"]);
+  manifest.changes = count_in(root["changes"]);
+  for (const Value& segment : root["segments"].items()) {
+    const Value& removed = segment["removed"];
+    manifest.segments.push_back(
+        {file_in(segment["file"]), removed.is_null() ? std::nullopt : std::optional(file_in(removed))});
+  }
+  Learned& learned = manifest.learned;
+  learned.records = count_in(root["learned_from"]);
+  learned.from_matches = root["from_matches"].as_boolean();
+  learned.weights = file_in(root["weights"]);
+  learned.fingerprint = root["fingerprint"].as_text();
+  learned.tokenizers = root["tokenizers"].items();
+  for (const Value& view : root["views"].items()) {
+    learned.views.push_back({view["tokenizer"], view["weighting"], view["measure"]});
+  }
+  learned.pipeline = root["pipeline"];
+  learned.given = root["given"];
+  manifest.learned_digest = token_key(root["weights"].to_string() + learned.pipeline.to_string());
+  return manifest;
+}
+
+}  // namespace
+
+Manifest Manifest::parse(const std::string& text, const std::string& path) {
+  require_known_format(text, path);
+  const std::size_t end = text.size() - std::min(text.size(), checksum_line("").size());
+  if (text.substr(end) != checksum_line(std::string_view(text).substr(0, end))) {
+    refuse_damaged(path, "it does not fit its checksum");
+  }
+  try {
+    return manifest_in(parse_yaml(text, path));
+  } catch (const std::logic_error&) {
+    refuse_damaged(path, "it lacks a key");
+  }
+}
+
+std::string Manifest::to_text() const {
+  Value segment_list = Value::list();
+  for (const auto& [file, removed] : segments) {
+    segment_list.push_back(
+        Value::map({{"file", file_value(file)}, {"removed", removed ? file_value(*removed) : Value()}}));
+  }
+  Value views = Value::list();
+  for (const View& view : learned.views) {
+    views.push_back(
+        Value::map({{"tokenizer", view.tokenizer}, {"weighting", view.weighting}, {"measure", view.measure}}));
+  }
+  std::string text = fmt::format("{}{}\n", version_key, format_version);
+  text += format_yaml(Value::map({{"columns", schema.to_value()},
+                                  {"vector_width", count_value(vector_width)},
+                                  {"whole_ids", Value::boolean(whole_ids)},
+                                  {"next_file", count_value(next_file)},
+                                  {"next_number", count_value(next_number)},
+                                  {"changes", count_value(changes)},
+                                  {"segments", segment_list},
+                                  {"learned_from", count_value(learned.records)},
+                                  {"from_matches", Value::boolean(learned.from_matches)},
+                                  {"weights", file_value(learned.weights)},
+                                  {"fingerprint", Value::text(learned.fingerprint)},
+                                  {"tokenizers", Value::list(learned.tokenizers)},
+                                  {"views", views},
+                                  {"pipeline", learned.pipeline},
+                                  {"given", learned.given}}));
+  return text + checksum_line(text);
+}
+
+std::vector<std::string> Manifest::file_names() const {
+  std::vector<std::string> names{learned.weights.name};
+  for (const auto& [file, removed] : segments) {
+    names.push_back(file.name);
+    if (removed) {
+      names.push_back(removed->name);
+    }
+  }
+  return names;
+}
+
+bool is_stored_name(const std::string& name) {
+  const std::size_t digits = std::min(name.find_first_not_of("0123456789"), name.size());
+  const std::string_view rest = std::string_view(name).substr(digits);
+  return digits > 0 && (rest == ".segment" || rest == ".removed" || rest == ".weights");
+}
+
+}  // namespace shallowblocker::saved

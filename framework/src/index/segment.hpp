@@ -1,0 +1,75 @@
+#pragma once
+
+#include <optional>
+#include <span>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "index/key_map.hpp"
+#include "index/stored_file.hpp"
+#include "shallowblocker/table.hpp"
+#include "shallowblocker/token_sets.hpp"
+#include "shallowblocker/tokenizer.hpp"
+
+namespace shallowblocker::saved {
+
+/// Writes a segment: the records, and then each view in turn.
+class SegmentWriter {
+ public:
+  SegmentWriter(const std::string& folder, std::string name, const Table& table);
+
+  /// `keys` are those of the sets' tokens, and `sizes` the sets' own, as the view's measure has them.
+  void add_view(const TokenSets& sets, std::span<const TokenKey> keys, std::span<const float> sizes);
+  [[nodiscard]] FileEntry finish() { return file_.finish(); }
+
+ private:
+  SectionWriter file_;
+};
+
+/// Some records of an index, and for each view the records that have each token. It never changes. Any thread.
+class Segment {
+ public:
+  /// The rows that have a token, rising.
+  struct List {
+    std::uint64_t rows = 0;
+    std::string_view steps = {};
+  };
+
+  Segment(const std::string& folder, const FileEntry& entry, std::size_t views, std::size_t vector_width);
+
+  [[nodiscard]] const StoredFile& file() const { return file_; }
+  [[nodiscard]] Row rows() const { return rows_; }
+
+  /// Returns a record's id, and sets its cells. Those of the id column, and of columns that came later, are empty.
+  std::string_view read(Row row, std::span<std::string_view> cells) const;
+  void prefetch(Row row) const { starts_.prefetch<std::uint64_t>(row); }
+  [[nodiscard]] std::optional<Row> find(std::string_view id) const;
+  [[nodiscard]] std::span<const std::int16_t> vectors(Row first, Row count) const {
+    return vectors_.items<std::int16_t>(first * vector_width_, count * vector_width_);
+  }
+
+  [[nodiscard]] List list(std::size_t view, TokenKey key) const;
+  /// Appends the list's rows, each with `first` added.
+  void unpack(std::size_t view, List list, Row first, Buffer<Row>& out) const;
+  [[nodiscard]] float size(std::size_t view, Row row) const { return views_[view].sizes.at<float>(row); }
+  void prefetch_size(std::size_t view, Row row) const { views_[view].sizes.prefetch<float>(row); }
+
+ private:
+  struct Lists {
+    Section lists;
+    KeyMap starts;
+    Section sizes;
+  };
+
+  StoredFile file_;
+  Section records_;
+  Section starts_;
+  KeyMap ids_;
+  Section vectors_;
+  std::uint64_t vector_width_;
+  std::vector<Lists> views_;
+  Row rows_ = 0;
+};
+
+}  // namespace shallowblocker::saved

@@ -1,0 +1,30 @@
+#pragma once
+
+#include <cstddef>
+
+#include "index/key_map.hpp"
+#include "index/stored_file.hpp"
+#include "tokens/counted_tokens.hpp"
+#include "tokens/partition_tokens.hpp"
+
+namespace shallowblocker::saved {
+
+/// How many of the records that an index learned from had each token of one tokenizer.
+class Frequencies {
+ public:
+  /// Writes two sections.
+  static void write(const CountedTokens& tokens, SectionWriter& file);
+
+  /// Those of the tokenizer with this number.
+  Frequencies(const StoredFile& file, std::size_t number);
+
+  /// Gives any records' tokens these statistics, with the query as one more record that has each. A token that is not
+  /// stored counts as one record's.
+  [[nodiscard]] CountedTokens applied_to(const CountedTokens& own) const;
+
+ private:
+  WholeTable totals_;
+  KeyMap counts_;
+};
+
+}  // namespace shallowblocker::saved

@@ -1,0 +1,122 @@
+#include "run/rewriting.hpp"
+
+#include <algorithm>
+#include <optional>
+
+#include "shallowblocker/parallel.hpp"
+#include "tables/table_builder.hpp"
+
+namespace shallowblocker {
+namespace {
+
+constexpr std::size_t rows_to_rewrite = 2048;
+
+/// The cells of some consecutive rows that have changed.
+struct Rewrites {
+  struct Cell {
+    Row row;
+    std::uint32_t column;
+    std::size_t end;  ///< In `bytes`.
+  };
+  std::vector<Cell> cells;
+  std::string bytes;
+};
+
+Rewrites rewrite_rows(const Table& table, const Rewriter& rewriter, const Chunk& chunk) {
+  Rewrites changed;
+  std::string out;
+  const Table::Data& data = table.data();
+  for (auto row = static_cast<Row>(chunk.begin); row < chunk.end; ++row) {
+    for (std::uint32_t column = 0; column < data.columns.size(); ++column) {
+      const std::string_view value = column == data.id_column ? std::string_view() : table.value(row, column);
+      out.clear();
+      if (!value.empty() && rewriter.rewrite(value, data.columns[column], out)) {
+        changed.bytes += out;
+        changed.cells.push_back({row, column, changed.bytes.size()});
+      }
+    }
+  }
+  return changed;
+}
+
+Table rewritten_by(const Table& table, const Rewriter& rewriter) {
+  std::vector<Rewrites> changes(chunk_count(table.rows(), rows_to_rewrite));
+  parallel_for(table.rows(), rows_to_rewrite,
+               [&](const Chunk& chunk) { changes[chunk.index] = rewrite_rows(table, rewriter, chunk); });
+  if (std::ranges::all_of(changes, [](const Rewrites& each) { return each.cells.empty(); })) {
+    return table;
+  }
+  Table::Data shape = table.data().without_rows();
+  shape.stacked = table.data().stacked;
+  shape.id_is_guessed = table.data().id_is_guessed;
+  shape.as_read = table.data().as_read.value_or(table);
+  return build_table(std::move(shape), table.rows(), [&](Row begin, Row end, TableBuilder& builder) {
+    std::vector<std::string_view> cells(table.columns().size());
+    for (Row row = begin; row < end; ++row) {
+      for (std::size_t column = 0; column < cells.size(); ++column) {
+        cells[column] = table.value(row, column);
+      }
+      const Rewrites& changed = changes[row / rows_to_rewrite];
+      const auto own = std::ranges::equal_range(changed.cells, row, {}, &Rewrites::Cell::row);
+      for (auto cell = own.begin(); cell != own.end(); ++cell) {
+        const std::size_t start = cell == changed.cells.begin() ? 0 : std::prev(cell)->end;
+        cells[cell->column] = std::string_view(changed.bytes).substr(start, cell->end - start);
+      }
+      builder.add(table.id(row), cells);
+    }
+  });
+}
+
+std::optional<PluginRef> synonyms_in(const Value& keys) {
+  if (keys["synonyms"].is_null()) {
+    return std::nullopt;
+  }
+  return Value::map({{"use", Value::text("synonyms")}, {"file", keys["synonyms"]}}).locate(keys["synonyms"].location());
+}
+
+std::vector<PluginRef> rewriters_in(const Value& keys) {
+  return keys["rewriters"].is_null() ? std::vector<PluginRef>() : keys["rewriters"].items();
+}
+
+}  // namespace
+
+Rewriters load_rewriters(Registry& registry, const Value& keys) {
+  Rewriters all;
+  if (const std::optional<PluginRef> synonyms = synonyms_in(keys)) {
+    all.push_back(registry.instance<Rewriter>(*synonyms));
+  }
+  for (const PluginRef& ref : rewriters_in(keys)) {
+    all.push_back(registry.instance<Rewriter>(ref));
+  }
+  return all;
+}
+
+Table rewritten(const Table& table, const Rewriters& rewriters) {
+  Table result = table;
+  for (const auto& rewriter : rewriters) {
+    result = rewritten_by(result, *rewriter);
+  }
+  return result;
+}
+
+Value settle_rewriters(Workspace& workspace, const Value& keys) {
+  const PhaseClock::Scope phase(workspace.state().clock, Phase::tokenize);
+  const auto apply = [&](const PluginRef& ref) {
+    workspace.release();
+    for (Table& table : workspace.state().setup.tables) {
+      table = rewritten_by(table, *workspace.plugin<Rewriter>(ref));
+    }
+  };
+  if (const std::optional<PluginRef> synonyms = synonyms_in(keys)) {
+    apply(*synonyms);
+  }
+  std::vector<PluginRef> refs = rewriters_in(keys);
+  for (PluginRef& ref : refs) {
+    const PluginRef settled = workspace.plugin<Rewriter>(ref)->settle(workspace);
+    ref = settled.is_null() ? ref : workspace.state().setup.registry->check(Kind::rewriter, settled);
+    apply(ref);
+  }
+  return refs.empty() ? Value() : Value::list(refs);
+}
+
+}  // namespace shallowblocker

@@ -1,0 +1,200 @@
+"""A table that is kept in a folder, to match new records against."""
+
+import os
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+import pandas as pd
+
+from . import _native
+from ._frames import Library, choose_library, frame_of, is_table
+from ._inputs import Input, open_input, open_pairs
+from ._job import Job
+from ._messages import Listener
+from ._output import pair_frame
+from ._settings import Columns, Pipeline, Setting, StrPath, as_list, pipeline_document, run_settings, table_settings
+from ._text import value_text
+
+_STORED = Input("", None)
+
+
+def _is_record(data: object) -> bool:
+    """A dict of columns is a table."""
+    return isinstance(data, Mapping) and not (data and all(map(pd.api.types.is_list_like, data.values())))
+
+
+def _cell(value: object) -> str:
+    is_plain = type(value) is int or (isinstance(value, str) and value.isascii())
+    return str(value) if is_plain else value_text(value)
+
+
+def _whole_path(folder: StrPath) -> str:
+    return os.path.abspath(os.path.expanduser(os.fsdecode(folder)))
+
+
+class Index:
+    """A saved index. Any number of threads and processes may use one; each search sees its latest state.
+
+    >>> index = Index.create("customers.index", customers)
+    >>> index.search(new_rows, top=3)  # a_id, b_id, score
+
+    A table is whatever `block` takes, and the arguments that `block` has too mean the same.
+    """
+
+    def __init__(
+        self,
+        folder: StrPath,
+        *,
+        plugin_paths: StrPath | Sequence[StrPath] = (),
+        threads: int | None = None,
+        verbose: bool = False,
+    ) -> None:
+        """Opens the index in a folder."""
+        self.folder = _whole_path(folder)
+        self._plugin_paths = [_whole_path(each) for each in as_list(plugin_paths)]
+        self._threads = threads
+        self._verbose = verbose
+        self._index = _native.Index(self.folder)
+
+    @classmethod
+    def create(
+        cls,
+        folder: StrPath,
+        table: Any,
+        *,
+        pipeline: Pipeline = "default",
+        id: str | None = None,
+        columns: Columns | None = None,
+        exclude: Columns | None = None,
+        top: int | None = None,
+        must_agree: Columns | None = None,
+        must_differ: str | None = None,
+        matches: Any = None,
+        settings: Mapping[str, Any] | None = None,
+        plugin_paths: StrPath | Sequence[StrPath] = (),
+        threads: int | None = None,
+        seed: int | None = None,
+        verbose: bool = False,
+    ) -> "Index":
+        """Learns from a table, and stores it in a new folder. `matches` are known duplicates within it."""
+        keys = run_settings(
+            settings, top=top, must_agree=must_agree, must_differ=must_differ, threads=threads, seed=seed
+        )
+        keys += table_settings(["a"], id=id, columns=columns, exclude=exclude)
+        known = None if matches is None else open_pairs(matches, "matches")
+        job = Job(
+            [open_input(table, "table")], keys, as_list(plugin_paths), known, None, None, pipeline_document(pipeline)
+        )
+        _native.Index.create(_whole_path(folder), job, Listener(verbose))
+        return cls(folder, plugin_paths=plugin_paths, threads=threads, verbose=verbose)
+
+    def search(
+        self,
+        queries: Any,
+        top: int | None = None,
+        *,
+        id: str | None = None,
+        columns: Columns | None = None,
+        exclude: Columns | None = None,
+        must_agree: Columns | None = None,
+        must_differ: str | None = None,
+        side_by_side: bool = False,
+        library: Library | None = None,
+    ) -> Any:
+        """Finds up to `top` stored records for each query: 10, unless the index was created with another number.
+
+        Returns:
+            For a table, a data frame of `a_id` (the query), `b_id` (the stored record) and `score`, best first. For one
+            dict, a list of dicts with those keys, or that data frame if `library` is given.
+        """
+        keys = run_settings(None, top=top, must_agree=must_agree, must_differ=must_differ)
+        reading = table_settings(["a"], id=id, columns=columns, exclude=exclude)
+        is_record = _is_record(queries)
+        if is_record and library is None and not reading:
+            return self._search_one(queries, self._job([], keys, side_by_side))
+        table = open_input([queries] if is_record else queries, "queries")
+        result = self._index.search(self._job([table], keys + reading, side_by_side), Listener(self._verbose))
+        pairs = pair_frame(result, [table, _STORED], choose_library(library, [table.content]), side_by_side)
+        return pairs.to_dict("records") if is_record and library is None else pairs
+
+    def add(
+        self,
+        table: Any,
+        *,
+        pairs: bool = False,
+        top: int | None = None,
+        id: str | None = None,
+        exclude: Columns | None = None,
+        must_agree: Columns | None = None,
+        must_differ: str | None = None,
+        side_by_side: bool = False,
+        library: Library | None = None,
+    ) -> Any:
+        """Stores a table's records, or one dict. A record with a known id replaces the old one.
+
+        Returns:
+            With `pairs`, a data frame of the new records' pairs with the old ones and with each other.
+        """
+        keys = run_settings(None, top=top, must_agree=must_agree, must_differ=must_differ)
+        keys += table_settings(["a"], id=id, exclude=exclude)
+        given = open_input([table] if _is_record(table) else table, "table")
+        library = choose_library(library, [given.content])
+        result = self._index.add(self._job([given], keys), bool(pairs), Listener(self._verbose))
+        return pair_frame(result, [_STORED, _STORED], library, side_by_side) if pairs else None
+
+    def remove(self, ids: Any) -> int:
+        """Removes the record of one id, of each in a list, or of each in a table. Returns how many there were."""
+        if is_table(ids):
+            listed = open_input(ids, "ids")
+        else:
+            values = list(ids) if isinstance(ids, Iterable) and not isinstance(ids, str) else [ids]
+            values = [value.as_py() if hasattr(value, "as_py") else value for value in values]
+            listed = Input("ids", frame_of(pd.DataFrame({"id": pd.Series(values, dtype=object)}), "ids"))
+        return self._index.remove(self._job([listed], []), Listener(self._verbose))
+
+    def merge(self) -> None:
+        """Rewrites the index as one segment, which erases the removed records from the disk."""
+        self._index.merge(self._job([], []), Listener(self._verbose))
+
+    def refresh(self, *, matches: Any = None) -> None:
+        """Learns anew from the stored records, and from known duplicates among them. Scores change."""
+        job = self._job([], [])
+        job.matches = None if matches is None else open_pairs(matches, "matches")
+        self._index.refresh(job, Listener(self._verbose))
+
+    def info(self) -> dict[str, Any]:
+        """Checks the index for damage, and gives facts such as `records`, `columns` and `refresh_due`."""
+        facts: dict[str, Any] = self._index.info(Listener(False))
+        for name, fact in facts.items():
+            if name != "id" and isinstance(fact, str):
+                facts[name] = int(fact) if fact.isdigit() else {"true": True, "false": False}.get(fact, fact)
+        return facts
+
+    def __len__(self) -> int:
+        return self._index.size()
+
+    def __repr__(self) -> str:
+        return f"Index({self.folder!r})"
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _reopen, (self.folder, self._plugin_paths, self._threads, self._verbose)
+
+    def _job(self, tables: list[Input], keys: list[Setting], side_by_side: bool = False) -> Job:
+        keys = keys + run_settings(None, threads=self._threads)
+        return Job(tables, keys, self._plugin_paths, None, None, None, all_columns=bool(side_by_side))
+
+    def _search_one(self, query: Mapping[Any, Any], job: Job) -> list[dict[str, Any]]:
+        cells = [(_cell(name), _cell(value)) for name, value in query.items()]
+        id_cell, matches = self._index.search_one(cells, job, Listener(self._verbose))
+        own_id = 0 if id_cell is None else list(query.values())[id_cell]
+        found = [{"a_id": own_id, "b_id": stored_id, "score": score} for stored_id, score, _ in matches]
+        if job.all_columns:
+            own = {f"a_{name}": value for position, (name, value) in enumerate(query.items()) if position != id_cell}
+            for pair, (_, _, stored) in zip(found, matches, strict=True):
+                for name, value in (own | {f"b_{name}": cell for name, cell in stored.items()}).items():
+                    pair[f"{name}_2" if name in pair else name] = value
+        return found
+
+
+def _reopen(folder: str, plugin_paths: list[str], threads: int | None, verbose: bool) -> Index:
+    return Index(folder, plugin_paths=plugin_paths, threads=threads, verbose=verbose)
