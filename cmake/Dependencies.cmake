@@ -32,6 +32,12 @@ if(NOT XXHASH_HEADERS)
   string(APPEND missing_fedora " xxhash-devel")
 endif()
 
+find_path(HNSWLIB_HEADERS hnswlib/hnswlib.h)
+if(NOT HNSWLIB_HEADERS)
+  string(APPEND missing_debian " libhnswlib-dev")
+  string(APPEND missing_fedora " hnswlib-devel")
+endif()
+
 if(missing_debian)
   message(FATAL_ERROR "ShallowBlocker needs development packages that are not installed. On Debian or Ubuntu:\n"
                       "  sudo apt-get install${missing_debian}\n"

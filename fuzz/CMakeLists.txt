@@ -2,10 +2,10 @@
 add_library(fuzz-fmt OBJECT EXCLUDE_FROM_ALL fmt_instance.cpp)
 target_link_libraries(fuzz-fmt PUBLIC fmt::fmt-header-only)
 
-foreach(name table json matches pipeline)
+foreach(name table json matches pipeline index)
   add_library(fuzz-${name}-entry OBJECT ${name}.cpp)
   target_include_directories(fuzz-${name}-entry PRIVATE ../framework/src ../tests)
-  target_link_libraries(fuzz-${name}-entry PUBLIC shallowblocker)
+  target_link_libraries(fuzz-${name}-entry PUBLIC shallowblocker fmt::fmt)
   target_compile_options(fuzz-${name}-entry PRIVATE -O0)
   if(CMAKE_CXX_FLAGS MATCHES "fuzzer-no-link")
     add_executable(fuzz-${name})

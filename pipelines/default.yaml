@@ -2,6 +2,7 @@
 # k a record on average, as many as the data calls for with -k auto, or with --matches and --recall as few as reach that
 # recall.
 version: 1
+rewriters: [spelling]
 optimizer:
   use: shallowblocker
   quality: auto
@@ -10,5 +11,5 @@ optimizer:
   measures: [cosine]
   views: all
   shortcuts: [keyed, {use: keyed, tokens: 12, group: 50}]
-stages: [columns]
+stages: [vectors, columns]
 reranker: {use: mutual, evidence: columns, groups: true, first_view_from: 500000}

@@ -51,6 +51,10 @@ file(GLOB sources CONFIGURE_DEPENDS joins/keyed/*.cpp)
 ship_plugin(join keyed ${sources})
 target_link_libraries(join-keyed PRIVATE hwy::hwy hwy::hwy_contrib)
 
+file(GLOB sources CONFIGURE_DEPENDS joins/dense/*.cpp)
+ship_plugin(join dense ${sources})
+target_include_directories(join-dense SYSTEM PRIVATE ${HNSWLIB_HEADERS})
+
 # The estimators watch any join through its interface, and are a library for the optimizers.
 file(GLOB sources CONFIGURE_DEPENDS optimizers/estimators/*.cpp)
 add_library(estimators STATIC ${sources})
@@ -67,10 +71,23 @@ target_link_libraries(optimizer-auto-shallowblocker PRIVATE estimators)
 ship_plugin(objective recall-target objectives/recall_target.cpp)
 ship_plugin(objective linear objectives/linear.cpp)
 
+# Some plugins leave their work to a Python script.
+add_library(processes STATIC processes/python_process.cpp)
+target_include_directories(processes PUBLIC .)
+target_link_libraries(processes PUBLIC ShallowBlocker::shallowblocker PRIVATE ${CMAKE_DL_LIBS})
+set_target_properties(processes PROPERTIES CXX_VISIBILITY_PRESET hidden)
+set(scripts ${PROJECT_BINARY_DIR}/lib/shallowblocker/scripts)
+file(MAKE_DIRECTORY ${scripts})
+install(DIRECTORY ${scripts} DESTINATION lib/shallowblocker)
+configure_file(encoders/embed.py ${scripts} COPYONLY)
+ship_plugin(encoder sentence-transformers encoders/sentence_transformers.cpp)
+target_link_libraries(encoder-sentence-transformers PRIVATE processes)
+
 add_subdirectory(baselines)
 add_subdirectory(formats)
 
 ship_plugin(stage allowed stages/allowed.cpp)
+ship_plugin(stage vectors stages/vectors.cpp)
 ship_plugin(stage top stages/top.cpp)
 ship_plugin(stage one-to-one stages/one_to_one.cpp)
 file(GLOB sources CONFIGURE_DEPENDS stages/clusters/*.cpp)

@@ -12,7 +12,7 @@ PUBLIC = ROOT / "framework/include"
 ENGINE = SOURCE / "engine"
 
 # Code that several plugins link. It is no plugin, and includes none.
-PLUGIN_LIBRARIES = ["optimizers/estimators", "baselines/parts", "tokenizers/parsers"]
+PLUGIN_LIBRARIES = ["optimizers/estimators", "baselines/parts", "tokenizers/parsers", "processes"]
 
 
 def sources(folder):

@@ -4,6 +4,7 @@
 #include <CLI/Config.hpp>
 #include <CLI/Formatter.hpp>
 #include <algorithm>
+#include <filesystem>
 #include <functional>
 
 #include "engine/usage.hpp"
@@ -106,6 +107,13 @@ void add_plugin_path(CLI::App& command, Arguments& arguments) {
   });
 }
 
+/// Else it is the name of a column.
+bool is_npy(const std::string& name) {
+  std::error_code absent;
+  return name.find(".npy") != name.npos || name.find('/') != name.npos ||
+         (std::filesystem::exists(name, absent) && !std::filesystem::is_directory(name, absent));
+}
+
 void add_reading_flags(CLI::App& command, Arguments& arguments, const std::string& format_flag,
                        bool one_table = false) {
   const std::string reading =
@@ -118,6 +126,7 @@ void add_reading_flags(CLI::App& command, Arguments& arguments, const std::strin
       const std::string name = (key.name == "format" ? format_flag : flag_name(key.name)) + suffix;
       const std::string group = side ? "" : reading;
       const Sink sink = [&arguments, only = side](Setting setting) {
+        setting.key = setting.key == "vectors" && !is_npy(setting.value.as_text()) ? "vector_column" : setting.key;
         arguments.job.table_settings.push_back({only, std::move(setting)});
       };
       add_setting(command, "--" + name, key, sink)->group(group);
@@ -168,7 +177,7 @@ void add_run_flags(CLI::App& command, Arguments& arguments) {
       "-v,--verbose", [&arguments] { arguments.verbose = true; }, "Show the plan too");
   add_keys(command, arguments, {"top", "one_to_one", "must_agree", "must_agree_b", "must_differ", "within"},
            "Which pairs");
-  add_keys(command, arguments, {"synonyms"}, "Beyond spelling");
+  add_keys(command, arguments, {"synonyms", "embed"}, "Beyond spelling");
   add_keys(command, arguments, {"output.clusters", "cluster_threshold", "output.previous_clusters"}, "Clusters");
   add_reading_flags(command, arguments, "format");
   add_layout_flags(command, arguments);
@@ -214,7 +223,7 @@ void add_index_verbs(CLI::App& index, Arguments& arguments) {
   add_pipeline(create, arguments);
   add_matches(create);
   add_choice_of_pairs(create, "10 if left out");
-  add_keys(create, arguments, {"synonyms", "seed"});
+  add_keys(create, arguments, {"synonyms", "embed", "seed"});
   add_assignments(create, arguments, "Override a key of the pipeline");
 
   CLI::App& search = add_verb("search", IndexVerb::search, "Find the stored records that each record may be", "TABLE");

@@ -41,7 +41,7 @@ class Model:
 
 
 class Cache:
-    """Vectors by the hash of their text. Where the folder cannot be written, they last as long as the process."""
+    """Vectors by the hash of their text. Without a folder that can be written, they last as long as the process."""
 
     def __init__(self, folder: str, model: Model) -> None:
         self.model = model
@@ -49,8 +49,9 @@ class Cache:
         files = sorted(Path(model.name).resolve().rglob("*")) if Path(model.name).is_dir() else []
         identity = [model.name, model.unit, *(f"{file} {file.stat().st_mtime_ns}" for file in files if file.is_file())]
         try:
-            Path(folder).mkdir(parents=True, exist_ok=True)
-            self.open(Path(folder) / f"{self.key(json.dumps(identity)).hex()}.sqlite")
+            if folder:
+                Path(folder).mkdir(mode=0o700, parents=True, exist_ok=True)
+            self.open(Path(folder) / f"{self.key(json.dumps(identity)).hex()}.sqlite" if folder else ":memory:")
         except (OSError, sqlite3.Error):
             self.open(":memory:")
 

@@ -55,6 +55,12 @@ engine::Source source_of(nb::handle input) {
   if (!input.attr("content").is_none()) {
     source.content = [input](const engine::Wanted& wanted) { return content_of(input, wanted); };
   }
+  if (const nb::object vectors = input.attr("vectors"); !vectors.is_none()) {
+    const auto values = nb::cast<nb::bytes>(vectors[1]);
+    source.vectors = {to_text(vectors[0]),
+                      {static_cast<const float*>(values.data()), values.size() / sizeof(float)},
+                      nb::cast<std::size_t>(vectors[2])};
+  }
   return source;
 }
 

@@ -83,7 +83,7 @@ nb::tuple roles(nb::handle keys, bool of_b, nb::handle columns) {
 }
 
 /// Each table is (columns, the number of text columns, rows, whether it is B).
-std::unique_ptr<cluster::Part> make_part(nb::handle keys, nb::handle tables, std::size_t threads) {
+std::unique_ptr<cluster::Part> make_part(nb::handle keys, nb::handle tables, bool as_read, std::size_t threads) {
   std::deque<Columns> columns;
   std::deque<Borrowed> rows;
   std::vector<cluster::TablePart> parts;
@@ -92,7 +92,7 @@ std::unique_ptr<cluster::Part> make_part(nb::handle keys, nb::handle tables, std
                      rows.emplace_back(table[2]).as<Row>(), nb::cast<bool>(table[3]) ? Side::b : Side::a});
   }
   const Value checked = value_of(keys);
-  return compute(threads, [&] { return std::make_unique<cluster::Part>(checked, parts); });
+  return compute(threads, [&] { return std::make_unique<cluster::Part>(checked, parts, as_read); });
 }
 
 struct HeldPart {
@@ -103,8 +103,8 @@ struct HeldPart {
 void bind_part(nb::module_& module) {
   nb::class_<HeldPart>(module, "Part")
       .def("__init__",
-           [](HeldPart* self, nb::handle keys, nb::handle tables, std::size_t threads) {
-             new (self) HeldPart{make_part(keys, tables, threads), threads};
+           [](HeldPart* self, nb::handle keys, nb::handle tables, bool as_read, std::size_t threads) {
+             new (self) HeldPart{make_part(keys, tables, as_read, threads), threads};
            })
       .def("vocabulary",
            [](HeldPart& self, nb::handle tokenizer) {
@@ -147,6 +147,10 @@ void bind_part(nb::module_& module) {
            [](HeldPart& self, nb::handle join, Row first, Row end) {
              const Value planned = value_of(join);
              return bytes_of(compute(self.threads, [&] { return self.part->search(planned, first, end); }));
+           })
+      .def("settle_rewriters",
+           [](HeldPart& self) {
+             return object_of(compute(self.threads, [&] { return self.part->settle_rewriters(); }));
            })
       .def("optimize", [](HeldPart& self, nb::handle given, double scale) {
         PlanRequest request = request_of(given);

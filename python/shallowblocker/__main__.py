@@ -7,7 +7,7 @@ PROGRAM = os.path.join(os.path.dirname(__file__), "bin", "shallowblocker")
 
 
 def name_interpreter() -> None:
-    """Workbooks are read in a Python process of their own, which must have this one's packages."""
+    """Workbooks are read, and models run, in a Python process of their own, which must have this one's packages."""
     os.environ.setdefault("SHALLOWBLOCKER_PYTHON", sys.executable)
 
 

@@ -25,6 +25,7 @@ from ._settings import (
     run_settings,
     table_settings,
 )
+from ._vectors import vector_settings
 
 
 def block(
@@ -46,6 +47,11 @@ def block(
     must_agree_b: Columns | None = None,
     must_differ: str | None = None,
     within: bool = False,
+    synonyms: StrPath | None = None,
+    embed: StrPath | None = None,
+    vectors: Any = None,
+    vectors_a: Any = None,
+    vectors_b: Any = None,
     clusters: bool = False,
     cluster_threshold: float | None = None,
     previous_clusters: Any = None,
@@ -79,6 +85,10 @@ def block(
             them, if it has others.
         must_differ: A column in which no pair may be equal, such as the record's source.
         within: Whether to find duplicates inside each table too.
+        synonyms: A CSV file with a group of equivalents, such as nicknames, on each line.
+        embed: A sentence-transformers model to compare meaning with: its name on the hub, or a folder.
+        vectors: Your own embeddings: an array with a row for each record, a .npy file, or the name of a column of
+            lists. `vectors_a` and `vectors_b` are for one table.
         clusters: Whether to return each record's cluster as well.
         cluster_threshold: The least mean score between two clusters that merge; chosen if left out.
         previous_clusters: The clusters of an earlier run, whose ids are to be kept.
@@ -119,6 +129,8 @@ def block(
     keys += table_settings(
         sides, id=id, id_a=id_a, id_b=id_b, columns=columns, columns_a=columns_a, columns_b=columns_b, exclude=exclude
     )
+    keys += run_settings(None, synonyms=synonyms, embed=embed)
+    keys += vector_settings(tables, sides, vectors=vectors, vectors_a=vectors_a, vectors_b=vectors_b)
     known = None if matches is None else open_pairs(matches, "matches")
     true = None if truth is None else open_pairs(truth, "truth")
     function = objective if callable(objective) else None

@@ -4,9 +4,11 @@ import os
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from . import _native
+from .__main__ import name_interpreter
 from ._frames import Library, choose_library, frame_of, is_table
 from ._inputs import Input, open_input, open_pairs
 from ._job import Job
@@ -14,6 +16,7 @@ from ._messages import Listener
 from ._output import pair_frame
 from ._settings import Columns, Pipeline, Setting, StrPath, as_list, pipeline_document, run_settings, table_settings
 from ._text import value_text
+from ._vectors import vector_settings
 
 _STORED = Input("", None)
 
@@ -21,6 +24,11 @@ _STORED = Input("", None)
 def _is_record(data: object) -> bool:
     """A dict of columns is a table."""
     return isinstance(data, Mapping) and not (data and all(map(pd.api.types.is_list_like, data.values())))
+
+
+def _rows_of(vectors: Any, is_record: bool) -> Any:
+    """One record may have a plain vector."""
+    return [vectors] if is_record and vectors is not None and np.ndim(vectors) == 1 else vectors
 
 
 def _cell(value: object) -> str:
@@ -54,6 +62,7 @@ class Index:
         self._plugin_paths = [_whole_path(each) for each in as_list(plugin_paths)]
         self._threads = threads
         self._verbose = verbose
+        name_interpreter()
         self._index = _native.Index(self.folder)
 
     @classmethod
@@ -69,6 +78,9 @@ class Index:
         top: int | None = None,
         must_agree: Columns | None = None,
         must_differ: str | None = None,
+        synonyms: StrPath | None = None,
+        embed: StrPath | None = None,
+        vectors: Any = None,
         matches: Any = None,
         settings: Mapping[str, Any] | None = None,
         plugin_paths: StrPath | Sequence[StrPath] = (),
@@ -81,10 +93,10 @@ class Index:
             settings, top=top, must_agree=must_agree, must_differ=must_differ, threads=threads, seed=seed
         )
         keys += table_settings(["a"], id=id, columns=columns, exclude=exclude)
+        given = open_input(table, "table")
+        keys += run_settings(None, synonyms=synonyms, embed=embed) + vector_settings([given], "a", vectors=vectors)
         known = None if matches is None else open_pairs(matches, "matches")
-        job = Job(
-            [open_input(table, "table")], keys, as_list(plugin_paths), known, None, None, pipeline_document(pipeline)
-        )
+        job = Job([given], keys, as_list(plugin_paths), known, None, None, pipeline_document(pipeline))
         _native.Index.create(_whole_path(folder), job, Listener(verbose))
         return cls(folder, plugin_paths=plugin_paths, threads=threads, verbose=verbose)
 
@@ -98,6 +110,7 @@ class Index:
         exclude: Columns | None = None,
         must_agree: Columns | None = None,
         must_differ: str | None = None,
+        vectors: Any = None,
         side_by_side: bool = False,
         library: Library | None = None,
     ) -> Any:
@@ -110,9 +123,14 @@ class Index:
         keys = run_settings(None, top=top, must_agree=must_agree, must_differ=must_differ)
         reading = table_settings(["a"], id=id, columns=columns, exclude=exclude)
         is_record = _is_record(queries)
-        if is_record and library is None and not reading:
-            return self._search_one(queries, self._job([], keys, side_by_side))
+        vectors = _rows_of(vectors, is_record)
+        if is_record and library is None and not reading and not isinstance(vectors, str | os.PathLike):
+            table = Input("the query", None)
+            if vectors is not None:
+                vector_settings([table], "a", vectors=vectors)
+            return self._search_one(queries, self._job([table], keys, side_by_side))
         table = open_input([queries] if is_record else queries, "queries")
+        reading += vector_settings([table], "a", vectors=vectors)
         result = self._index.search(self._job([table], keys + reading, side_by_side), Listener(self._verbose))
         pairs = pair_frame(result, [table, _STORED], choose_library(library, [table.content]), side_by_side)
         return pairs.to_dict("records") if is_record and library is None else pairs
@@ -127,6 +145,7 @@ class Index:
         exclude: Columns | None = None,
         must_agree: Columns | None = None,
         must_differ: str | None = None,
+        vectors: Any = None,
         side_by_side: bool = False,
         library: Library | None = None,
     ) -> Any:
@@ -138,6 +157,7 @@ class Index:
         keys = run_settings(None, top=top, must_agree=must_agree, must_differ=must_differ)
         keys += table_settings(["a"], id=id, exclude=exclude)
         given = open_input([table] if _is_record(table) else table, "table")
+        keys += vector_settings([given], "a", vectors=_rows_of(vectors, _is_record(table)))
         library = choose_library(library, [given.content])
         result = self._index.add(self._job([given], keys), bool(pairs), Listener(self._verbose))
         return pair_frame(result, [_STORED, _STORED], library, side_by_side) if pairs else None

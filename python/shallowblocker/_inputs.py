@@ -23,6 +23,7 @@ class Input:
     are_pairs: bool = False
     index_columns: int = 0  # 1 once the frame's index has been put before its columns.
     may_use_index: bool = False  # The frame has labels, and no id column was named.
+    vectors: tuple[str, bytes, int] | None = None  # What messages call them, their float32 values, and their width.
 
     def cells(self, id: str | None, columns: list[str]) -> tuple[Any, str | None]:
         """The engine calls this with the columns that the run names. Those that it cannot use are not converted.

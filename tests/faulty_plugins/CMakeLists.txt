@@ -15,3 +15,7 @@ file(GLOB examples CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/examples/*/*.cpp)
 list(FILTER examples EXCLUDE REGEX close_numbers)
 add_library(examples-for-lint OBJECT EXCLUDE_FROM_ALL ${examples})
 target_link_libraries(examples-for-lint PRIVATE shallowblocker)
+
+# No plugin: it is preloaded, to make the disk fail.
+add_library(faulty-disk MODULE faulty_disk.cpp)
+target_link_libraries(faulty-disk PRIVATE ${CMAKE_DL_LIBS})

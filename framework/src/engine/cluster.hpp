@@ -75,7 +75,8 @@ struct TablePart {
 /// What one task holds of the tables: a part of each, two parts of one to be joined, or one part.
 class Part {
  public:
-  Part(const Value& keys, std::span<const TablePart> tables);
+  /// Unless `as_read`, the rewriters are applied as they are in `keys`.
+  Part(const Value& keys, std::span<const TablePart> tables, bool as_read = false);
   Part(const Part&) = delete;
   Part& operator=(const Part&) = delete;
   ~Part();
@@ -101,6 +102,8 @@ class Part {
   /// The hits of the queries from `first` up to `end`, as (query, record, score) in the part's own rows.
   [[nodiscard]] Pairs search(const Value& join, Row first, Row end);
 
+  /// The `rewriters` with all that they choose from these rows, which must be as read.
+  [[nodiscard]] Value settle_rewriters();
   /// The optimizer's joins.
   [[nodiscard]] Value optimize(const PlanRequest& request);
 

@@ -40,7 +40,7 @@ class Index {
     bool whole_ids;                      ///< Whether the stored ids were given as whole numbers.
     std::vector<Match> matches;
   };
-  /// For one record, in place of the job's table, on the calling thread.
+  /// For one record, in place of the cells of the job's table, on the calling thread.
   Found search(const Record& query, const Job& job, Listener& listener) const;
 
   /// A known id is replaced. With `with_pairs`, also finds each new record's pairs with the old and the new ones.

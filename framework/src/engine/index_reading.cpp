@@ -17,6 +17,7 @@
 #include "shallowblocker/parallel.hpp"
 #include "tables/column_roles.hpp"
 #include "tables/table_builder.hpp"
+#include "vectors/given_vectors.hpp"
 
 namespace shallowblocker::engine {
 namespace {
@@ -75,10 +76,13 @@ Index::Found Index::search(const Record& query, const Job& job, Listener& listen
   const auto state = open_->now();
   const auto search = open_->search_for(*state, job);
   const Table::Data& shape = state->shape();
-  const Table given = table_of_record(query, shape);
+  Table given = table_of_record(query, shape);
   Relay relay(listener);
   Pairs pairs;
   with_threads(1, nullptr, [&] {
+    if (const auto& array = job.tables.empty() ? std::nullopt : job.tables.front().vectors) {
+      given = with_vectors(given, make_vectors(array->name, array->values, array->width), array->name);
+    }
     const Table fitted = state->manifest().schema.extended_for(given, false).fit(given, false);
     pairs = search->run(*state, search->with_vectors(*state, fitted, relay), {}, relay);
   });

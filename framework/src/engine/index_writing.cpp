@@ -18,6 +18,7 @@
 #include "index/changes.hpp"
 #include "index/learning.hpp"
 #include "matches/matches.hpp"
+#include "run/embedding.hpp"
 #include "run/phase_clock.hpp"
 #include "shallowblocker/parallel.hpp"
 
@@ -80,6 +81,7 @@ void Index::create(const std::string& folder, const Job& job, Listener& listener
     Transaction transaction(folder, Transaction::Start::fresh, *relay);
     IndexInput input = IndexInput::read(job, pipeline, nullptr, *relay, cancel);
     input.typed = {};
+    input.table = embedded(pipeline, input.table, *relay);
     saved::Manifest manifest;
     manifest.schema = saved::Schema::of(input.table, input.chosen);
     manifest.whole_ids = input.whole_ids;

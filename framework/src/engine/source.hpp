@@ -4,6 +4,7 @@
 #include <functional>
 #include <memory>
 #include <optional>
+#include <span>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -27,6 +28,13 @@ struct InMemory {
   std::vector<std::size_t> whole_numbers = {};  ///< The columns that had such a type.
 };
 
+/// A vector for each record, end to end, in the caller's memory.
+struct VectorArray {
+  std::string name;
+  std::span<const float> values;
+  std::size_t width;
+};
+
 /// Where a table or a list of pairs comes from.
 struct Source {
   /// A file, a folder or pattern of part files, or `-` for standard input.
@@ -34,6 +42,7 @@ struct Source {
   std::string name;
   /// Called once, after the pipeline is checked. It may leave the cells of a column blank if that is not wanted.
   std::function<InMemory(const Wanted&)> content = {};
+  std::optional<VectorArray> vectors = {};
 };
 
 /// What a ColumnView can point at.

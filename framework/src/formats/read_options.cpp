@@ -69,6 +69,8 @@ std::vector<Option> table_options() {
       Option::boolean("header", "Whether the first row names the columns").optional(),
       Option::integer("skip_lines", "Lines to skip at the top of the file").range(0).optional(),
       Option::text("missing", "The values that mean a missing value; none keeps every value").list().optional(),
+      Option::path("vectors", "Your own embeddings: a .npy file with a row for each record").optional(),
+      Option::text("vector_column", "The same from a column of lists of numbers").optional(),
   };
 }
 
@@ -130,6 +132,15 @@ ReadOptions read_options(const Value& checked) {
   if (const Value* missing = given("missing")) {
     options.missing = texts_of(*missing);
     std::erase(*options.missing, "none");
+  }
+  if (const Value* vectors = given("vectors")) {
+    options.vectors = vectors->as_text();
+  }
+  if (const Value* column = given("vector_column")) {
+    if (options.vectors) {
+      throw InputError(column->location(), "the vectors can come from a file or from a column, not from both");
+    }
+    options.vector_column = column->as_text();
   }
   return options;
 }

@@ -29,6 +29,8 @@ struct ReadOptions {
   std::optional<bool> header;
   std::optional<std::size_t> skip_lines;
   std::optional<std::vector<std::string>> missing;
+  std::optional<std::string> vectors;  ///< The path of a .npy file.
+  std::optional<std::string> vector_column;
   /// The rows are one part of a table. All parts must be read alike, so no cell is changed or kept on their evidence.
   bool partial = false;
 };

@@ -8,6 +8,7 @@
 #include <iterator>
 #include <utility>
 
+#include "loader/guard.hpp"
 #include "run/local_executor.hpp"
 #include "run/plan_text.hpp"
 #include "run/saved_pipeline.hpp"
@@ -36,9 +37,9 @@ std::string text_of(Registry& registry, const View& view) {
 }
 
 [[noreturn]] void refuse_unlearned(const Snapshot& index, const std::string& what) {
-  throw InputError({index.folder()}, "the index has nothing stored for " + what +
-                                         ", which its pipeline asks for now; "
-                                         "'shallowblocker index refresh' learns it anew");
+  throw Refusal({index.folder()}, "the index has nothing stored for " + what +
+                                      ", which its pipeline asks for now; "
+                                      "'shallowblocker index refresh' learns it anew");
 }
 
 }  // namespace

@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "rules/rule_codes.hpp"
+#include "run/embedding.hpp"
 #include "shallowblocker/parallel.hpp"
 #include "tables/table_data.hpp"
 
@@ -211,7 +212,17 @@ std::shared_ptr<Search::Worker> Search::borrow(const Snapshot& index) {
           }};
 }
 
-Table Search::with_vectors(const Snapshot& /*index*/, const Table& table, Monitor& /*monitor*/) { return table; }
+Table Search::with_vectors(const Snapshot& index, const Table& table, Monitor& monitor) {
+  Table result = embedded(borrow(index)->loaded.pipeline(), table, monitor);
+  const auto described = [](std::size_t width) {
+    return width == 0 ? "no vectors" : "vectors of " + std::to_string(width) + " numbers";
+  };
+  if (const std::size_t width = index.manifest().vector_width; table.rows() > 0 && result.vectors().width != width) {
+    throw InputError({table.name()}, "has " + described(result.vectors().width) + ", but the index has " +
+                                         described(width) + (width == 0 ? "" : "; give --vectors from the same model"));
+  }
+  return result;
+}
 
 Pairs Search::run(const Snapshot& index, const Table& queries, std::span<const Row> own_rows, Monitor& monitor) {
   const std::size_t grain = borrow(index)->loaded.takes_batches() ? queries_in_batch : 1;

@@ -138,7 +138,7 @@ StoredFile::StoredFile(const std::string& folder, FileEntry entry)
 std::uint64_t StoredFile::bytes_on_disk() const { return entry_.size + blocks_in(entry_.size) * sizeof(std::uint32_t); }
 
 Section StoredFile::section(std::size_t number) const {
-  if (number >= extents_.size() / 2) {
+  if (number >= sections()) {
     refuse_damaged(path_, "it lacks a section");
   }
   const std::uint64_t start = extents_[2 * number];

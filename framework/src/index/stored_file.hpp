@@ -129,6 +129,7 @@ class StoredFile {
   [[nodiscard]] const FileEntry& entry() const { return entry_; }
   /// With the checksums.
   [[nodiscard]] std::uint64_t bytes_on_disk() const;
+  [[nodiscard]] std::size_t sections() const { return extents_.size() / 2; }
   [[nodiscard]] Section section(std::size_t number) const;
   /// Checks every block, on all threads.
   void verify() const;

@@ -206,6 +206,10 @@ std::vector<Option> pipeline_keys() {
                      "The changes that the text goes through before it is compared, in order")
           .list()
           .optional(),
+      Option::text("embed",
+                   "Compare meaning too, with this sentence-transformers model: its name on the hub, or a folder")
+          .optional(),
+      Option::plugin("encoder", Kind::encoder, "Makes the records' vectors, in place of `embed`").optional(),
       Option::plugin("optimizer", Kind::optimizer, "Chooses a plan for the tables").optional(),
       Option::plugin("blocker", Kind::blocker, "Makes the pairs on its own, in place of an optimizer").optional(),
       plan_key(),
@@ -233,6 +237,11 @@ Pipeline check_pipeline(const Document& document, std::shared_ptr<Registry> regi
   require_one_source(root);
   pipeline.keys = checker.options(declared, root, "a pipeline");
   const Value& keys = pipeline.keys;
+  if (std::error_code absent; written(keys, "embed") != nullptr) {
+    if (const std::string folder = document.resolve(root["embed"]); std::filesystem::is_directory(folder, absent)) {
+      pipeline.keys.set("embed", Value::text(std::filesystem::absolute(folder)).locate(root["embed"].location()));
+    }
+  }
   registry->set_inherited(inheritable(keys));
   pipeline.registry = std::move(registry);
   pipeline.file = document.file();

@@ -12,6 +12,7 @@
 #include "loader/checker.hpp"
 #include "loader/guard.hpp"
 #include "rules/rule_codes.hpp"
+#include "run/embedding.hpp"
 #include "run/identical_records.hpp"
 #include "run/local_executor.hpp"
 #include "run/named_columns.hpp"
@@ -25,6 +26,7 @@
 #include "shallowblocker/parallel.hpp"
 #include "stages/chain.hpp"
 #include "tables/table_data.hpp"
+#include "vectors/given_vectors.hpp"
 
 namespace shallowblocker {
 namespace {
@@ -185,6 +187,25 @@ void warn_of_unlike_values(Workspace& workspace) {
   }
 }
 
+void add_vectors(const Pipeline& pipeline, Workspace& workspace, Monitor& monitor) {
+  std::vector<Table>& tables = workspace.state().setup.tables;
+  if (!encoder_in(pipeline.keys).is_null() || tables.front().vectors().width > 0) {
+    const auto reads = [](const auto& stage) { return stage->extension(reads_vectors) != nullptr; };
+    const auto joins_on_them = [&](const Value& join) {
+      const Value& own = join["join"].is_null() ? pipeline.keys["join"] : join["join"];
+      return workspace.plugin<Join>(own)->extension(vector_join) != nullptr;
+    };
+    if (std::ranges::none_of(load_stages(*pipeline.registry, pipeline.keys), reads) &&
+        (pipeline.keys["plan"].is_null() || std::ranges::none_of(pipeline.keys["plan"].items(), joins_on_them))) {
+      workspace.warn("nothing in this pipeline is known to use vectors; the pipeline 'default' does");
+    }
+  }
+  for (Table& table : tables) {
+    table = embedded(pipeline, table, monitor);
+  }
+  require_like_vectors(tables);
+}
+
 /// A stack's records are paired only with those of its other tables, unless the user asks for more.
 Pipeline with_tables_apart(Pipeline pipeline, const Table& table) {
   if (!table.data().stacked.empty() && !is_on(pipeline.keys, "within")) {
@@ -257,6 +278,7 @@ RunResult run_pipeline(const Pipeline& given, RunInput input, const std::shared_
                                      .differing = !pipeline.keys["must_differ"].is_null()});
   Workspace& workspace = *result.workspace;
   with_threads(pipeline.threads, cancel, [&] {
+    add_vectors(pipeline, workspace, *monitor);
     if (input.matches) {
       workspace.state().setup.matches = clean_matches(std::move(*input.matches), input.tables, "known matches");
     }

@@ -115,6 +115,11 @@ Table stack(std::span<const Table> tables) {
     all->stacked.push_back({labels[i], static_cast<Row>(all->records.size())});
     append_rows(tables[i].data(), places[i], labels[i], *all);
   }
+  const auto vectors = std::make_shared<Buffer<std::int16_t>>();
+  for (const Table& table : tables) {
+    vectors->insert(vectors->end(), table.vectors().values.begin(), table.vectors().values.end());
+    all->vectors = {std::max(all->vectors.width, table.vectors().width), *vectors, vectors};
+  }
   return Table(all);
 }
 

@@ -12,6 +12,7 @@
 #include <fstream>
 #include <unordered_map>
 
+#include "shallowblocker/encoder.hpp"
 #include "shallowblocker/parallel.hpp"
 #include "shallowblocker/reproducible.hpp"
 #include "shallowblocker/text.hpp"
@@ -201,6 +202,21 @@ void centre_and_normalise(Vectors& vectors) {
   normalise();
 }
 
+Vectors take_from_model(Workspace& workspace, const Corpus& corpus, const Value& model) {
+  const PluginRef encoder = Value::map({{"use", Value::text("sentence-transformers")},
+                                        {"model", model},
+                                        {"unit", Value::text("word")},
+                                        {"cache", Value::boolean(false)}});
+  const std::vector<std::string_view> words(corpus.vocabulary.begin(), corpus.vocabulary.end());
+  Progress progress = workspace.progress("Reading word vectors", words.size());
+  const std::vector<float> values = workspace.plugin<Encoder>(encoder)->encode(words, progress);
+  Vectors vectors(words.size(), values.size() / words.size());
+  std::ranges::copy(values, vectors[0].data());
+  centre_and_normalise(vectors);
+  workspace.note(fmt::format("Word vectors: {} dimensions, from {}", vectors.width(), model.as_text()));
+  return vectors;
+}
+
 }  // namespace
 
 Corpus read_corpus(const Workspace& workspace, std::size_t fields,
@@ -258,6 +274,10 @@ void add_word_options(std::vector<Option>& options) {
   options.push_back(
       Option::path("vectors", "A fastText model, such as wiki.en.bin; without one, words are learned from the input")
           .optional());
+  options.push_back(
+      Option::text("word_model",
+                   "In place of `vectors`, a sentence-transformers model whose word pieces' vectors to use")
+          .optional());
   options.push_back(Option::integer("word_dimensions", "Size of the word vectors learned from the input")
                         .range(2, 1000)
                         .by_default("300"));
@@ -272,9 +292,13 @@ Vectors word_vectors(Workspace& workspace, const Corpus& corpus, const Options& 
   if (!options["vectors"].is_null()) {
     return look_up(workspace, corpus, options["vectors"]);
   }
+  if (!options["word_model"].is_null()) {
+    return take_from_model(workspace, corpus, options["word_model"]);
+  }
   const auto width = static_cast<int>(options["word_dimensions"].as_integer());
   workspace.note(fmt::format(
-      "Word vectors: {} dimensions, trained on the input, since the option 'vectors' names no fastText model", width));
+      "Word vectors: {} dimensions, trained on the input, since neither 'vectors' nor 'word_model' names a model",
+      width));
   SkipGram model(corpus, width, workspace.seed());
   const Value& epochs = options["word_epochs"];
   constexpr std::size_t words_to_read = 1'000'000;

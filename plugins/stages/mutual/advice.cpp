@@ -10,6 +10,8 @@ namespace {
 
 constexpr double pairs_for_a_match = 2.8;
 constexpr double least_k = 3;
+constexpr std::size_t enough_to_judge = 20;
+constexpr double least_partnered = 0.2;
 
 double matches_a_record(const Candidates& pool, const Evidence& evidence) {
   return evidence.likely_matches() / static_cast<double>(pool.smaller_rows());
@@ -34,6 +36,21 @@ void advise_on_budget(Candidates& pool, const Evidence& evidence) {
         fmt::format("k = {} looks too small for this data, which has about {:.1f} likely matches a record, so true "
                     "matches are probably being cut; try -k {}, or -k auto",
                     pool.k(), likely, suggested));
+  }
+}
+
+void advise_on_spelling(Candidates& pool, const Evidence& evidence) {
+  if (pool.deduplicating() || pool.searching() || pool.has_vectors() || pool.smaller_rows() < enough_to_judge) {
+    return;
+  }
+  const double share = static_cast<double>(evidence.partnered()) / static_cast<double>(pool.smaller_rows());
+  pool.record("partnered_share", share);
+  if (share < least_partnered) {
+    pool.warn(fmt::format(
+        "only {:.0f}% of the smaller table's records are spelled anything like one of the other, so most pairs are "
+        "guesses. If the tables use other words for the same things, as in two languages, try --embed "
+        "sentence-transformers/paraphrase-multilingual-MiniLM-L12-v2",
+        100 * share));
   }
 }
 

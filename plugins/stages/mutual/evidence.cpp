@@ -17,6 +17,7 @@ constexpr double transitive = 0.8;
 constexpr double weight_of_groups = 10;
 /// Between tables, a match is within this of the best pair of one of its records.
 constexpr double near_the_best = 0.1;
+constexpr double somewhat_alike = 0.3;
 /// Totals are whole numbers.
 constexpr double fixed_point = 1024;
 
@@ -27,7 +28,9 @@ Evidence::Evidence(Candidates& pool, Similarity similarity, Layout layout, doubl
   if (layout.groups && deduplicating_) {
     groups_ = find_groups(pool, similarity_);
   }
-  enum Total : std::uint8_t { ends, likely, close, shared_by_close, count };
+  enum Total : std::uint8_t { ends, likely, close, shared_by_close, partnered, count };
+  const float somewhat = similarity_.score_of(somewhat_alike);
+  const Side smaller = pool.rows(Side::a) == pool.smaller_rows() ? Side::a : Side::b;
   const bool needs_best = !deduplicating_ || pool.k_is_auto();
   const auto [values, totals] = pool.each_record(needs_best ? 2 : 1, count, [&](RecordPairs& record) {
     const PairBatch& batch = record.batch;
@@ -55,12 +58,14 @@ Evidence::Evidence(Candidates& pool, Similarity similarity, Layout layout, doubl
     if (needs_best) {
       record.values[1] = best > 0 ? 1 + temperature * portable_log(best) : 0;
     }
+    record.totals[partnered] += record.side == smaller && best >= somewhat ? 1 : 0;
     record.totals[ends] += std::ssize(record.positions);
   });
   soft_best_ = values.front();
   best_ = values.back();
   pairs_ = static_cast<std::size_t>(totals[ends] / 2);
   likely_matches_ = static_cast<double>(totals[likely]);
+  partnered_ = static_cast<std::size_t>(totals[partnered]);
   if (totals[close] > 0) {
     const double shared =
         static_cast<double>(totals[shared_by_close]) / fixed_point / static_cast<double>(totals[close]);

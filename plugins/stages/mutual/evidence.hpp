@@ -40,6 +40,8 @@ class Evidence {
   [[nodiscard]] std::size_t pairs() const { return pairs_; }
   /// About how many matches the tables have.
   [[nodiscard]] double likely_matches() const { return likely_matches_; }
+  /// Between tables: the records of the smaller that have a partner which is at least somewhat alike.
+  [[nodiscard]] std::size_t partnered() const { return partnered_; }
   /// Whether a pair is worth a place that is to spare. Only if the stage is to choose k.
   [[nodiscard]] bool is_plausible(const PairBatch& batch, std::size_t i) const;
 
@@ -58,6 +60,7 @@ class Evidence {
   std::array<double, 2> preference_trust_{1, 1};
   std::size_t pairs_ = 0;
   double likely_matches_ = 0;
+  std::size_t partnered_ = 0;
 };
 
 }  // namespace shallowblocker::mutual

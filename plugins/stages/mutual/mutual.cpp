@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 #include <tuple>
 #include <utility>
 
@@ -9,6 +10,7 @@
 #include "calibration.hpp"
 #include "selection.hpp"
 #include "shallowblocker/forecast.hpp"
+#include "shallowblocker/parallel.hpp"
 #include "shallowblocker/stage.hpp"
 
 namespace shallowblocker::mutual {
@@ -41,6 +43,26 @@ void keep_from(Candidates& pool, double min_score) {
       }
     }
   });
+}
+
+/// 0 for a cosine that any two records have, and missing if one has no vector.
+Feature compare_vectors(Candidates& pool) {
+  const Feature feature = pool.feature("mutual.vectors");
+  const auto baseline = static_cast<float>(pool.figure("vectors.baseline").value_or(0));
+  pool.compare({}, [&](Workspace& part, PairBatch& batch) {
+    const RecordVectors& of_a = part.table(Side::a).vectors();
+    const RecordVectors& of_b = part.table(Side::b).vectors();
+    parallel_for(batch.size(), 4096, [&](const Chunk& chunk) {
+      for (std::size_t i = chunk.begin; i < chunk.end; ++i) {
+        const auto x = of_a.of(batch.pair(i).a);
+        const auto y = of_b.of(batch.pair(i).b);
+        const float cosine = RecordVectors::cosine(x, y);
+        const bool lacks_one = cosine == 0 && RecordVectors::cosine(x, x) * RecordVectors::cosine(y, y) == 0;
+        batch[feature][i] = lacks_one ? missing : std::max(cosine - baseline, 0.0F) / (1 - baseline);
+      }
+    });
+  });
+  return feature;
 }
 
 std::vector<double> numbers_of(const Value& list) {
@@ -91,9 +113,10 @@ class Mutual final : public Stage {
                        "A recall target sets it")
             .range(0, 1)
             .optional(),
-        Option::number("coefficients",
-                       "What each view's similarity, any `evidence` and `groups`, and a's and b's preference count in "
-                       "the score. Left out, they follow from the weights and `preference`. Known matches set them")
+        Option::number(
+            "coefficients",
+            "What each view's similarity, any vectors, `evidence` and `groups`, and a's and b's preference count in "
+            "the score. Left out, they follow from the weights and `preference`. Known matches set them")
             .range(0, 1000)
             .list()
             .optional(),
@@ -110,7 +133,7 @@ class Mutual final : public Stage {
     const Value& coefficients = options_["coefficients"];
     const std::size_t expected = layout_.views + 2;
     if (!coefficients.is_null() && coefficients.items().size() != expected &&
-        coefficients.items().size() != layout_.features()) {
+        coefficients.items().size() != layout_.features() && coefficients.items().size() != layout_.features() + 1) {
       throw InputError(coefficients.location(),
                        fmt::format("expected {} coefficients, one for each view and two more, found {}", expected,
                                    coefficients.items().size()));
@@ -143,6 +166,8 @@ class Mutual final : public Stage {
       pool.draw(width = wider);
       evidence = gather_evidence(pool);
     }
+
+    advise_on_spelling(pool, evidence);
 
     std::vector<double> coefficients = prior_coefficients(evidence);
     Value settled = options_;
@@ -180,9 +205,16 @@ class Mutual final : public Stage {
     for (const Value& view : options_["views"].items()) {
       weights.push_back(view["weight"].as_number());
     }
+    std::vector<Feature> views = compare(pool);
+    Evidence::Layout layout = layout_;
+    if (const std::optional<double> share = pool.has_vectors() ? pool.figure("vectors.share") : std::nullopt) {
+      weights.push_back(std::accumulate(weights.begin(), weights.end(), 0.0) * *share / (1 - *share));
+      views.push_back(compare_vectors(pool));
+      ++layout.views;
+    }
     const double temperature = options_["temperature"].as_number();
     const std::string earlier = layout_.evidence ? options_["evidence"].as_text() : "";
-    return {pool, Similarity(pool, compare(pool), weights, earlier, temperature), layout_, temperature};
+    return {pool, Similarity(pool, views, weights, earlier, temperature), layout, temperature};
   }
 
   /// If they are given for the views and the preferences alone, the rest count for nothing.
@@ -191,7 +223,14 @@ class Mutual final : public Stage {
       return evidence.plain_coefficients(options_["preference"].as_number());
     }
     std::vector<double> coefficients = numbers_of(options_["coefficients"]);
-    coefficients.insert(coefficients.end() - 2, layout_.features() - coefficients.size(), 0);
+    if (coefficients.size() > evidence.features()) {
+      throw InputError(options_["coefficients"].location(), "these were learned with vectors; give the records theirs");
+    }
+    if (coefficients.size() <= layout_.features()) {
+      coefficients.insert(coefficients.end() - 2, layout_.features() - coefficients.size(), 0);
+      coefficients.insert(coefficients.begin() + static_cast<std::ptrdiff_t>(layout_.views),
+                          evidence.features() - layout_.features(), 0);
+    }
     return coefficients;
   }
 

@@ -137,12 +137,12 @@ def meet(queries: Array, records: Array, group: int, one_table: bool) -> Array:
 
 
 class Part:
-    def __init__(self, keys: Keys, parts: Sequence[TablePart]) -> None:
+    def __init__(self, keys: Keys, parts: Sequence[TablePart], as_read: bool = False) -> None:
         tables = [
             (native_columns(table.remove_column(0)), text, _raw(table.column(0).to_numpy().astype(np.uint32)), is_b)
             for table, text, is_b in parts
         ]
-        self.native = _spark.Part(keys, tables, _threads())
+        self.native = _spark.Part(keys, tables, as_read, _threads())
 
     def vocabulary(self, tokenizer: Keys) -> tuple[Array, Array]:
         frequencies, totals = self.native.vocabulary(tokenizer)
@@ -163,6 +163,9 @@ class Part:
 
     def search(self, join: Keys, first: int, end: int) -> Array:
         return np.frombuffer(self.native.search(join, first, end), PAIR)
+
+    def settle_rewriters(self) -> list[Keys]:
+        return list(self.native.settle_rewriters())
 
     def optimize(self, request: Request, scale: float) -> list[Keys]:
         return list(self.native.optimize(request, scale))

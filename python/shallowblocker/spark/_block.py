@@ -13,7 +13,17 @@ from .. import _errors
 from .._errors import InputError
 from .._messages import Listener
 from .._results import attach
-from .._settings import DEFAULT_K, Columns, Pipeline, Setting, StrPath, as_list, plain, run_settings, table_settings
+from .._settings import (
+    DEFAULT_K,
+    Columns,
+    Pipeline,
+    Setting,
+    StrPath,
+    as_list,
+    pipeline_document,
+    run_settings,
+    table_settings,
+)
 from . import _bindings
 from ._bindings import Keys
 from ._layout import PARTITION_ROWS
@@ -62,6 +72,9 @@ def _require_distributable(keys: Keys) -> None:
         raise InputError("on Spark, take the union of the tables, with a column for the source that is must_differ")
     if keys["clusters"] == "true":
         raise InputError("clusters are made on one machine, since each merge depends on those before it")
+    tables = [keys["input"][side] or {} for side in "ab"]
+    if keys["embed"] or keys["encoder"] or any(table.get("vectors") or table.get("vector_column") for table in tables):
+        raise InputError("vectors are compared on one machine, since the nearest cannot be found by a shuffle")
     if keys["blocker"] is not None:
         raise InputError(
             f"blocker '{keys['blocker']['use']}' needs the whole tables on one machine; "
@@ -100,6 +113,7 @@ def block(
     must_agree: Columns | None = None,
     must_agree_b: Columns | None = None,
     must_differ: str | None = None,
+    synonyms: StrPath | None = None,
     settings: Mapping[str, Any] | None = None,
     plugin_paths: StrPath | Sequence[StrPath] = (),
     seed: int | None = None,
@@ -115,6 +129,7 @@ def block(
 
     Args:
         plugin_paths: Folders to look for plugins in, which every executor must have at the same place.
+        synonyms: A file that every executor must have at the same place, too.
         partitions: Into how many parts each table is cut, or one number for each. A task joins two parts. If left
             out, enough for parts of at most a million rows and a task for each core.
         order: What ranks records whose scores are equal: their order in the frame, or that of their ids. "auto" is
@@ -136,13 +151,12 @@ def block(
         _require_frame(side, frame)
     if order not in ("auto", "frame", "id"):
         raise InputError(f"order: expected 'auto', 'frame' or 'id', found {order!r}")
-    if not isinstance(document := plain("default" if pipeline is None else pipeline), str | dict):
-        raise TypeError(f"pipeline: expected a name, a path, YAML text or a dict, found {type(pipeline).__name__}")
+    document = pipeline_document("default" if pipeline is None else pipeline)
 
     # The frames stand in for any files that the pipeline names.
     given = run_settings({f"input.{side}.path": side for side in sides} | ({"input.b": None} if b is None else {}))
     given += [Setting(key, None, key) for key in ("input.more", "output", "clusters", "cluster_threshold")]
-    given += run_settings(settings, k=k, seed=seed, top=top, one_to_one=one_to_one or None)
+    given += run_settings(settings, k=k, seed=seed, top=top, one_to_one=one_to_one or None, synonyms=synonyms)
     given += run_settings(None, must_agree=must_agree, must_agree_b=must_agree_b, must_differ=must_differ)
     given += table_settings(
         sides, id=id, id_a=id_a, id_b=id_b, columns=columns, columns_a=columns_a, columns_b=columns_b, exclude=exclude

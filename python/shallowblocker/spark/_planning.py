@@ -17,6 +17,17 @@ def sample_sizes(rows: list[int], most: int) -> list[int]:
     return [min(count, max(count * most // largest, min(_LEAST_SAMPLE, most))) for count in rows]
 
 
+def settle_rewriters(keys: Keys, tables: list[Table], sizes: list[int]) -> list[Keys]:
+    """The rewriters with what they choose from samples of these sizes, so that all partitions get the same."""
+    text_columns = [table.text_columns for table in tables]
+
+    def choose(_: int, inbox: _mail.Inbox) -> Iterator[_mail.Parcel]:
+        part = _bindings.Part(keys, parts_of(inbox, text_columns), as_read=True)
+        yield _mail.Parcel(0, "rewriters", json.dumps(part.settle_rewriters()).encode())
+
+    return list(json.loads(_mail.exchange(samples(tables, sizes), 1, choose).collect()[0].body))
+
+
 def optimize(keys: Keys, tables: list[Table], request: Request, sizes: list[int]) -> list[Keys]:
     """The optimizer's joins. It runs on an executor, on samples of these sizes."""
     rows = [table.rows for table in tables]

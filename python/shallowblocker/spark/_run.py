@@ -70,8 +70,11 @@ class Run:
 
     def _find(self, tables: list[Table], layout: Layout) -> tuple[DataFrame, _bindings.Script]:
         """Asks the stages what they want next, until they end."""
-        partitions = Partitions(self.session, self.keys, layout, tables)
         sizes = _planning.sample_sizes(list(layout.rows), self.sample)
+        if self.keys["rewriters"]:
+            with self._phase("plan"):
+                self.keys = {**self.keys, "rewriters": _planning.settle_rewriters(self.keys, tables, sizes)}
+        partitions = Partitions(self.session, self.keys, layout, tables)
         answers: list[Answer] = []
         steps_seen = messages_seen = 0
         while True:

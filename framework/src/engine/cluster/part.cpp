@@ -7,6 +7,7 @@
 #include "engine/cluster/places.hpp"
 #include "loader/guard.hpp"
 #include "run/plan_text.hpp"
+#include "run/rewriting.hpp"
 #include "run/workspace_state.hpp"
 #include "shallowblocker/optimizer.hpp"
 #include "shallowblocker/parallel.hpp"
@@ -74,7 +75,7 @@ void Part::State::to_whole_rows(std::span<Pair> pairs, Direction direction) cons
   }
 }
 
-Part::Part(const Value& keys, std::span<const TablePart> tables)
+Part::Part(const Value& keys, std::span<const TablePart> tables, bool as_read)
     : state_(std::make_unique<State>(State{checked_pipeline(keys), tables.front().side})) {
   const Pipeline& pipeline = state_->pipeline;
   WorkspaceSetup setup{.k = pipeline.k,
@@ -83,8 +84,9 @@ Part::Part(const Value& keys, std::span<const TablePart> tables)
                        .registry = pipeline.registry,
                        .rule_columns = pipeline.rule_columns,
                        .differing = !pipeline.keys["must_differ"].is_null()};
+  const Rewriters rewriters = as_read ? Rewriters() : load_rewriters(*pipeline.registry, pipeline.keys);
   for (const TablePart& table : tables) {
-    setup.tables.push_back(table_of_part(pipeline, table));
+    setup.tables.push_back(rewritten(table_of_part(pipeline, table), rewriters));
     setup.column_sides.at(state_->rows.size()) = table.side;
     state_->rows.emplace_back(table.rows.begin(), table.rows.end());
   }
@@ -92,6 +94,8 @@ Part::Part(const Value& keys, std::span<const TablePart> tables)
 }
 
 Part::~Part() = default;
+
+Value Part::settle_rewriters() { return shallowblocker::settle_rewriters(*state_->workspace, state_->pipeline.keys); }
 
 Part::Vocabulary Part::vocabulary(const PluginRef& tokenizer) {
   const CountedTokens tokens = count_tokens(*state_->workspace, tokenizer);

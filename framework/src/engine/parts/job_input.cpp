@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <utility>
 
+#include "core/phrases.hpp"
 #include "engine/parts/relay.hpp"
 #include "files/parts.hpp"
 #include "loader/formats.hpp"
@@ -13,6 +14,8 @@
 #include "sources/open_table.hpp"
 #include "tables/stack.hpp"
 #include "tables/table_pair.hpp"
+#include "vectors/given_vectors.hpp"
+#include "vectors/npy.hpp"
 
 namespace shallowblocker::engine {
 namespace {
@@ -22,6 +25,9 @@ std::vector<std::string> named_in(const Pipeline& pipeline, std::size_t table) {
   for (const Value& name :
        columns_named_for(table == 0 || pipeline.stacks ? Side::a : Side::b, pipeline.named_columns)) {
     names.push_back(name.as_text());
+  }
+  if (const auto& column = pipeline.inputs.at(table).options.vector_column) {
+    names.push_back(*column);
   }
   return names;
 }
@@ -36,6 +42,23 @@ OpenedTable table_of(const Source& source, const Pipeline& pipeline, std::size_t
       source.content(all_columns && pipeline.stacks ? Wanted{options.id, {}} : wanted_by(pipeline, table));
   options.id = content.id ? content.id : options.id;
   return {table_from_columns(source.name, content.columns, options)};
+}
+
+Table with_given_vectors(const Table& table, const Source& source, const ReadOptions& options, Monitor& monitor) {
+  if (const std::optional<VectorArray>& array = source.vectors) {
+    return with_vectors(table, make_vectors(array->name, array->values, array->width), array->name);
+  }
+  if (options.vectors) {
+    return with_vectors(table, read_npy(*options.vectors), *options.vectors);
+  }
+  if (options.vector_column) {
+    return with_vectors_of_column(table, *options.vector_column);
+  }
+  if (const std::string* column = column_like_vectors(table)) {
+    monitor.warn(table.name() + ": " + in_quotes(*column) +
+                 " looks like embeddings, but is compared as text; name it with --vectors, or --exclude it");
+  }
+  return table;
 }
 
 std::optional<Source> given_or_named(const std::optional<Source>& given, const std::optional<std::string>& path) {
@@ -55,13 +78,17 @@ JobInput::JobInput(const Job& job, const Pipeline& pipeline)
   }
   for (const Pipeline::Input& input : pipeline.inputs) {
     const std::size_t side = tables.size();
+    if (side > 0 && input.options.vectors && input.options.vectors == pipeline.inputs[side - 1].options.vectors) {
+      throw InputError({*input.options.vectors},
+                       "each table needs vectors of its own; give --vectors-a and --vectors-b");
+    }
     if (!input.options.plugin.is_null()) {
       load_format(*pipeline.registry, input.options.plugin);  // A wrong name is refused before any table is read.
     }
     if (side < job.tables.size() && job.tables[side].content) {
       tables.push_back(job.tables[side]);
     } else if (input.path) {
-      tables.push_back({*input.path});
+      tables.push_back({*input.path, {}, side < job.tables.size() ? job.tables[side].vectors : std::nullopt});
     } else {
       const Value& table = pipeline.keys["input"][side == 0 ? "a" : side == 1 ? "b" : "more"];
       throw InputError(table.location(), "this table needs the key 'path'");
@@ -98,7 +125,10 @@ JobInput::Read JobInput::read(const Pipeline& pipeline, bool all_columns, Monito
       auto [loaded, typed] = table_of(tables[i], pipeline, i, all_columns);
       all.typed.push_back(std::move(typed));
       tell(monitor, loaded.remarks);
-      all.given.push_back(loaded.table);
+      all.given.push_back(with_given_vectors(loaded.table, tables[i], pipeline.inputs[i].options, monitor));
+    }
+    if (pipeline.stacks) {
+      require_like_vectors(all.given);
     }
     for (std::size_t i = 1; i < all.given.size(); ++i) {
       tell(monitor, remarks_on_pair(all.given[i - 1], all.given[i]));

@@ -1,0 +1,127 @@
+"""Nothing that is stored may be lost, whatever happens to a writer or to the files."""
+
+import fcntl
+import itertools
+import os
+import shutil
+import signal
+import subprocess
+
+import pytest
+
+TABLE = "id,name,town\n" + "".join(f"r{i},name{i % 13} family{i % 17},town{i % 5}\n" for i in range(150))
+
+
+@pytest.fixture
+def index(program):
+    """Two segments, and a record removed from the first."""
+    (program.folder / "table.csv").write_text(TABLE)
+    (program.folder / "new.csv").write_text("id,name,town\nr2,name3 family3,town3\nn1,name4 family4,town4\n")
+    (program.folder / "ids.csv").write_text("r3\nr4\n")
+    program("index", "create", "sound", "table.csv")
+    program("index", "add", "sound", "-", stdin="id,name,town\nr1,name1 family2,town3\n")
+    return program.folder / "sound"
+
+
+def copy_of(index):
+    shutil.rmtree(index.parent / "index", ignore_errors=True)
+    return shutil.copytree(index, index.parent / "index")
+
+
+def state(program):
+    if not (program.folder / "index/manifest.yaml").exists():
+        return None
+    return program("index", "info", "index").stdout, program("index", "search", "index", "new.csv").stdout
+
+
+@pytest.mark.parametrize("fault", ["kill", "full"])
+@pytest.mark.parametrize("change", ["create table.csv", "add new.csv", "remove ids.csv", "merge", "refresh"])
+def test_a_fault_at_any_step_leaves_the_state_before_or_after(program, build, index, change, fault):
+    verb, *table = change.split()
+    command = ["index", verb, "index", *table]
+
+    def reset():
+        copy = copy_of(index)
+        if verb == "create":
+            shutil.rmtree(copy)
+
+    reset()
+    before = state(program)
+    program(*command)
+    after, files = state(program), sorted(os.listdir(program.folder / "index"))
+    assert before != after
+    seen = []
+    for step in itertools.count(1):
+        reset()
+        faulty = {
+            "LD_PRELOAD": str(build / "tests/faulty_plugins/libfaulty-disk.so"),
+            "FAULT": fault,
+            "FAULT_AT": str(step),
+        }
+        done = subprocess.run(
+            program.command(*command), cwd=program.folder, env=program.environment | faulty, capture_output=True
+        )
+        seen.append(state(program))
+        assert seen[-1] in (before, after)
+        if done.returncode == 0:
+            break
+        assert done.returncode == (-signal.SIGKILL if fault == "kill" else 1), done.stderr
+        assert fault == "kill" or b"No space left" in done.stderr
+        if seen[-1] == before:
+            program(*command)
+            assert (state(program), sorted(os.listdir(program.folder / "index"))) == (after, files)
+    assert seen.count(before) >= 4 and seen[-1] == after
+
+
+def test_a_second_writer_waits_and_a_reader_does_not(program, index):
+    held = os.open(index, os.O_RDONLY)
+    fcntl.flock(held, fcntl.LOCK_EX)
+    with program.start("index", "add", "sound", "new.csv", stderr=subprocess.PIPE) as writer:
+        try:
+            assert b"Waiting for another writer" in writer.stderr.readline()
+            assert "records: 150" in program("index", "info", "sound").stdout
+        finally:
+            os.close(held)
+        assert writer.wait() == 0
+    assert "records: 151" in program("index", "info", "sound").stdout
+
+
+def test_writers_at_once_lose_nothing(program, index):
+    for number in range(8):
+        (program.folder / f"{number}.csv").write_text(f"id,name,town\nw{number},someone{number},there\n")
+    writers = [program.start("index", "add", "sound", f"{number}.csv", "-q") for number in range(8)]
+    assert [writer.wait() for writer in writers] == [0] * 8
+    assert "\nrecords: 158" in program("index", "info", "sound").stdout
+
+
+@pytest.mark.sanitize
+def test_a_damaged_file_is_named_and_never_gives_other_pairs(program, index):
+    sound = program("index", "search", "sound", "new.csv").stdout
+    for file in index.iterdir():
+        content = file.read_bytes()
+        flipped = [
+            content[:place] + bytes([content[place] ^ 4]) + content[place + 1 :]
+            for place in (0, len(content) // 3, len(content) // 2, len(content) - 2)
+        ]
+        for damaged in [None, b"", content[:-1], content[: len(content) // 2], content + b"\0", *flipped]:
+            path = copy_of(index) / file.name
+            path.unlink()
+            if damaged is not None:
+                path.write_bytes(damaged)
+            assert file.name in program.refusal("index", "info", "index")
+            done = subprocess.run(
+                program.command("index", "search", "index", "new.csv"),
+                cwd=program.folder,
+                capture_output=True,
+                text=True,
+            )
+            assert (done.returncode, done.stdout) in [(0, sound), (2, "")], done.stderr
+
+
+def test_a_newer_format_is_left_alone(program, index):
+    manifest = index / "manifest.yaml"
+    manifest.write_text(manifest.read_text().replace("index: 1\n", "index: 2\n", 1))
+    (index / "99.segment").write_text("of the newer format")
+    for command in (["info", "sound"], ["add", "sound", "new.csv"]):
+        assert "has format 2, and this program reads up to 1" in program.refusal("index", *command)
+    assert (index / "99.segment").exists()
