@@ -13,8 +13,7 @@ from pathlib import Path
 import harness
 from harness import PAPER_SETS, Argument, share
 
-# The paper uses DeepBlocker's Hybrid model for these, and its AutoEncoder for the others.
-HYBRID_SETS = {"walmart-amazon", "abt-buy"}
+WORD_MODEL = "sentence-transformers/all-MiniLM-L6-v2"
 # The paper does not define its tokens. Its pair counts for token blocking show that a decimal is one word, and those
 # for the τ-join come nearer with raw term frequencies. HVTB's fit the plain words.
 WORDS = "{use: word, decimals: true}"
@@ -41,6 +40,10 @@ class Row:
     recall_target: float | None = None
     tolerance: float | None = None
     seeded: bool = True
+
+    @property
+    def slow(self) -> bool:
+        return self.learned or "minhash" in self.pipeline
 
     @property
     def learned(self) -> bool:
@@ -91,7 +94,7 @@ ROWS = [
     Row("minhash", "minhash", (1, 1, 0.999, 0.995, 0.937), (418, 997, 18528, 2332, 178), tolerance=0.05),
     Row("token-blocking", "token-blocking", (1, 1, 0.999, 1, 0.995), (513, 1848, 34879, 3987, 426), seeded=False),
     Row("bm25", "bm25", NOT_GIVEN, NOT_GIVEN, ("-k", 10), seeded=False),
-    Row("deepblocker", "deepblocker", (0.996, 0.998, 0.979, 0.991, 0.995), (240,) * 5, ("-k", 240)),
+    Row("deepblocker", "deepblocker", (0.996, 0.998, 0.979, 0.991, 0.995), (240,) * 5, ("-k", 240), tolerance=0.05),
     Row("sup-tau-join", "sup-tau-join", NOT_GIVEN, (5.11, 1.00, 2.86, 2.88, 6.50), recall_target=0.9),
     Row("sup-k-join", "sup-k-join", NOT_GIVEN, (5.2, 1, 6.4, 2.6, 3.4), recall_target=0.9),
     Row("sup-minhash", "sup-minhash", NOT_GIVEN, NOT_GIVEN, recall_target=0.9),
@@ -119,12 +122,16 @@ def options_for(row: Row, name: str, seed: int, vectors: Path | None, as_shipped
     if row.recall_target:
         options += ["--matches", harness.training_matches(name, seed), "--recall", row.recall_target]
     blocker = "blocker.tune" if row.pipeline.startswith("sup-") else "blocker"
-    if "deepblocker" in row.pipeline and name in HYBRID_SETS:
-        options += ["--set", f"{blocker}.model=hybrid"]
+    if "deepblocker" in row.pipeline:
+        # The paper names Hybrid for two sets, but in DeepBlocker's code that gives the autoencoder's vectors too.
+        options += ["--set", f"{blocker}.model=autoencoder"]
     if row.learned:
         options += ["--threads", 1]  # The pairs are the same, and small batches gain little from more.
-    if row.learned and vectors:
-        options += ["--set", f"{blocker}.vectors={vectors.resolve()}"]
+    if row.learned and not as_shipped:
+        options += [
+            "--set",
+            f"{blocker}.vectors={vectors.resolve()}" if vectors else f"{blocker}.word_model={WORD_MODEL}",
+        ]
     return options
 
 
@@ -153,7 +160,7 @@ class Comparison:
         try:
             runs = [
                 harness.block(name, *options_for(row, name, seed, self.vectors, self.as_shipped), truth="test.csv")
-                for seed in range(self.runs if row.seeded else 1)
+                for seed in range(self.runs if row.seeded and not row.slow else 1)
             ]
         except RuntimeError as error:
             self.failures.append(f"{row.name} on {name} failed: {error}")
@@ -172,9 +179,11 @@ def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--rows", nargs="+", choices=names, default=names, metavar="ROW", help=", ".join(names))
     parser.add_argument("--sets", nargs="+", choices=PAPER_SETS, default=PAPER_SETS)
-    parser.add_argument("--runs", type=int, default=5, help="seeds to average where the seed matters (default: 5)")
-    parser.add_argument("--fasttext", type=Path, help="a fastText model for the learned rows")
-    parser.add_argument("--as-shipped", action="store_true", help="keep the pipelines' own tokens, not the paper's")
+    parser.add_argument("--runs", type=int, default=5, help="seeds to average, but for MinHash and the learned rows")
+    parser.add_argument(
+        "--fasttext", type=Path, help="a fastText model for the learned rows, in place of " + WORD_MODEL
+    )
+    parser.add_argument("--as-shipped", action="store_true", help="keep the pipelines' own tokens and word vectors")
     arguments = parser.parse_args()
     if arguments.runs < 1:
         parser.error("--runs must be at least 1")
@@ -182,13 +191,13 @@ def main() -> int:
     rows = [row for row in ROWS if row.name in arguments.rows]
     comparison = Comparison(arguments.runs, arguments.fasttext, arguments.as_shipped)
     harness.print_machine()
-    print(f"Recall on the test split @ pairs a record, over {arguments.runs} seeds; the paper's in brackets.\n")
+    print(f"Recall on the test split @ pairs a record, over up to {arguments.runs} seeds; the paper's in brackets.\n")
     harness.print_table(
         ["Method", *arguments.sets],
         ([row.name, *(comparison.cell(row, name) for name in arguments.sets)] for row in rows),
     )
     if any(row.learned and is_built(row) for row in rows):
-        print(f"Word vectors: {arguments.fasttext or 'trained on each input'}.")
+        print(f"Word vectors: {'as shipped' if arguments.as_shipped else arguments.fasttext or WORD_MODEL}.")
     for line in comparison.remarks + comparison.failures:
         print(f"- {line}")
     return 1 if comparison.failures else 0

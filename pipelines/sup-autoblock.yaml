@@ -4,3 +4,4 @@ blocker:
   use: sup
   tune:
     use: autoblock
+    word_epochs: 0

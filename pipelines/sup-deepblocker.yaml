@@ -4,3 +4,4 @@ blocker:
   use: sup
   tune:
     use: deepblocker
+    word_epochs: 0

@@ -70,6 +70,12 @@ install_apart() {
   fi
 }
 
+# The optional runtime for models takes some gigabytes, so it has an environment of its own, which the program is told of.
+install_embed() {
+  venv=$build/embed install_python embed
+  export SHALLOWBLOCKER_PYTHON=$build/embed/bin/python
+}
+
 # configure FOLDER [CMAKE_OPTION...]: with no options, a folder that is already configured stays as it is.
 configure() {
   local folder=$1 first=()

@@ -159,17 +159,17 @@ std::size_t Index::remove(const Job& job, Listener& listener, const std::atomic<
   Relay relay(listener);
   std::set<Row> rows;
   change(open_->folder(), job, relay, cancel, [&](Transaction& transaction) {
-    std::vector<std::string> unknown;
-    for (const std::string& id : listed_ids(job, *transaction.state(), relay, cancel)) {
+    std::set<std::string> unknown;
+    for (const std::string& id : listed_ids(job, *transaction.state(), cancel)) {
       if (const std::optional<Row> row = transaction.state()->find(id)) {
         rows.insert(*row);
       } else {
-        unknown.push_back(id);
+        unknown.insert(id);
       }
     }
     if (!unknown.empty()) {
       relay.warn(fmt::format("the index has no record for {}{} {}", counted(unknown.size(), "id"),
-                             unknown.size() > 1 ? ", such as" : ":", in_quotes(unknown.front())));
+                             unknown.size() > 1 ? ", such as" : ":", in_quotes(*unknown.begin())));
     }
     saved::Manifest manifest = transaction.state()->manifest();
     manifest.changes += rows.size();

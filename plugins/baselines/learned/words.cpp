@@ -281,11 +281,12 @@ void add_word_options(std::vector<Option>& options) {
   options.push_back(Option::integer("word_dimensions", "Size of the word vectors learned from the input")
                         .range(2, 1000)
                         .by_default("300"));
-  options.push_back(Option::integer("word_epochs",
-                                    "Passes over the input to learn word vectors; auto is 5, or fewer for large tables")
-                        .range(0, 1000)
-                        .or_word("auto")
-                        .by_default("auto"));
+  options.push_back(
+      Option::integer("word_epochs",
+                      "Passes over the input to learn word vectors; 0 goes by spelling alone, and auto is 5 or fewer")
+          .range(0, 1000)
+          .or_word("auto")
+          .by_default("auto"));
 }
 
 Vectors word_vectors(Workspace& workspace, const Corpus& corpus, const Options& options) {
@@ -296,9 +297,9 @@ Vectors word_vectors(Workspace& workspace, const Corpus& corpus, const Options& 
     return take_from_model(workspace, corpus, options["word_model"]);
   }
   const auto width = static_cast<int>(options["word_dimensions"].as_integer());
-  workspace.note(fmt::format(
-      "Word vectors: {} dimensions, trained on the input, since neither 'vectors' nor 'word_model' names a model",
-      width));
+  workspace.note(
+      fmt::format("Word vectors: {} dimensions, {} the input, since neither 'vectors' nor 'word_model' names a model",
+                  width, options["word_epochs"].as_text() == "0" ? "from the spelling of" : "trained on"));
   SkipGram model(corpus, width, workspace.seed());
   const Value& epochs = options["word_epochs"];
   constexpr std::size_t words_to_read = 1'000'000;

@@ -85,14 +85,14 @@ class Spelling final : public Rewriter {
       return false;
     }
     out = without_variants(value);
-    if (romanises_ && !is_ascii(out)) {
-      out = romaniser_(out, kept_);
-    }
     if (has_short_forms) {
       Name name;
       name.read(out);
       out += (initials_.contains(column) ? initials_of(name) : "") +
              (acronyms != acronyms_.end() ? acronyms_of(name, acronyms->second) : "");
+    }
+    if (romanises_ && !is_ascii(out)) {
+      out = romaniser_(out, kept_);
     }
     if (umlauts_) {
       shorten_umlauts(out);

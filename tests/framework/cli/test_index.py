@@ -192,7 +192,8 @@ def test_a_users_stage_takes_part_and_is_missed_when_gone(program, build):
     (program.folder / "plugins").mkdir()
     shutil.copy(build / "tests/stage_plugins/stage-close-numbers.so", program.folder / "plugins")
     (program.folder / "own.yaml").write_text(
-        "plugin_paths: [plugins]\nplan: [{tokenizer: word, k: 5}]\nstages: [{use: close-numbers, column: price, within: 1}]\n"
+        "plugin_paths: [plugins]\nplan: [{tokenizer: word, weighting: binary, measure: dice, k: 5}]\n"
+        "stages: [{use: close-numbers, column: price, within: 1}]\n"
     )
     program(
         "index", "create", "index", "-", "--pipeline", "own.yaml", stdin="id,name,price\n1,red pen,10\n2,red pen,900\n"

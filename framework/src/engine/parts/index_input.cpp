@@ -89,8 +89,7 @@ saved::Schema IndexInput::columns_with(const saved::Snapshot& state, const Pipel
   return wider;
 }
 
-std::vector<std::string> listed_ids(const Job& job, const saved::Snapshot& state, Monitor& monitor,
-                                    const std::atomic<bool>* cancel) {
+std::vector<std::string> listed_ids(const Job& job, const saved::Snapshot& state, const std::atomic<bool>* cancel) {
   Pipeline pipeline = pipeline_of(job);
   ReadOptions& options = pipeline.inputs.at(0).options;
   const std::optional<std::string> named = std::exchange(options.id, "none");
@@ -100,7 +99,6 @@ std::vector<std::string> listed_ids(const Job& job, const saved::Snapshot& state
   Monitor silent;
   const Table table = JobInput(job, pipeline).read(pipeline, false, silent, cancel).given.front();
   if (table.rows() == 0) {
-    monitor.warn(table.name() + " lists no id");
     return {};
   }
 

@@ -35,7 +35,6 @@ struct IndexInput {
 std::optional<std::int64_t> whole_number(std::string_view id);
 
 /// The ids that the job's table lists: in its id column, or in its only one, with or without a header.
-std::vector<std::string> listed_ids(const Job& job, const saved::Snapshot& state, Monitor& monitor,
-                                    const std::atomic<bool>* cancel);
+std::vector<std::string> listed_ids(const Job& job, const saved::Snapshot& state, const std::atomic<bool>* cancel);
 
 }  // namespace shallowblocker::engine
