@@ -71,6 +71,15 @@ def training_matches(name: str, seed: int, most: int = 1000) -> Path:
     return path
 
 
+def read(path: Path) -> list[list[str]]:
+    with open(path, encoding="utf-8", newline="") as file:
+        return list(csv.reader(file))
+
+
+def pairs_in(path: Path) -> set[tuple[str, str]]:
+    return {(row[0], row[1]) for row in read(path)[1:]}
+
+
 def share(value: float) -> str:
     """A recall as the tables write it: .975, or 1."""
     return "1" if value == 1 else f"{value:.3f}".removeprefix("0")

@@ -13,7 +13,7 @@ from functools import partial
 from pathlib import Path
 
 import harness
-from harness import Argument, share
+from harness import Argument, pairs_in, read, share
 
 TWO_TABLES = [*harness.PAPER_SETS, "dblp-acm-dirty", "walmart-amazon-dirty", "beer", "itunes-amazon"]
 TWO_TABLES += ["melo-de-en", "wiki-names", "geonames-385k"]
@@ -27,19 +27,10 @@ def run(*words: Argument) -> float:
     return time.perf_counter() - start
 
 
-def read(path: Path) -> list[list[str]]:
-    with open(path, encoding="utf-8", newline="") as file:
-        return list(csv.reader(file))
-
-
 def write(path: Path, header: list[str], rows: list[list[str]]) -> Path:
     with open(path, "w", encoding="utf-8", newline="") as file:
         csv.writer(file).writerows([header, *rows])
     return path
-
-
-def pairs_in(path: Path) -> set[tuple[str, str]]:
-    return {(row[0], row[1]) for row in read(path)[1:]}
 
 
 def recall_row(name: str) -> list[str]:

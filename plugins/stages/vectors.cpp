@@ -16,7 +16,7 @@ constexpr std::size_t sampled_records = 2000;
 /// A record's *lead* is how far its best partner is ahead of the one this many places behind.
 constexpr std::size_t rivals = 10;
 /// A model's near misses are nearer than spelling's, so the same lead says less.
-constexpr double for_spelling = 2;
+constexpr double for_spelling = 1.25;
 /// From this similarity and this lead on, spelling has most likely found the match.
 constexpr double sure_similarity = 0.5;
 constexpr double sure_lead = 0.2;

@@ -16,7 +16,11 @@ class TfIdf final : public Weighting {
             .by_default("log")};
   }
 
-  explicit TfIdf(const Options& options) : raw_(options["tf"].as_text() == "raw") {}
+  explicit TfIdf(const Options& options) : raw_(options["tf"].as_text() == "raw") {
+    for (std::size_t count = 0; count < small_counts_.size(); ++count) {
+      small_counts_[count] = count_weight(static_cast<double>(count));
+    }
+  }
 
   void weigh(const WeighingTask& task, std::span<float> weights) const override {
     const auto frequency = task.both.frequency;
@@ -29,15 +33,11 @@ class TfIdf final : public Weighting {
       }
     });
 
-    std::array<float, 64> small_counts{};
-    for (std::size_t count = 0; count < small_counts.size(); ++count) {
-      small_counts[count] = count_weight(static_cast<double>(count));
-    }
     parallel_for(weights.size(), std::size_t{1} << 19U, [&](const Chunk& chunk) {
       for (std::size_t i = chunk.begin; i < chunk.end; ++i) {
         const std::uint16_t count = task.counts.values[i];
         weights[i] =
-            (count < small_counts.size() ? small_counts[count] : count_weight(count)) * rarity[task.counts.tokens[i]];
+            (count < small_counts_.size() ? small_counts_[count] : count_weight(count)) * rarity[task.counts.tokens[i]];
       }
     });
   }
@@ -49,6 +49,7 @@ class TfIdf final : public Weighting {
   }
 
   bool raw_;
+  std::array<float, 64> small_counts_{};
 };
 
 }  // namespace

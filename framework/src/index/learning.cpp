@@ -45,10 +45,22 @@ Value lasting(Registry& registry, Value keys) {
 }
 
 /// An optimizer's limits are for all pairs of one table together, so only its views are kept.
-Value searching_plan(const Pipeline& pipeline, const Plan& ran) {
+Value searching_plan(const Pipeline& pipeline, Plan ran) {
   Registry& registry = *pipeline.registry;
   const bool is_given = !pipeline.keys["plan"].is_null();
-  const Value joins = is_given ? pipeline.keys["plan"] : plan_value(ran);
+  // Queries may differ from the records in other ways than those do from each other, so the view that leads in the
+  // last scoring is searched too.
+  const Value& reranker = pipeline.keys["reranker"];
+  if (const Value* views = reranker.is_null() ? nullptr : reranker.find("views");
+      views != nullptr && views->type() == Value::Type::list && !views->items().empty()) {
+    const auto has = [&view = views->items().front()](const char* key) {
+      return view.type() == Value::Type::map && view.find(key) != nullptr;
+    };
+    if (const Value& view = views->items().front(); has("tokenizer") && has("weighting") && has("measure")) {
+      ran.emplace_back().view = {view["tokenizer"], view["weighting"], view["measure"]};
+    }
+  }
+  const Value joins = is_given ? pipeline.keys["plan"] : Checker(registry).value(plan_key().spec(), plan_value(ran));
   Value plan = Value::list();
   std::set<std::string> seen;
   for (Value join : joins.items()) {
@@ -61,7 +73,7 @@ Value searching_plan(const Pipeline& pipeline, const Plan& ran) {
     if (!is_given) {
       join.erase("tau").erase("tau_r").set("k", Value::text("auto"));
     }
-    if (seen.insert(join.to_string()).second) {
+    if (is_given || seen.insert(Value(join).erase("join").to_string()).second) {
       plan.push_back(join);
     }
   }

@@ -77,7 +77,7 @@ def test_deepblocker_lowers_its_held_out_losses_alike_at_any_thread_count(progra
     # The summariser learns to overlook missing words. The note's noise is not of that kind.
     block += ("--columns", "title")
     done = program(*block, "--threads", 1)
-    assert "from the spelling of the input" in done.stderr
+    assert "trained on the input" in done.stderr
     result = statistics(tmp_path)
     details = result["details"]
     assert details["autoencoder_loss_after"] < 0.1 * details["autoencoder_loss_before"]
@@ -148,7 +148,7 @@ def test_a_named_model_finds_matches_that_share_no_word(program, tmp_path):
         rows = [[i, " ".join(f"{language}{word}" for word in record)] for i, record in enumerate(records)]
         write(tmp_path / f"{name}.csv", ["id", "text"], rows)
     done = program("block", "a.csv", "b.csv", *blocker("deepblocker", "vectors: model.bin", "k: 1"))
-    assert "16 dimensions, from " in done.stderr and "of the input" not in done.stderr
+    assert "16 dimensions, from " in done.stderr and " the input" not in done.stderr
     assert [(a, b) for a, b, _ in scored(done.stdout)] == [(str(i), str(i)) for i in range(60)]
 
 
