@@ -18,6 +18,20 @@ bool is_utf8_text(const std::string& line) {
   return status != U_INVALID_CHAR_FOUND && line.find('\0') == line.npos;
 }
 
+/// Up to a line feed, a carriage return, or both.
+bool read_line(std::istream& file, std::string& line) {
+  line.clear();
+  char byte = 0;
+  while (file.get(byte) && byte != '\n' && byte != '\r') {
+    line += byte;
+  }
+  const bool has_line = file.good() || !line.empty();
+  if (byte == '\r' && file.peek() == '\n') {
+    file.ignore();
+  }
+  return has_line;
+}
+
 /// Those between commas, semicolons or tabs outside double quotes, without the blank ones.
 std::vector<std::string> terms_of(const std::string& line, const Location& where) {
   std::vector<std::string> terms(1);
@@ -51,14 +65,11 @@ class Synonyms final : public Rewriter {
     const std::string& path = options["file"].as_text();
     std::ifstream file(path, std::ios::binary);
     Location where{path};
-    for (std::string line; std::getline(file, line);) {
+    for (std::string line; read_line(file, line);) {
       ++where.line;
-      line.erase(0, line.starts_with("\xEF\xBB\xBF") ? 3 : 0).erase(line.find_last_not_of('\r') + 1);
+      line.erase(0, line.starts_with("\xEF\xBB\xBF") ? 3 : 0);
       if (!is_utf8_text(line)) {
         throw InputError(where, "this is not UTF-8 text; save the synonyms as CSV in that encoding");
-      }
-      if (line.find('\r') != line.npos) {
-        throw InputError(where, "its lines end with a carriage return alone; save it with line feeds");
       }
       if (!line.starts_with('#')) {
         add_group(terms_of(line, where), where);

@@ -23,13 +23,13 @@ PairRules::Code rule_code(std::string_view cell, std::u32string& folded) {
 }
 
 Buffer<PairRules::Code> rule_codes(const Table& table, std::span<const std::size_t> columns) {
-  const Table as_read = table.data().as_read.value_or(table);
+  const Table& original = as_read(table);
   Buffer<PairRules::Code> codes(table.rows() * columns.size());
   parallel_for(table.rows(), 4096, [&](const Chunk& chunk) {
     std::u32string folded;
     for (auto row = static_cast<Row>(chunk.begin); row < chunk.end; ++row) {
       for (std::size_t i = 0; i < columns.size(); ++i) {
-        codes[row * columns.size() + i] = rule_code(as_read.value(row, columns[i]), folded);
+        codes[row * columns.size() + i] = rule_code(original.value(row, columns[i]), folded);
       }
     }
   });

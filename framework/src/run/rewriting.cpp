@@ -43,16 +43,25 @@ Table rewritten_by(const Table& table, const Rewriter& rewriter) {
   std::vector<Rewrites> changes(chunk_count(table.rows(), rows_to_rewrite));
   parallel_for(table.rows(), rows_to_rewrite,
                [&](const Chunk& chunk) { changes[chunk.index] = rewrite_rows(table, rewriter, chunk); });
-  if (std::ranges::all_of(changes, [](const Rewrites& each) { return each.cells.empty(); })) {
+  std::vector<Row> rows;
+  for (const Rewrites& each : changes) {
+    std::ranges::transform(each.cells, std::back_inserter(rows), &Rewrites::Cell::row);
+  }
+  rows.erase(std::unique(rows.begin(), rows.end()), rows.end());
+  if (rows.empty()) {
     return table;
   }
   Table::Data shape = table.data().without_rows();
   shape.stacked = table.data().stacked;
   shape.id_is_guessed = table.data().id_is_guessed;
-  shape.as_read = table.data().as_read.value_or(table);
-  return build_table(std::move(shape), table.rows(), [&](Row begin, Row end, TableBuilder& builder) {
+  shape.before = table;
+  shape.changed_rows.resize(table.rows(), Table::Data::unchanged);
+  for (Row place = 0; place < rows.size(); ++place) {
+    shape.changed_rows[rows[place]] = place;
+  }
+  return build_table(std::move(shape), rows.size(), [&](Row begin, Row end, TableBuilder& builder) {
     std::vector<std::string_view> cells(table.columns().size());
-    for (Row row = begin; row < end; ++row) {
+    for (const Row row : std::span(rows).subspan(begin, end - begin)) {
       for (std::size_t column = 0; column < cells.size(); ++column) {
         cells[column] = table.value(row, column);
       }

@@ -7,6 +7,27 @@
 #include "tables/table_data.hpp"
 
 namespace shallowblocker {
+namespace {
+
+/// Where a row's latest text is. `row` becomes its place there.
+const Table::Data& holder_of(const Table::Data& table, Row& row) {
+  const Table::Data* data = &table;
+  while (const std::optional<Table>& before = data->before) {
+    if (data->changed_rows[row] != Table::Data::unchanged) {
+      row = data->changed_rows[row];
+      break;
+    }
+    data = &before->data();
+  }
+  return *data;
+}
+
+std::string_view cell_in(const Table::Data& data, Row row, std::size_t column) {
+  const Extent extent = data.cells[row * data.columns.size() + column];
+  return {data.bytes.data() + data.records[row].start + extent.offset, extent.size};
+}
+
+}  // namespace
 
 void Table::Data::set_missing(std::vector<std::string> markers) {
   markers_ = std::move(markers);
@@ -57,37 +78,41 @@ Table Table::from_texts(std::span<const std::string> texts) {
 
 const std::string& Table::name() const { return data_->name; }
 
-std::size_t Table::rows() const { return data_->records.size(); }
+std::size_t Table::rows() const { return data_->before ? data_->changed_rows.size() : data_->records.size(); }
 
 std::string_view Table::id(Row row) const {
-  const Data::Record& record = data_->records[row];
-  return {data_->bytes.data() + record.start + record.id.offset, record.id.size};
+  const Data& data = as_read(*this).data();
+  const Data::Record& record = data.records[row];
+  return {data.bytes.data() + record.start + record.id.offset, record.id.size};
 }
 
 std::string_view Table::text(Row row) const {
-  const Data::Record& record = data_->records[row];
-  return {data_->bytes.data() + record.start, record.text_size};
+  const Data& data = holder_of(*data_, row);
+  const Data::Record& record = data.records[row];
+  return {data.bytes.data() + record.start, record.text_size};
 }
 
 std::span<const std::string> Table::columns() const { return data_->columns; }
 
 std::span<const std::size_t> Table::text_columns() const { return data_->text_columns; }
 
-std::string_view Table::Data::cell(Row row, std::size_t column) const {
-  const Extent extent = cells[row * columns.size() + column];
-  return {bytes.data() + records[row].start + extent.offset, extent.size};
-}
-
-std::string_view Table::cell(Row row, std::size_t column) const {
-  return (data_->as_read ? data_->as_read->data() : *data_).cell(row, column);
-}
+std::string_view Table::cell(Row row, std::size_t column) const { return cell_in(as_read(*this).data(), row, column); }
 
 std::string_view Table::value(Row row, std::size_t column) const {
-  const std::string_view text = data_->cell(row, column);
-  return data_->is_missing(text, column) ? std::string_view() : text;
+  const Data& data = holder_of(*data_, row);
+  const std::string_view text = cell_in(data, row, column);
+  return data.is_missing(text, column) ? std::string_view() : text;
 }
 
-const RecordVectors& Table::vectors() const { return data_->as_read ? data_->as_read->vectors() : data_->vectors; }
+const RecordVectors& Table::vectors() const { return as_read(*this).data().vectors; }
+
+const Table& as_read(const Table& table) {
+  const Table* first = &table;
+  while (const std::optional<Table>& before = first->data().before) {
+    first = &*before;
+  }
+  return *first;
+}
 
 Table::Data Table::Data::without_rows() const {
   Data data;
@@ -104,7 +129,14 @@ Table::Data Table::Data::without_rows() const {
 Table some_rows(const Table& table, std::span<const Row> rows) {
   const Table::Data& all = table.data();
   auto some = std::make_shared<Table::Data>(all.without_rows());
-  for (const Row row : rows) {
+  for (Row row : rows) {
+    if (all.before) {
+      row = all.changed_rows.at(row);
+      some->changed_rows.push_back(row == Table::Data::unchanged ? row : static_cast<Row>(some->records.size()));
+      if (row == Table::Data::unchanged) {
+        continue;
+      }
+    }
     Table::Data::Record record = all.records.at(row);
     const char* const bytes = all.bytes.data() + record.start;
     std::size_t size = std::max(record.text_size, record.id.offset + record.id.size);
@@ -117,8 +149,8 @@ Table some_rows(const Table& table, std::span<const Row> rows) {
     some->bytes.insert(some->bytes.end(), bytes, bytes + size);
     some->empty_records += record.text_size == 0 ? 1 : 0;
   }
-  if (all.as_read) {
-    some->as_read = some_rows(*all.as_read, rows);
+  if (all.before) {
+    some->before = some_rows(*all.before, rows);
   } else if (all.vectors.width > 0) {
     const auto values = std::make_shared<Buffer<std::int16_t>>();
     for (const Row row : rows) {

@@ -2,6 +2,7 @@
 
 #include <array>
 #include <cstdint>
+#include <limits>
 #include <optional>
 #include <span>
 #include <string>
@@ -38,10 +39,11 @@ struct Table::Data {
   Buffer<Extent> cells;  ///< Row by row.
   Buffer<char> bytes;
   RecordVectors vectors;
-  /// If rewriters have changed any text: the table as it was read.
-  std::optional<Table> as_read;
 
-  [[nodiscard]] std::string_view cell(Row row, std::size_t column) const;
+  /// If this is what a rewriter made of another table, that one. `records` then has only the rows that changed.
+  std::optional<Table> before;
+  static constexpr Row unchanged = std::numeric_limits<Row>::max();
+  Buffer<Row> changed_rows;  ///< For each row of `before`, its place in `records`.
 
   /// Sets the markers for a missing value.
   void set_missing(std::vector<std::string> markers);
@@ -67,6 +69,9 @@ struct Table::Data {
   std::vector<std::pair<std::size_t, std::string>> kept_;
   std::array<bool, 256> may_start_missing_{};
 };
+
+/// The table before any rewriter.
+const Table& as_read(const Table& table);
 
 /// A copy of these rows, which keep their ids.
 Table some_rows(const Table& table, std::span<const Row> rows);

@@ -101,7 +101,7 @@ def test_one_script_throughout_is_not_romanised(program):
 
 def test_synonyms(program):
     (program.folder / "same.csv").write_text(
-        '\ufeff# people\r\nWilliam, Bill\r\n\r\nAlbert,Al\nAlfred;Al\n"New York, NY",NYC\n'
+        '\ufeff# people\r\nWilliam, Bill\r\n\r\nAlbert,Al\rAlfred;Al\n"New York, NY",NYC\n'
     )
     for left, right, expected in [("BILL Hay", "William Hay", 1), ("nyc", "New York NY", 1), ("Al", "Alfred", 0.5)]:
         assert score(program, left, right, "--synonyms", "same.csv") == expected
