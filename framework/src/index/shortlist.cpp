@@ -11,6 +11,7 @@ namespace {
 
 /// The list entries that a query reads for each record that is wanted, if its rarest lists do not hold more.
 constexpr std::uint64_t entries_for_a_record = 400;
+constexpr std::uint64_t least_entries = 20000;
 constexpr std::size_t least_lists = 3;
 /// So many times the wanted records are chosen by their overlap alone, before their sizes are fetched.
 constexpr std::size_t promising = 16;
@@ -35,7 +36,7 @@ void Shortlister::by_tokens(const Snapshot& index, const Query& query, const Wan
   std::size_t next = 0;
   std::size_t lists = 0;
   std::uint64_t entries = 0;
-  for (std::uint64_t budget = entries_for_a_record * wanted.count;
+  for (std::uint64_t budget = std::max(entries_for_a_record * wanted.count, least_entries);
        next < query.tokens.size() && rows.size() < before + wanted.count; budget = 4 * std::max(budget, entries)) {
     for (const std::size_t first = next; next < query.tokens.size(); ++next) {
       const Token token = query.tokens[next];

@@ -66,8 +66,8 @@ Table rewritten_by(const Table& table, const Rewriter& rewriter) {
         cells[column] = table.value(row, column);
       }
       const Rewrites& changed = changes[row / rows_to_rewrite];
-      const auto own = std::ranges::equal_range(changed.cells, row, {}, &Rewrites::Cell::row);
-      for (auto cell = own.begin(); cell != own.end(); ++cell) {
+      for (auto cell = std::ranges::lower_bound(changed.cells, row, {}, &Rewrites::Cell::row);
+           cell != changed.cells.end() && cell->row == row; ++cell) {
         const std::size_t start = cell == changed.cells.begin() ? 0 : std::prev(cell)->end;
         cells[cell->column] = std::string_view(changed.bytes).substr(start, cell->end - start);
       }

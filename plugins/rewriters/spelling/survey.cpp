@@ -99,7 +99,8 @@ std::set<std::string> fitting(const Forms& of_short, const Forms& of_full, std::
   for (std::size_t i = 0; i < forms.size(); ++i) {
     Forms::Form other = forms[i];
     if (other.second.empty()) {
-      std::ranges::rotate(other.first, other.first.begin() + std::ssize(first_letter(other.first)));
+      const std::string first = first_letter(other.first);
+      other.first = other.first.substr(first.size()) + first;
     } else {
       other.first = forms[(i + forms.size() / 2) % forms.size()].first;
     }

@@ -28,7 +28,7 @@ Evidence::Evidence(Candidates& pool, Similarity similarity, Layout layout, doubl
   if (layout.groups && deduplicating_) {
     groups_ = find_groups(pool, similarity_);
   }
-  enum Total : std::uint8_t { ends, likely, close, shared_by_close, partnered, count };
+  enum Total : std::uint8_t { ends, likely, close, shared_by_close, with_partner, count };
   const float somewhat = similarity_.score_of(somewhat_alike);
   const Side smaller = pool.rows(Side::a) == pool.smaller_rows() ? Side::a : Side::b;
   const bool needs_best = !deduplicating_ || pool.k_is_auto();
@@ -58,14 +58,14 @@ Evidence::Evidence(Candidates& pool, Similarity similarity, Layout layout, doubl
     if (needs_best) {
       record.values[1] = best > 0 ? 1 + temperature * portable_log(best) : 0;
     }
-    record.totals[partnered] += record.side == smaller && best >= somewhat ? 1 : 0;
+    record.totals[with_partner] += record.side == smaller && best >= somewhat ? 1 : 0;
     record.totals[ends] += std::ssize(record.positions);
   });
   soft_best_ = values.front();
   best_ = values.back();
   pairs_ = static_cast<std::size_t>(totals[ends] / 2);
   likely_matches_ = static_cast<double>(totals[likely]);
-  partnered_ = static_cast<std::size_t>(totals[partnered]);
+  partnered_ = static_cast<std::size_t>(totals[with_partner]);
   if (totals[close] > 0) {
     const double shared =
         static_cast<double>(totals[shared_by_close]) / fixed_point / static_cast<double>(totals[close]);
