@@ -138,6 +138,20 @@ def test_a_shuffle_by_key_and_borrowed_records_give_the_pairs_of_one_machine(spa
     assert_same(found, shallowblocker.block(*tables, k=30, pipeline=KEYED))
 
 
+def test_spelling_and_synonyms_are_those_of_one_machine(spark, tmp_path):
+    (tmp_path / "same.csv").write_text("William,Bill\n")
+    a = pd.DataFrame({"name": ["Иван Жаров", "IBM", "Bill", "J&ouml;rg"]})
+    b = pd.DataFrame({"name": ["Ivan Zharov", "International Business Machines", "William", "Joerg"]})
+    arguments = {"top": 1, "synonyms": tmp_path / "same.csv"}
+    expected = shallowblocker.block(a, b, **arguments)
+    assert list(expected["b_id"]) == [0, 1, 2, 3]
+    found = block(frame(spark, a), frame(spark, b), **arguments, partitions=2)
+    assert_same(found, expected)
+    assert "only: [ibm]" in plan_of(found)
+    with pytest.raises(InputError, match="vectors are compared on one machine"):
+        block(frame(spark, a), settings={"embed": "a-model"})
+
+
 def test_no_task_gets_more_of_a_key_than_a_group_from_each_partition():
     keys = _bindings.check(KEYED, [], [])
     (planned, _), _ = _bindings.settle_joins(keys, [900], (10, False, 0))

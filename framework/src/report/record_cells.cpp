@@ -49,7 +49,7 @@ void for_pieces(std::string_view text, const Visit& visit) {
 
 WordSet word_set(const Table& table, Row row) {
   WordSet words;
-  for_pieces(clipped(table.text(row), searched_for_words),
+  for_pieces(clipped(as_read(table).text(row), searched_for_words),
              [&](std::string_view /*piece*/, const std::u32string& folded) { words.insert(folded); });
   words.erase(U"");
   return words;
@@ -72,7 +72,7 @@ std::string marked_cell(const Table& table, Row row, const WordSet& words) {
   std::size_t room = shown_of_a_record;
   std::size_t columns = 0;
   for (const std::size_t column : table.text_columns()) {
-    const std::string_view value = table.value(row, column);
+    const std::string_view value = as_read(table).value(row, column);
     if (value.empty()) {
       continue;
     }

@@ -232,3 +232,10 @@ def test_clusters_of_real_tables_need_no_settings(program, shared_data, name, le
 def test_product_titles_get_a_warning(program, shared_data, name):
     tables = sorted((shared_data / name).glob("[ab].csv"))
     assert "the clusters are uncertain" in program("block", *tables, "-k", "auto", "-q", "--clusters", "c.csv").stderr
+
+
+def test_copies_that_a_rule_keeps_apart_are_not_said_to_be_cut(program):
+    table = "id,name,country\n" + "".join(f"{i},same name,c{i // 2}\n" for i in range(60))
+    block = ("block", "-", "--columns", "name", "-k", 1)
+    assert "the budget cut" in program(*block, stdin=table).stderr
+    assert "the budget cut" not in program(*block, "--must-agree", "country", stdin=table).stderr

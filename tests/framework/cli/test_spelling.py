@@ -89,6 +89,13 @@ def test_a_plan_keeps_what_was_chosen_and_the_user_sees_the_cells_as_read(progra
     assert program("run", "plan.yaml").stdout == first
 
 
+def test_a_report_and_the_rules_have_the_cells_as_read(program):
+    write(program, "a.csv", ["Иван Жаров", "Ivan Zharov"])
+    assert program.pairs("block", "a.csv", "--report", "run.html") == [("0", "1")]
+    assert "<bdi>Иван Жаров</bdi>" in (program.folder / "run.html").read_text()
+    assert program.pairs("block", "a.csv", "--must-agree", "name") == []
+
+
 def test_tables_that_need_nothing_give_the_same_bytes(program, tables):
     assert program("block", *tables).stdout == program("block", *tables, "--set", "rewriters=[]").stdout
 
