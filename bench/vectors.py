@@ -17,6 +17,7 @@ CASES = {
     "amazon-google": (3, ENGLISH),
     "wiki-names": (10, ENGLISH),
 }
+PATIENCE = 60
 DENSE = "plan: [{direction: auto, tokenizer: word, weighting: binary, measure: cosine, k: 10, join: dense}]\n"
 
 
@@ -26,7 +27,12 @@ def recall_row(name: str, folder: Path) -> list[str]:
     row = [f"{name}, k = {k}", share(harness.block(name, "-k", k)["recall"]), share(both["recall"])]
     start = time.perf_counter()
     peer = [harness.BUILD / "blockingpy/bin/python", Path(__file__).with_name("blockingpy_peer.py")]
-    subprocess.run([*peer, *harness.tables(name), folder / "peer.csv"], check=True, capture_output=True)
+    try:
+        subprocess.run(
+            [*peer, *harness.tables(name), folder / "peer.csv"], check=True, capture_output=True, timeout=PATIENCE
+        )
+    except subprocess.TimeoutExpired:
+        return [*row, f"over {PATIENCE} s", ""]
     seconds = time.perf_counter() - start
     pairs, truth = harness.pairs_in(folder / "peer.csv"), harness.pairs_in(harness.data_set(name) / "matches.csv")
     size = len(pairs) / min(both["rows_a"], both["rows_b"])

@@ -27,6 +27,12 @@ bool is_small_word(std::string_view word) {
 
 std::string in_lower_case(std::string_view text) {
   std::string lower;
+  if (is_ascii(text)) {
+    lower = text;
+    std::ranges::for_each(
+        lower, [](char& byte) { byte = byte >= 'A' && byte <= 'Z' ? static_cast<char>(byte | 0x20) : byte; });
+    return lower;
+  }
   while (!text.empty()) {
     append_character(lower, u_tolower(take_character(text)));
   }
@@ -54,13 +60,14 @@ void Name::read(std::string_view cell) {
     for (std::string_view rest = piece; !rest.empty();) {
       const UChar32 character = take_character(rest);
       // A name has no digits, and a script without capitals has no initials.
-      const bool is_letter = u_isupper(character) != 0 || u_islower(character) != 0;
+      const bool is_capital = character < 0x80 ? character >= 'A' && character <= 'Z' : u_isupper(character) != 0;
+      const bool is_letter = is_capital || (character < 0x80 ? character >= 'a' : u_islower(character) != 0);
       if ((!is_letter && u_charType(character) != U_NON_SPACING_MARK) || words_.size() > most_words) {
         words_.clear();
         return;
       }
       words_.back().letters += is_letter ? 1 : 0;
-      words_.back().capitals += u_isupper(character) != 0 ? 1U : 0U;
+      words_.back().capitals += is_capital ? 1U : 0U;
     }
   }
 }

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <map>
+#include <numeric>
 #include <set>
 #include <unordered_set>
 
@@ -25,6 +26,7 @@ constexpr double many_umlauts = 0.05;
 constexpr double least_concerned = 0.005;
 /// Up to this many acronyms are listed, so that other names need none.
 constexpr std::size_t most_listed = 50;
+constexpr std::size_t longest_short_form = 40;
 
 std::vector<const Table*> tables_of(Workspace& workspace) {
   return workspace.deduplicating() ? std::vector{&workspace.table(Side::a)}
@@ -62,6 +64,13 @@ std::map<UScriptCode, double> script_shares(const Table& table) {
   return shares;
 }
 
+bool may_spell_an_umlaut(std::string_view word) {
+  const auto is_one = [](char first, char second) {
+    return (second | 0x20) == 'e' && ((first | 0x20) == 'a' || (first | 0x20) == 'o' || (first | 0x20) == 'u');
+  };
+  return std::adjacent_find(word.begin(), word.end(), is_one) != word.end();
+}
+
 /// The short forms of one kind in some columns of a table, and those that its full names could have.
 struct Forms {
   using Form = std::pair<std::string, std::string>;  ///< The letters, and any surname.
@@ -69,8 +78,16 @@ struct Forms {
   std::map<Form, std::size_t> written;
   std::unordered_set<std::string> possible;
 
+  [[nodiscard]] double records() const {
+    return std::accumulate(written.begin(), written.end(), 0.0,
+                           [](double sum, const auto& each) { return sum + static_cast<double>(each.second); });
+  }
   [[nodiscard]] static std::string key(const Form& form) { return form.first + ' ' + form.second; }
 };
+
+bool are_enough(double concerned, std::size_t records) {
+  return concerned >= least_concerned * static_cast<double>(records);
+}
 
 struct Survey {
   Forms initials;
@@ -78,12 +95,14 @@ struct Survey {
 };
 
 template <typename Visit>
-void each_name(const Table& table, std::span<const std::size_t> columns, const Visit& visit) {
+void each_name(const Table& table, std::span<const std::size_t> columns, std::size_t longest, const Visit& visit) {
   Name name;
   for (const std::size_t column : columns) {
     each_sampled(table, [&](Row row) {
-      name.read(table.value(row, column));
-      visit(name);
+      if (const std::string_view cell = table.value(row, column); cell.size() <= longest) {
+        name.read(cell);
+        visit(name);
+      }
     });
   }
 }
@@ -113,7 +132,7 @@ std::set<std::string> fitting(const Forms& of_short, const Forms& of_full, std::
   }
   const double left = static_cast<double>(forms.size()) - by_chance;
   const bool is_real = hits >= 3 * by_chance || hits - by_chance >= std::max(left / 4, 3 * std::sqrt(by_chance));
-  return is_real && concerned >= least_concerned * static_cast<double>(records) ? letters : std::set<std::string>();
+  return is_real && are_enough(concerned, records) ? letters : std::set<std::string>();
 }
 
 /// Columns that are compared with each other: those of one name, or all that the other table has no namesake for.
@@ -146,20 +165,30 @@ std::vector<Group> groups_of(std::span<const Table* const> tables) {
 void survey(std::span<const Table* const> tables, Group& group) {
   std::vector<Survey> found(tables.size());
   for (std::size_t side = 0; side < tables.size(); ++side) {
-    each_name(*tables[side], group.columns.at(side), [&, &own = found[side]](const Name& name) {
-      const std::optional<Name::Person> person = name.person();
-      if (person && person->is_short) {
+    each_name(*tables[side], group.columns.at(side), longest_short_form, [&own = found[side]](const Name& name) {
+      if (const std::optional<Name::Person> person = name.person(); person && person->is_short) {
         ++own.initials.written[{person->initials, person->surname}];
-      } else if (person) {
-        own.initials.possible.insert(Forms::key({person->initials, person->surname}));
-        own.initials.possible.insert(Forms::key({first_letter(person->initials), person->surname}));
       }
       if (const std::string acronym = name.own_acronym(); !acronym.empty()) {
         ++own.acronyms.written[{acronym, ""}];
-        return;
       }
-      for (const std::string& acronym : name.acronyms()) {
-        own.acronyms.possible.insert(Forms::key({acronym, ""}));
+    });
+  }
+  // The full forms are far more work, and most columns have no use for them.
+  for (std::size_t side = 0; side < tables.size(); ++side) {
+    const std::size_t other = tables.size() - 1 - side;
+    const bool for_initials = are_enough(found[other].initials.records(), sample_size(*tables[other]));
+    const bool for_acronyms = are_enough(found[other].acronyms.records(), sample_size(*tables[other]));
+    const std::size_t longest = for_initials || for_acronyms ? std::string_view::npos : 0;
+    each_name(*tables[side], group.columns.at(side), longest, [&, &own = found[side]](const Name& name) {
+      if (const auto person = for_initials ? name.person() : std::nullopt; person && !person->is_short) {
+        own.initials.possible.insert(Forms::key({person->initials, person->surname}));
+        own.initials.possible.insert(Forms::key({first_letter(person->initials), person->surname}));
+      }
+      if (for_acronyms && name.own_acronym().empty()) {
+        for (const std::string& acronym : name.acronyms()) {
+          own.acronyms.possible.insert(Forms::key({acronym, ""}));
+        }
       }
     });
   }
@@ -223,6 +252,7 @@ bool wants_umlauts(Workspace& workspace) {
     double records = 0;
     each_sampled(*table, [&](Row row) {
       split_words(table->text(row), words);
+      std::erase_if(words, [](std::string_view word) { return !may_spell_an_umlaut(word); });
       records +=
           std::ranges::any_of(words, [&](auto word) { return spelled_out.contains(in_lower_case(word)); }) ? 1 : 0;
     });

@@ -20,7 +20,8 @@ KeyJoins::KeyJoins(Workspace& workspace, const Candidates& candidates, const std
       k_(static_cast<std::uint64_t>(std::clamp(candidates.k() / 4, 1.0, 1e9))) {
   const auto is_flooded = [&](const std::vector<Field>& some) {
     const TokenStatistics values = workspace.token_statistics(tokenizer_for(some, true));
-    const auto first = std::ranges::upper_bound(values.frequency, k_);
+    // Of two tables, only the other's records take a query's places.
+    const auto first = std::ranges::upper_bound(values.frequency, workspace.deduplicating() ? k_ : 2 * k_);
     const std::uint64_t empty = some.size() < fields.size() ? values.records - values.records_with_tokens : 0;
     return 50 * std::accumulate(first, values.frequency.end(), empty) > values.records;
   };
