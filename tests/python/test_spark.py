@@ -140,11 +140,12 @@ def test_a_shuffle_by_key_and_borrowed_records_give_the_pairs_of_one_machine(spa
 
 def test_spelling_and_synonyms_are_those_of_one_machine(spark, tmp_path):
     (tmp_path / "same.csv").write_text("William,Bill\n")
-    a = pd.DataFrame({"name": ["Иван Жаров", "IBM", "Bill", "J&ouml;rg"]})
-    b = pd.DataFrame({"name": ["Ivan Zharov", "International Business Machines", "William", "Joerg"]})
+    plain = [f"item{i} kind{i % 7}" for i in range(120)]
+    a = pd.DataFrame({"name": ["Иван Жаров", "IBM", "Bill", "J&ouml;rg", *plain]})
+    b = pd.DataFrame({"name": ["Ivan Zharov", "International Business Machines", "William", "Joerg", *plain]})
     arguments = {"top": 1, "synonyms": tmp_path / "same.csv"}
     expected = shallowblocker.block(a, b, **arguments)
-    assert list(expected["b_id"]) == [0, 1, 2, 3]
+    assert list(expected["b_id"]) == list(range(124))
     found = block(frame(spark, a), frame(spark, b), **arguments, partitions=2)
     assert_same(found, expected)
     assert "only: [ibm]" in plan_of(found)
