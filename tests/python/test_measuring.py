@@ -91,7 +91,10 @@ def test_compare_gives_a_failing_pipeline_its_row_and_raises_for_bad_input(frame
         sb.compare(a, b, truth=truth, pipelines="bm25", columns_b="nmae")
 
 
-def test_compare_stops_its_child_when_the_caller_is_interrupted(frames, tmp_path, build):
+def test_compare_stops_its_child_when_the_caller_is_interrupted(frames, tmp_path, build, request):
+    # A job that a script starts in the background inherits an ignored SIGINT.
+    inherited = signal.signal(signal.SIGINT, signal.default_int_handler)
+    request.addfinalizer(lambda: signal.signal(signal.SIGINT, inherited))
     a, b, truth = frames
     (tmp_path / "slow.yaml").write_text("version: 1\nblocker: {use: faulty, fault: slow}\n")
 
