@@ -7,8 +7,8 @@ MODEL = "sentence-transformers/all-MiniLM-L6-v2"
 
 
 def test_words_of_one_meaning_are_paired(program, tmp_path):
-    (tmp_path / "a.csv").write_text("id,name\n0,physician\n1,automobile\n2,sofa\n3,attorney\n")
-    (tmp_path / "b.csv").write_text("id,name\n0,doctor\n1,car\n2,couch\n3,lawyer\n4,banana\n")
+    (tmp_path / "a.csv").write_text("id,name\n0,infant\n1,automobile\n2,sofa\n3,attorney\n")
+    (tmp_path / "b.csv").write_text("id,name\n0,baby\n1,car\n2,couch\n3,lawyer\n4,banana\n")
     assert program.pairs("block", "a.csv", "b.csv") == []
 
     program.environment["SHALLOWBLOCKER_CACHE"] = str(tmp_path / "cache")
