@@ -2,6 +2,7 @@
 
 #include <cstdint>
 #include <span>
+#include <vector>
 
 #include "shallowblocker/buffer.hpp"
 
@@ -35,5 +36,8 @@ void order_for_output(Pairs& pairs);
 
 /// How many of `matches` are among `pairs`, which are sorted by `a`.
 std::size_t count_found(std::span<const Pair> pairs, std::span<const Pair> matches);
+
+/// The position in `pairs`, which are sorted by (a, b), of each of `matches` that is there.
+std::vector<std::size_t> positions_found(std::span<const Pair> pairs, std::span<const Pair> matches);
 
 }  // namespace shallowblocker

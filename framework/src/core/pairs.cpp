@@ -189,4 +189,16 @@ std::size_t count_found(std::span<const Pair> pairs, std::span<const Pair> match
   return found;
 }
 
+std::vector<std::size_t> positions_found(std::span<const Pair> pairs, std::span<const Pair> matches) {
+  std::vector<std::size_t> positions;
+  for (const Pair& match : matches) {
+    const auto found = std::ranges::lower_bound(pairs, std::pair(match.a, match.b), {},
+                                                [](const Pair& pair) { return std::pair(pair.a, pair.b); });
+    if (found != pairs.end() && found->a == match.a && found->b == match.b) {
+      positions.push_back(static_cast<std::size_t>(found - pairs.begin()));
+    }
+  }
+  return positions;
+}
+
 }  // namespace shallowblocker

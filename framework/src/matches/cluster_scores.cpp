@@ -12,6 +12,7 @@
 #include "core/phrases.hpp"
 #include "matches/id_pairs.hpp"
 #include "matches/labels.hpp"
+#include "shallowblocker/forest.hpp"
 
 namespace shallowblocker {
 namespace {
@@ -97,22 +98,15 @@ Pairs links_of(const IdPairs& file, NamedRecords& records) {
 
 /// For each record, one that stands for all that the links lead to.
 std::vector<Row> linked_groups(const Pairs& links, std::size_t records) {
-  std::vector<Row> parent(records);
-  std::iota(parent.begin(), parent.end(), 0);
-  const auto root = [&](Row record) {
-    while (parent[record] != record) {
-      record = parent[record] = parent[parent[record]];
-    }
-    return record;
-  };
+  Forest forest(records);
   for (const Pair& link : links) {
-    const Row of_a = root(link.a);
-    parent[root(link.b)] = of_a;
+    forest.unite(link.a, link.b);
   }
+  std::vector<Row> groups(records);
   for (Row record = 0; record < records; ++record) {
-    parent[record] = root(record);
+    groups[record] = forest.root(record);
   }
-  return parent;
+  return groups;
 }
 
 using GroupKey = std::array<std::uint32_t, 3>;

@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "merging.hpp"
+#include "shallowblocker/forest.hpp"
 #include "shallowblocker/stage.hpp"
 
 namespace shallowblocker::clusters {
@@ -41,12 +42,10 @@ double two_digits(double number) { return Value::text(fmt::format("{:.2g}", numb
 
 /// The scores of the known matches that are among the pairs, rising.
 std::vector<float> known_scores(std::span<const Pair> pairs, std::span<const Pair> matches) {
-  const auto rows = [](const Pair& pair) { return std::pair(pair.a, pair.b); };
   std::vector<float> scores;
-  for (const Pair& match : matches) {
-    const auto found = std::ranges::lower_bound(pairs, rows(match), {}, rows);
-    if (found != pairs.end() && rows(*found) == rows(match) && found->score > 0) {
-      scores.push_back(found->score);
+  for (const std::size_t position : positions_found(pairs, matches)) {
+    if (pairs[position].score > 0) {
+      scores.push_back(pairs[position].score);
     }
   }
   std::ranges::sort(scores);

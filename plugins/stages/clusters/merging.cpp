@@ -7,6 +7,7 @@
 #include <tuple>
 #include <unordered_map>
 
+#include "shallowblocker/forest.hpp"
 #include "shallowblocker/parallel.hpp"
 
 namespace shallowblocker::clusters {
@@ -267,20 +268,6 @@ Buffer<std::uint8_t> find_copies(const Records& records, std::span<const Pair> p
 }
 
 }  // namespace
-
-Forest::Forest(std::size_t records) : parent_(records) { std::iota(parent_.begin(), parent_.end(), 0); }
-
-Row Forest::root(Row record) {
-  while (parent_[record] != record) {
-    record = parent_[record] = parent_[parent_[record]];
-  }
-  return record;
-}
-
-void Forest::unite(Row x, Row y) {
-  const auto [first, second] = std::minmax({root(x), root(y)});
-  parent_[second] = first;
-}
 
 std::vector<Merge> find_merges(Workspace& workspace, std::span<const Pair> pairs, float least) {
   const Records records(workspace);

@@ -20,17 +20,4 @@ struct Merge {
 /// The merges are in order of falling score.
 std::vector<Merge> find_merges(Workspace& workspace, std::span<const Pair> pairs, float least);
 
-/// Records that have been put together.
-class Forest {
- public:
-  explicit Forest(std::size_t records);
-
-  /// The first record of the same tree.
-  Row root(Row record);
-  void unite(Row x, Row y);
-
- private:
-  std::vector<Row> parent_;
-};
-
 }  // namespace shallowblocker::clusters

@@ -50,18 +50,6 @@ std::vector<float> ranked_scores(const Evidence& evidence, const Examples& examp
 
 }  // namespace
 
-std::vector<std::size_t> find_matches(std::span<const Pair> pairs, std::span<const Pair> matches) {
-  std::vector<std::size_t> positions;
-  for (const Pair& match : matches) {
-    const auto found = std::ranges::lower_bound(pairs, std::pair(match.a, match.b), {},
-                                                [](const Pair& pair) { return std::pair(pair.a, pair.b); });
-    if (found != pairs.end() && found->a == match.a && found->b == match.b) {
-      positions.push_back(static_cast<std::size_t>(found - pairs.begin()));
-    }
-  }
-  return positions;
-}
-
 Calibration::Calibration(const Evidence& evidence, const PairBatch& pairs, std::span<const std::size_t> matches,
                          const std::vector<double>& prior, bool learn, std::uint64_t seed)
     : coefficients_(prior) {

@@ -6,9 +6,6 @@
 
 namespace shallowblocker::mutual {
 
-/// The position in `pairs`, which are sorted by (a, b), of each known match that is there.
-std::vector<std::size_t> find_matches(std::span<const Pair> pairs, std::span<const Pair> matches);
-
 /// Coefficients for the evidence, learned from the pooled known matches, and what cross-validation says of them.
 class Calibration {
  public:

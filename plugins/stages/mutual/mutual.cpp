@@ -294,7 +294,7 @@ class Mutual final : public Stage {
   /// The stage with the learned coefficients and, for a recall target, the cut.
   [[nodiscard]] PluginRef calibrate(Workspace& workspace, const Evidence& evidence, const PairBatch& pairs,
                                     const std::vector<double>& prior) const {
-    const std::vector<std::size_t> found = find_matches(pairs.pairs(), workspace.matches());
+    const std::vector<std::size_t> found = positions_found(pairs.pairs(), workspace.matches());
     const Calibration calibration(evidence, pairs, found, prior, options_["learn"].as_boolean(), workspace.seed());
     Value coefficients = Value::list();
     for (const double coefficient : calibration.coefficients()) {

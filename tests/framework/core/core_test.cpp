@@ -31,6 +31,15 @@ TEST_CASE("merging, cutting and ordering pairs equal the plain way") {
       merge_repeats(pairs, unordered);
       CHECK(pairs == expected);
 
+      const Pairs sought{{0, 1, 0}, {2, 1, 0}, {3, 5, 0}, {1000000, 0, 0}};
+      std::vector<std::size_t> positions;
+      for (const Pair& pair : sought) {
+        if (const auto found = merged.find({pair.a, pair.b}); found != merged.end()) {
+          positions.push_back(static_cast<std::size_t>(std::distance(merged.begin(), found)));
+        }
+      }
+      CHECK(positions_found(pairs, sought) == positions);
+
       const std::size_t count = random.below(pairs.size() + 1);
       keep_best(pairs, count);
       order_for_output(pairs);
