@@ -60,6 +60,8 @@ class Candidates {
   [[nodiscard]] bool pooled() const;
   /// Whether it will choose for each record of A on its own, so that no cut across all records should come before.
   [[nodiscard]] bool for_each_of_a() const;
+  /// Whether what the stage settles on is for a saved index, and so for queries that it has not seen.
+  [[nodiscard]] bool learning_for_index() const;
   /// Whether A's records are queries to a saved index. Each then has copies of its own of the stored records, and
   /// rows() counts one query and the records that the index has learned from.
   [[nodiscard]] bool searching() const;

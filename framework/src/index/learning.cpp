@@ -87,6 +87,7 @@ Value learn_pipeline(const Lesson& lesson, Monitor& monitor, const std::atomic<b
   pipeline.keys.set("top", Value::integer(default_top)).set("k", Value()).set("must_agree_b", Value());
   pipeline.k.reset();
   pipeline.k_is_auto = false;
+  pipeline.for_index = true;
   const RunResult run =
       run_pipeline(pipeline, {{lesson.table}, lesson.matches}, std::make_shared<AboutTheModel>(monitor), cancel);
   Value settled = run.saved;

@@ -35,6 +35,7 @@ struct Pipeline {
   std::vector<NamedColumn> named_columns;  ///< By its views and plugins.
   std::optional<double> k;                 ///< Unset for `auto` too.
   bool k_is_auto = false;
+  bool for_index = false;  ///< Whether it is run for what it learns, which a saved index will keep.
   std::optional<double> recall;
   std::uint64_t seed = 0;
   std::size_t threads = 0;

@@ -109,6 +109,7 @@ Pairs find_pairs(const Pipeline& pipeline, Workspace& workspace, MatchTracker& t
   executor.on_added = [&](const Pairs& pool) { tracker.passed(RunStep::source, pool); };
   RunFacts facts = RunFacts::of(workspace);
   facts.k_is_auto = pipeline.k_is_auto;
+  facts.for_index = pipeline.for_index;
   Chain chain(executor, facts, load_stages(*pipeline.registry, pipeline.keys));
   {
     const PhaseClock::Scope phase(workspace.state().clock, chain.settled().empty() ? Phase::other : Phase::rerank);

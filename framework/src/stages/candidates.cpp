@@ -31,6 +31,8 @@ bool Candidates::for_each_of_a() const { return state_.wanted.each_of_a > 0; }
 
 bool Candidates::pooled() const { return state_.wanted.pool; }
 
+bool Candidates::learning_for_index() const { return state_.chain.facts_.for_index; }
+
 bool Candidates::searching() const { return state_.chain.facts_.searching; }
 
 bool Candidates::has_vectors() const { return state_.chain.facts_.has_vectors; }

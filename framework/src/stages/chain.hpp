@@ -23,6 +23,7 @@ struct RunFacts {
   bool has_matches = false;
   std::optional<double> recall = {};
   bool k_is_auto = false;
+  bool for_index = false;
   bool searching = false;
   bool has_vectors = false;
 

@@ -165,8 +165,10 @@ std::vector<std::vector<Reading>> Fit::read(std::span<const Pair> pairs) {
   return readings;
 }
 
+bool Fit::is_guess() const { return workspace_.matches().size() < enough_known_matches; }
+
 void Fit::learn() {
-  const bool knows_enough = workspace_.matches().size() >= enough_known_matches;
+  const bool knows_enough = !is_guess();
   for (Observed& field : observed_) {
     field.in_matches = smoothed(field.known, expected, knows_enough ? expected_pairs / 5 : expected_pairs);
   }

@@ -28,6 +28,8 @@ class Fit {
   void add(std::span<const Pair> pairs);
 
   [[nodiscard]] const std::vector<Finding>& findings() const { return findings_; }
+  /// Whether there were too few known matches to learn from.
+  [[nodiscard]] bool is_guess() const;
   /// The evidence of all fields for each pair: the sample's, and then the further ones.
   [[nodiscard]] const std::vector<float>& evidence() const { return evidence_; }
 

@@ -13,6 +13,9 @@ namespace {
 
 /// A join on the telling columns runs if it adds this share to the pool's likely matches.
 constexpr double least_added = 0.002;
+/// A master table may have no duplicates, and what is then taken for them are relatives, such as an album's songs.
+/// Queries are not like those, so for an index the whole record keeps the greater say over a guess.
+constexpr double most_for_index = 0.4;
 
 /// The fields that say most and seldom differ in a match, until together they would single a record out. None if they
 /// cannot.
@@ -123,6 +126,9 @@ Value learn(Workspace& workspace, std::span<const Pair> pool, const Candidates& 
     Fit& fit = *sound;
     model.joins = try_joins(workspace, candidates, fields, sample, fit);
     model.share = share_of(fit.findings());
+    if (candidates.learning_for_index() && fit.is_guess()) {
+      model.share = std::min(model.share, most_for_index);
+    }
     for (std::size_t field = 0; field < fields.all.size(); ++field) {
       if (const Finding& finding = fit.findings()[field]; says_nothing(finding) && fields.all[field].missing.empty()) {
         nothing.push_back(Value::text(fields.all[field].label()));

@@ -2,6 +2,7 @@
 
 import csv
 import random
+import re
 import shutil
 
 import pytest
@@ -186,6 +187,18 @@ def test_what_was_learned_from_matches_outlasts_a_refresh(program, stored):
     assert program("index", "search", "other", "queries.csv").stdout == before
     program("index", "refresh", "index")
     assert (info(program)["learned_from_matches"], info(program, "other")["learned_from_matches"]) == ("false", "true")
+
+
+def test_columns_that_were_guessed_at_count_less_than_the_whole_record(program, stored):
+    def share(file):
+        return float(re.search(r"\bshare: ([\d.]+)", (program.folder / file).read_text())[1])
+
+    write(program, "both.csv", stored | with_typos(dict(list(stored.items())[:60])))
+    (program.folder / "known.csv").write_text("a_id,b_id\n" + "".join(f"s{i},qs{i}\n" for i in range(60)))
+    program("block", "both.csv", "--plan", "plan.yaml")
+    program("index", "create", "guessed", "both.csv")
+    program("index", "create", "taught", "both.csv", "--matches", "known.csv")
+    assert share("guessed/manifest.yaml") == 0.4 < min(share("plan.yaml"), share("taught/manifest.yaml"))
 
 
 def test_a_users_stage_takes_part_and_is_missed_when_gone(program, build):
