@@ -55,7 +55,7 @@ install_python() {
   for list in "$@"; do
     if ! cmp -s "$root/scripts/packages/$list.txt" "$venv/$list.txt"; then
       say "Installing the Python packages of scripts/packages/$list.txt"
-      quietly "$venv/bin/pip" install -r "$root/scripts/packages/$list.txt"
+      quietly "$venv/bin/pip" install --no-compile -r "$root/scripts/packages/$list.txt"
       cp "$root/scripts/packages/$list.txt" "$venv/$list.txt"
     fi
   done
