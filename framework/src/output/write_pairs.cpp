@@ -119,7 +119,7 @@ class PairFormatter {
         std::ranges::any_of(columns_, [](const PairColumn& x) { return x.source >= Source::cell; });
     std::size_t bytes = 12 * columns_.size();
     for (const Table* table : tables_) {
-      bytes += has_records ? table->data().bytes.size() / std::max<std::size_t>(table->rows(), 1) : 0;
+      bytes += has_records ? as_read(*table).data().bytes.size() / std::max<std::size_t>(table->rows(), 1) : 0;
     }
     return bytes;
   }

@@ -228,7 +228,6 @@ LoadedTable table_from_grid(Grid& grid, const ReadOptions& options) {
   choose_missing_markers(grid, options, *data);
   warn_of_totals(grid);
   const Gaps gaps = pack_all(grid, *data);
-  data->empty_records = gaps.empty_records;
   grid.remarks.summary = summarize(grid, *data, gaps);
   return {Table(std::move(data)), std::move(grid.remarks)};
 }

@@ -70,7 +70,6 @@ void append_rows(const Table::Data& own, std::span<const std::size_t> places, co
       cells[width - 1] = {size, static_cast<std::uint32_t>(label.size())};
     }
   });
-  all.empty_records += own.empty_records;
 }
 
 }  // namespace

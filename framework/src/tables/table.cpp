@@ -63,7 +63,6 @@ Table Table::from_texts(std::span<const std::string> texts) {
   data->columns = {"text"};
   data->text_columns = {0};
   for (const std::string& text : texts) {
-    data->empty_records += text.empty() ? 1U : 0U;
     const std::string id = std::to_string(data->records.size());
     const auto size = static_cast<std::uint32_t>(text.size());
     const std::size_t start = data->bytes.size();
@@ -147,7 +146,6 @@ Table some_rows(const Table& table, std::span<const Row> rows) {
     record.start = some->bytes.size();
     some->records.push_back(record);
     some->bytes.insert(some->bytes.end(), bytes, bytes + size);
-    some->empty_records += record.text_size == 0 ? 1 : 0;
   }
   if (all.before) {
     some->before = some_rows(*all.before, rows);

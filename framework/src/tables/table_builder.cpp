@@ -33,7 +33,6 @@ void TableBuilder::add(std::string_view id, std::span<const std::string_view> ce
     }
   }
   const std::uint32_t text_size = size;
-  data.empty_records += text_size == 0 ? 1 : 0;
   data.records.push_back({start, put(id), text_size});
   for (std::size_t column = 0; column < cells.size(); ++column) {
     if (extents[column].offset == unplaced.offset) {
@@ -60,7 +59,6 @@ Table build_table(Table::Data shape, std::size_t rows,
   std::vector<std::size_t> starts{0};
   for (const Table::Data& piece : pieces) {
     starts.push_back(starts.back() + piece.bytes.size());
-    shape.empty_records += piece.empty_records;
   }
   shape.bytes.resize(starts.back());
   shape.records.resize(rows);

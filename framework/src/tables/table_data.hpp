@@ -21,7 +21,6 @@ struct Table::Data {
   std::vector<std::size_t> text_columns;
   std::optional<std::size_t> id_column;  ///< Unset: the ids are the row numbers, from 0.
   bool id_is_guessed = false;            ///< By a name such as `customer_id`.
-  std::size_t empty_records = 0;         ///< Rows whose text is empty.
 
   /// One of the tables that stack() made this one of.
   struct Stacked {
