@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <filesystem>
+#include <optional>
 #include <set>
 
 #include "config/yaml.hpp"
@@ -44,21 +45,28 @@ Value lasting(Registry& registry, Value keys) {
   return with_whole_paths(registry, keys);
 }
 
+/// The first of a reranker's `views`, if it has such an option. A user's may have one of any other shape.
+std::optional<View> first_view(const Value& reranker) {
+  const Value* views = reranker.is_null() ? nullptr : reranker.find("views");
+  if (views == nullptr || views->type() != Value::Type::list || views->items().empty()) {
+    return std::nullopt;
+  }
+  const Value& view = views->items().front();
+  if (view.type() != Value::Type::map || view.find("tokenizer") == nullptr || view.find("weighting") == nullptr ||
+      view.find("measure") == nullptr) {
+    return std::nullopt;
+  }
+  return View{view["tokenizer"], view["weighting"], view["measure"]};
+}
+
 /// An optimizer's limits are for all pairs of one table together, so only its views are kept.
 Value searching_plan(const Pipeline& pipeline, Plan ran) {
   Registry& registry = *pipeline.registry;
   const bool is_given = !pipeline.keys["plan"].is_null();
   // Queries may differ from the records in other ways than those do from each other, so the view that leads in the
   // last scoring is searched too.
-  const Value& reranker = pipeline.keys["reranker"];
-  if (const Value* views = reranker.is_null() ? nullptr : reranker.find("views");
-      views != nullptr && views->type() == Value::Type::list && !views->items().empty()) {
-    const auto has = [&view = views->items().front()](const char* key) {
-      return view.type() == Value::Type::map && view.find(key) != nullptr;
-    };
-    if (const Value& view = views->items().front(); has("tokenizer") && has("weighting") && has("measure")) {
-      ran.emplace_back().view = {view["tokenizer"], view["weighting"], view["measure"]};
-    }
+  if (const std::optional<View> view = first_view(pipeline.keys["reranker"])) {
+    ran.emplace_back().view = *view;
   }
   const Value joins = is_given ? pipeline.keys["plan"] : Checker(registry).value(plan_key().spec(), plan_value(ran));
   Value plan = Value::list();

@@ -179,8 +179,10 @@ void survey(std::span<const Table* const> tables, Group& group) {
     const std::size_t other = tables.size() - 1 - side;
     const bool for_initials = are_enough(found[other].initials.records(), sample_size(*tables[other]));
     const bool for_acronyms = are_enough(found[other].acronyms.records(), sample_size(*tables[other]));
-    const std::size_t longest = for_initials || for_acronyms ? std::string_view::npos : 0;
-    each_name(*tables[side], group.columns.at(side), longest, [&, &own = found[side]](const Name& name) {
+    if (!for_initials && !for_acronyms) {
+      continue;
+    }
+    each_name(*tables[side], group.columns.at(side), std::string_view::npos, [&, &own = found[side]](const Name& name) {
       if (const auto person = for_initials ? name.person() : std::nullopt; person && !person->is_short) {
         own.initials.possible.insert(Forms::key({person->initials, person->surname}));
         own.initials.possible.insert(Forms::key({first_letter(person->initials), person->surname}));
