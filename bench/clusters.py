@@ -47,8 +47,7 @@ def ours(name: str, folder: Path, *options: harness.Argument) -> tuple[dict[str,
 
 
 def some_matches(name: str, folder: Path) -> Path:
-    with open(harness.data_set(name) / "matches.csv", encoding="utf-8", newline="") as file:
-        header, *rows = csv.reader(file)
+    header, *rows = harness.read(harness.data_set(name) / "matches.csv")
     with open(folder / "known.csv", "w", encoding="utf-8", newline="") as file:
         csv.writer(file).writerows([header, *random.Random(0).sample(rows, KNOWN)])
     return folder / "known.csv"

@@ -62,8 +62,7 @@ def block(name: str, *options: Argument, truth: str = "matches.csv", program: Pa
 
 def training_matches(name: str, seed: int, most: int = 1000) -> Path:
     """A file of at most `most` of the set's training matches."""
-    with open(data_set(name) / "train.csv", encoding="utf-8", newline="") as file:
-        header, *rows = csv.reader(file)
+    header, *rows = read(data_set(name) / "train.csv")
     path = BUILD / "bench-data" / f"{name}-train-{most}-{seed}.csv"
     path.parent.mkdir(parents=True, exist_ok=True)
     with open(path, "w", encoding="utf-8", newline="") as file:

@@ -1,22 +1,20 @@
 """The whole `default` run, from files to pairs, beside scikit-learn's 3-gram TF-IDF and sparse_dot_topn's top-10."""
 
 import argparse
-import csv
 from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-from harness import THREADS, block, print_machine, print_table, tables
+from harness import THREADS, block, print_machine, print_table, read, tables
 from joins import least_seconds
 from sklearn.feature_extraction.text import TfidfVectorizer
 from sparse_dot_topn import sp_matmul_topn
 
 
 def texts(path: Path) -> list[str]:
-    with open(path, encoding="utf-8", newline="") as file:
-        return [" ".join(row[1:]) for row in csv.reader(file)][1:]
+    return [" ".join(row[1:]) for row in read(path)[1:]]
 
 
 def peer(name: str) -> Any:
