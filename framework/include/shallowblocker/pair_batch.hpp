@@ -6,6 +6,7 @@
 #include <span>
 
 #include "shallowblocker/pairs.hpp"
+#include "shallowblocker/prefetch.hpp"
 
 // What a stage's passes are given. See stage.hpp.
 
@@ -53,6 +54,14 @@ class PairBatch {
     const Ends& ends = values_[value.number];
     return end == Side::a ? ends.of_a[ends.by_row ? pairs_[i].a : first_ + i]
                           : ends.of_b[ends.by_row ? pairs_[i].b : first_ + i];
+  }
+
+  /// Asks for that value at the `b` of a pair some way after `i`, since those lie all over the table.
+  void fetch_ahead(RecordValue value, std::size_t i) const {
+    constexpr std::size_t ahead = 24;
+    if (const Ends& ends = values_[value.number]; ends.by_row && i + ahead < size()) {
+      prefetch_line(ends.of_b + pairs_[i + ahead].b);
+    }
   }
 
   /// `score` must be finite.

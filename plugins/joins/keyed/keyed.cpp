@@ -1,11 +1,11 @@
 #include <algorithm>
 #include <array>
-#include <bit>
+#include <limits>
 #include <vector>
 
 #include "meetings.hpp"
 #include "shallowblocker/keyed_join.hpp"
-#include "shallowblocker/overlap.hpp"
+#include "shallowblocker/pair_scorer.hpp"
 #include "shallowblocker/parallel.hpp"
 #include "shallowblocker/prefetch.hpp"
 #include "shallowblocker/reproducible.hpp"
@@ -15,44 +15,66 @@ namespace shallowblocker::keyed {
 namespace {
 
 constexpr std::size_t queries_in_chunk = 512;
+constexpr std::size_t pairs_in_batch = 2048;
 
 // Counted work, on one thread.
 constexpr double seconds_for_a_key = 40e-9;
 constexpr double seconds_for_a_token = 3e-9;
 
-/// All that a query needs to know of a record, in one cache line.
-struct Place {
-  std::uint64_t begin;
-  std::uint32_t length;
-  double size;
-};
-
-struct alignas(64) Scratch {
-  SpreadSet spread;
+struct Scratch {
+  PairScorer::Scratch scoring;
   std::vector<std::uint64_t> seen;  ///< A bit for each record; all 0 between queries.
-  std::vector<Row> met;
-  std::vector<double> sizes;
-  std::vector<double> overlaps;
-  std::vector<double> scores;
+  Pairs met;
+  std::vector<std::size_t> ends;  ///< Of each query's pairs.
+  std::vector<float> scores;
   std::vector<Hit> hits;
 };
+
+/// Puts the `count` best hits first, in order. A few are placed by counting those before each, which has no branch and
+/// is vectorised by the compiler.
+void rank_hits(std::span<const Pair> pairs, std::span<const float> scores, std::size_t count, std::vector<Hit>& hits) {
+  constexpr std::size_t most_counted = 96;
+  constexpr std::size_t step = 8;
+  hits.resize(pairs.size());
+  if (pairs.size() > most_counted) {
+    std::ranges::transform(pairs, scores, hits.begin(), [](const Pair& pair, float score) {
+      return Hit{pair.b, score};
+    });
+    const auto order = [](const Hit& x, const Hit& y) { return ranks_before(x, y); };
+    const auto end = hits.begin() + static_cast<std::ptrdiff_t>(std::min(count, hits.size()));
+    std::nth_element(hits.begin(), end, hits.end(), order);
+    std::sort(hits.begin(), end, order);
+    return;
+  }
+  std::array<float, most_counted> padded{};
+  std::ranges::copy(scores, padded.begin());
+  std::array<std::uint8_t, most_counted> tied{};
+  for (std::size_t first = 0; first < scores.size(); first += step) {
+    std::array<std::int32_t, step> higher{};
+    for (const float other : scores) {
+#pragma GCC unroll 1
+      for (std::size_t i = 0; i < step; ++i) {
+        higher[i] += other > padded[first + i] ? 1 : 0;
+      }
+    }
+    for (std::size_t i = first; i < std::min(first + step, scores.size()); ++i) {
+      const auto start = static_cast<std::size_t>(higher[i - first]);
+      std::size_t place = start + tied[start]++;
+      for (; place > start && hits[place - 1].row > pairs[i].b; --place) {
+        hits[place] = hits[place - 1];
+      }
+      hits[place] = {pairs[i].b, scores[i]};
+    }
+  }
+}
 
 class Index final : public JoinIndex {
  public:
   Index(const JoinInput& input, const KeyShape& shape)
       : input_(input),
-        how_(input.measure->combine()),
         keys_(shape.heads * (shape.heads + 1) / 2),
-        meetings_(input, shape) {
-    const TokenSets& records = input.records;
-    places_.resize(records.rows());
-    parallel_for(records.rows(), 4096, [&](const Chunk& chunk) {
-      for (auto row = static_cast<Row>(chunk.begin); row < chunk.end; ++row) {
-        places_[row] = {records.offsets[row], static_cast<std::uint32_t>(records.length(row)),
-                        set_size(how_, records.values_of(row))};
-      }
-    });
-  }
+        meetings_(input, shape),
+        scorer_(input.queries, input.records, input.measure) {}
 
   Neighbours search(const Search& search) override {
     scratches_.resize(std::max(scratches_.size(), worker_count()));
@@ -60,15 +82,18 @@ class Index final : public JoinIndex {
     parallel_for(search.queries.size(), queries_in_chunk, [&](const Chunk& chunk) {
       Scratch& scratch = scratches_[chunk.worker];
       Neighbours& part = parts[chunk.index];
-      for (std::size_t i = chunk.begin; i < chunk.end; ++i) {
-        for (const std::uint32_t list : meetings_.lists_of(search.queries[std::min(i + 1, chunk.end - 1)])) {
-          prefetch_line(meetings_.place_of(list));
-        }
-        part.pre_candidates += gather(search.queries[i], scratch);
+      for (std::size_t first = chunk.begin; first < chunk.end; first += scratch.ends.size()) {
+        part.pre_candidates += gather(search.queries.subspan(first, chunk.end - first), scratch);
         part.candidates += scratch.met.size();
-        score(search.queries[i], scratch);
-        keep(search, search.floors.empty() ? 0 : search.floors[i], scratch.hits, part.hits);
-        part.end_query();
+        scratch.scores.resize(scratch.met.size());
+        scorer_.score(scratch.met, scratch.scoring, scratch.scores);
+        for (std::size_t i = 0, begin = 0; i < scratch.ends.size(); begin = scratch.ends[i++]) {
+          const std::size_t count = scratch.ends[i] - begin;
+          rank_hits(std::span(scratch.met).subspan(begin, count), std::span(scratch.scores).subspan(begin, count),
+                    search.distinct ? count : search.limits.k, scratch.hits);
+          keep(search, search.floors.empty() ? 0 : search.floors[first + i], scratch.hits, part.hits);
+          part.end_query();
+        }
       }
       if (search.progress != nullptr) {
         search.progress->advance(chunk.end - chunk.begin);
@@ -81,10 +106,10 @@ class Index final : public JoinIndex {
   double seconds_per_query(const Search& search) override {
     Scratch scratch;
     double tokens = 0;
-    for (const Row query : search.queries) {
-      gather(query, scratch);
-      for (const Row row : scratch.met) {
-        tokens += 20 + places_[row].length;
+    for (std::size_t first = 0; first < search.queries.size(); first += scratch.ends.size()) {
+      gather(search.queries.subspan(first), scratch);
+      for (const Pair& pair : scratch.met) {
+        tokens += static_cast<double>(20 + input_.records.length(pair.b));
       }
     }
     return seconds_for_a_key * static_cast<double>(keys_) +
@@ -92,82 +117,72 @@ class Index final : public JoinIndex {
   }
 
  private:
-  /// Leaves each record that the query meets in `met`, once. Returns the number of meetings.
-  std::size_t gather(Row query, Scratch& scratch) const {
-    scratch.seen.resize(places_.size() / 64 + 1);
+  /// Leaves in `met` each record that a query meets, once, for as many of the first queries as fill a batch. Returns
+  /// the number of meetings.
+  std::size_t gather(std::span<const Row> queries, Scratch& scratch) const {
+    constexpr std::size_t ahead = 3;
+    scratch.seen.resize(input_.records.rows() / 64 + 1);
     scratch.met.clear();
+    scratch.ends.clear();
     std::size_t meetings = 0;
-    const bool ruled = input_.rules.width() > 0;
-    for (const std::uint32_t list : meetings_.lists_of(query)) {
-      for (const Row row : meetings_.records_of(list)) {
-        std::uint64_t& word = scratch.seen[row / 64];
-        const std::uint64_t bit = std::uint64_t{1} << (row % 64);
-        if ((word & bit) == 0 && !(input_.self_join && row == query)) {
-          word |= bit;
-          scratch.met.push_back(row);
-          prefetch_line(ruled ? static_cast<const void*>(input_.rules.of(Side::b, row).data()) : &places_[row]);
-        }
-        ++meetings;
-      }
+    for (std::size_t i = 0; i < queries.size() && scratch.met.size() < pairs_in_batch; ++i) {
+      meetings_.prefetch(queries[std::min(i + ahead, queries.size() - 1)]);
+      meetings += add_met(queries[i], scratch);
+      scratch.ends.push_back(scratch.met.size());
     }
-    for (const Row row : scratch.met) {
-      scratch.seen[row / 64] = 0;
-    }
-    if (ruled) {
-      std::erase_if(scratch.met, [&](Row row) { return !input_.rules.allow(query, row); });
+    if (input_.rules.width() > 0) {
+      drop_forbidden(scratch);
     }
     return meetings;
   }
 
-  void score(Row query, Scratch& scratch) const {
-    constexpr std::size_t ahead = 8;
-    const TokenSets& records = input_.records;
-    const std::size_t count = scratch.met.size();
-    scratch.hits.resize(count);
-    if (count == 0) {
-      return;
+  std::size_t add_met(Row query, Scratch& scratch) const {
+    std::uint64_t* const seen = scratch.seen.data();
+    const std::size_t first = scratch.met.size();
+    std::size_t meetings = 0;
+    for (const std::uint32_t list : meetings_.lists_of(query)) {
+      meetings += meetings_.records_of(list).size();
     }
-    const auto fetch = [&](std::size_t i) {
-      const Place& place = places_[scratch.met[i]];
-      for (const std::size_t at : {place.begin, place.begin + std::min(place.length, 32U) - 1}) {
-        prefetch_line(records.tokens.data() + at);
-        prefetch_line(records.values.data() + at);
+    scratch.met.resize(first + meetings);
+    Pair* next = scratch.met.data() + first;
+    const Row self = input_.self_join ? query : std::numeric_limits<Row>::max();
+    for (const std::uint32_t list : meetings_.lists_of(query)) {
+      for (const Row row : meetings_.records_of(list)) {
+        // Without a branch, which repeats would make unpredictable: the next record writes over a repeat.
+        const std::uint64_t is_new = (~seen[row / 64] >> (row % 64)) & (row != self ? 1U : 0U);
+        seen[row / 64] |= is_new << (row % 64);
+        *next = {query, row, 0};
+        next += is_new;
       }
-    };
-    scratch.spread.assign(input_.queries, query);
-    scratch.sizes.resize(count);
-    scratch.overlaps.resize(count);
-    scratch.scores.resize(count);
-    for (std::size_t i = 0; i < std::min(ahead, count); ++i) {
-      fetch(i);
     }
-    for (std::size_t i = 0; i < count; ++i) {
-      if (i + ahead < count) {
-        fetch(i + ahead);
-      }
-      const Place& place = places_[scratch.met[i]];
-      scratch.sizes[i] = place.size;
-      scratch.overlaps[i] = scratch.spread.overlap(how_, records.tokens.subspan(place.begin, place.length),
-                                                   records.values.subspan(place.begin, place.length));
+    scratch.met.resize(static_cast<std::size_t>(next - scratch.met.data()));
+    for (const Pair& pair : std::span(scratch.met).subspan(first)) {
+      seen[pair.b / 64] = 0;
     }
-    input_.measure->similarities(set_size(how_, input_.queries.values_of(query)), scratch.sizes, scratch.overlaps,
-                                 scratch.scores);
-    for (std::size_t i = 0; i < count; ++i) {
-      scratch.hits[i] = {scratch.met[i], static_cast<float>(scratch.scores[i])};
-    }
+    return meetings;
   }
 
-  void keep(const Search& search, float floor, std::vector<Hit>& hits, Buffer<Hit>& out) const {
-    const auto order = [](const Hit& x, const Hit& y) { return ranks_before(x, y); };
-    if (!search.distinct && hits.size() > search.limits.k) {
-      std::ranges::nth_element(hits, hits.begin() + static_cast<std::ptrdiff_t>(search.limits.k), order);
-      hits.resize(search.limits.k);
+  void drop_forbidden(Scratch& scratch) const {
+    constexpr std::size_t ahead = 32;
+    Pairs& met = scratch.met;
+    std::size_t kept = 0;
+    std::size_t i = 0;
+    for (std::size_t& end : scratch.ends) {
+      for (; i < end; ++i) {
+        prefetch_line(input_.rules.of(Side::b, met[std::min(i + ahead, met.size() - 1)].b).data());
+        met[kept] = met[i];
+        kept += input_.rules.allow(met[kept].a, met[kept].b) ? 1 : 0;
+      }
+      end = kept;
     }
-    std::ranges::sort(hits, order);
+    met.resize(kept);
+  }
+
+  void keep(const Search& search, float floor, std::span<const Hit> ranked, Buffer<Hit>& out) const {
     const std::size_t first = out.size();
-    for (const Hit& hit : hits) {
-      if (out.size() - first == search.limits.k ||
-          hit.score < std::max(floor, search.limits.least_score(hits[0].score))) {
+    const float least = ranked.empty() ? 0 : std::max(floor, search.limits.least_score(ranked.front().score));
+    for (const Hit& hit : ranked) {
+      if (out.size() - first == search.limits.k || hit.score < least) {
         break;
       }
       const auto is_copy = [&](const Hit& kept) {
@@ -180,10 +195,9 @@ class Index final : public JoinIndex {
   }
 
   JoinInput input_;
-  Combine how_;
   std::size_t keys_;
   Meetings meetings_;
-  Buffer<Place> places_;
+  PairScorer scorer_;
   std::vector<Scratch> scratches_;
 };
 

@@ -1,9 +1,11 @@
 #pragma once
 
+#include <algorithm>
 #include <cstdint>
 #include <span>
 
 #include "shallowblocker/join.hpp"
+#include "shallowblocker/prefetch.hpp"
 
 namespace shallowblocker::keyed {
 
@@ -35,9 +37,15 @@ class Meetings {
   [[nodiscard]] std::span<const std::uint32_t> lists_of(Row query) const {
     return std::span(lists_).subspan(first_list_[query], first_list_[query + 1] - first_list_[query]);
   }
-  [[nodiscard]] const Row* place_of(std::uint32_t list) const { return records_.data() + list; }
   [[nodiscard]] std::span<const Row> records_of(std::uint32_t list) const {
-    return {place_of(list) + 1, records_[list]};
+    return {records_.data() + list + 1, records_[list]};
+  }
+  /// Asks for the start of each of a query's lists.
+  void prefetch(Row query) const {
+    for (const std::uint32_t list : lists_of(query)) {
+      prefetch_line(records_.data() + list);
+      prefetch_line(records_.data() + std::min(std::size_t{list} + 15, records_.size()));
+    }
   }
 
  private:

@@ -5,7 +5,7 @@
 #include <vector>
 
 #include "model.hpp"
-#include "shallowblocker/overlap.hpp"
+#include "shallowblocker/pair_scorer.hpp"
 
 namespace shallowblocker::columns {
 
@@ -31,18 +31,26 @@ class Reader {
   void read(std::span<const Pair> pairs, std::size_t worker, std::span<Reading> out);
 
  private:
+  /// Four fill a cache line. Records with a common value point to the same entries, which then stay in the cache.
   struct Cell {
-    std::uint64_t begin;
-    std::uint32_t length;
+    std::uint64_t begin : 38;
+    std::uint64_t length : 26;
     float size;
     Token value;
-    std::uint32_t others;
   };
   struct alignas(64) Scratch {
     SpreadSet spread;
+    Buffer<Cell> cells;
+    Buffer<Comparison> comparisons;
+    Buffer<std::uint32_t> unequal;  ///< The pair of each comparison.
+    Buffer<double> overlaps;
   };
 
+  void share_entries();
+
   std::array<TokenSets, 2> sets_;
+  Token first_common_ = 0;  ///< Values are numbered rarest first, and from here on over two records have them.
+  std::vector<std::uint32_t> others_;  ///< For those before, and then for each of them.
   std::vector<Buffer<Cell>> cells_;
   std::vector<Scratch> scratches_;
   double filled_ = 0;

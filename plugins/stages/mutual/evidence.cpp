@@ -123,6 +123,7 @@ void Evidence::count_between_tables(Candidates& pool) {
 void Evidence::read(const PairBatch& batch, std::size_t i, std::span<double> features) const {
   const std::span<const Feature> parts = similarity_.features();
   const std::size_t last = features.size() - 1;
+  batch.fetch_ahead(soft_best_, i);
   for (std::size_t part = 0; part < last - 1; ++part) {
     features[part] = part < parts.size() ? batch[parts[part]][i] : 0;
   }

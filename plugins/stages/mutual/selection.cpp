@@ -15,6 +15,7 @@ class BestPartners {
         deduplicating_(pool.deduplicating()) {}
 
   [[nodiscard]] bool of_either(const PairBatch& batch, std::size_t i) const {
+    batch.fetch_ahead(partner_, i);
     return is_best_of(Side::a, batch, i) || is_best_of(Side::b, batch, i);
   }
   [[nodiscard]] bool of_smaller_table(const PairBatch& batch, std::size_t i) const {

@@ -85,6 +85,7 @@ class KeyOracle {
 
 TEST_CASE("the keyed join gives the exhaustive join's hits among the records that share a key") {
   std::size_t hits = 0;
+  std::size_t most_met = 0;
   for (std::uint64_t seed = 0; seed < 60; ++seed) {
     CAPTURE(seed);
     Random random(seed);
@@ -101,7 +102,7 @@ TEST_CASE("the keyed join gives the exhaustive join's hits among the records tha
                     workspace->plugin<Measure>(yaml(pick<const char*>(random, {"cosine", "jaccard", "dot"}))),
                     tables.size() == 1, whole_tokens(*workspace, yaml("word"))};
     const auto heads = seed < 2 ? 8 : pick<std::size_t>(random, {1, 3, 8});
-    const auto most = pick<std::size_t>(random, {2, 5, 20});
+    const auto most = pick<std::size_t>(random, {2, 5, 20, 200});
     const Limits limits{pick(random, {0.0, 0.3}), pick(random, {0.0, 0.6}),
                         pick<std::uint64_t>(random, {1, 4, unlimited})};
     const std::vector<Row> queries = random.sample(input.queries.rows(), 150);
@@ -132,7 +133,9 @@ TEST_CASE("the keyed join gives the exhaustive join's hits among the records tha
       }
       REQUIRE(std::ranges::equal(found.of(i), expected));
       hits += expected.size();
+      most_met = std::max(most_met, met.size());
     }
   }
   CHECK(hits > 3000);
+  CHECK(most_met > 150);
 }

@@ -1,8 +1,8 @@
 #include <doctest/doctest.h>
-#include <hwy/targets.h>
 
 #include <cmath>
 
+#include "instruction_sets.hpp"
 #include "random_tables.hpp"
 #include "shallowblocker/parallel.hpp"
 #include "shallowblocker/weighting.hpp"
@@ -92,18 +92,6 @@ Limits random_limits(Random& random, const Neighbours& all) {
 }
 
 bool same(const Neighbours& x, const Neighbours& y) { return x.offsets == y.offsets && x.hits == y.hits; }
-
-template <typename Body>
-void on_each_instruction_set(Body body) {
-  for (const std::int64_t target : hwy::SupportedAndGeneratedTargets()) {
-    INFO(std::string(hwy::TargetName(target)));
-    hwy::SetSupportedTargetsForTest(target);
-    hwy::GetChosenTarget().Update(target);
-    body();
-  }
-  hwy::SetSupportedTargetsForTest(0);
-  hwy::GetChosenTarget().Update(hwy::SupportedTargets());
-}
 
 void check_against_oracle(Joins& joins, Random& random, std::span<const Row> queries, int rounds) {
   const auto oracle = joins.index("exhaustive");
