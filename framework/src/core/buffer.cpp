@@ -4,9 +4,12 @@
 
 #include <algorithm>
 #include <array>
+#include <atomic>
 #include <cstdint>
 #include <mutex>
-#include <span>
+#include <utility>
+
+#include "core/memory.hpp"
 
 namespace shallowblocker {
 namespace {
@@ -23,17 +26,24 @@ constexpr std::size_t least_mapped = huge_page / 2;
 
 std::size_t whole_pages(std::size_t bytes) { return (bytes + huge_page - 1) / huge_page * huge_page; }
 
-/// A few freed blocks, kept for the next to ask: the system would clear their pages again, which can be a sixth of a
-/// short run. Nobody waits for the lock, so a child process can never find it held for good.
+/// Freed blocks, kept for the next to ask: the system would clear their pages again, which can be a sixth of a run.
+/// They are held only in place of new memory, so they do not raise the peak, and never over half as much as is in use.
+/// Nobody waits for the lock, so a child process can never find it held for good.
 class SpareBlocks {
  public:
+  /// Null if none is large enough. As much is then given back to the system.
   void* take(std::size_t size) {
+    in_use_ += size;
     const std::unique_lock lock(mutex_, std::try_to_lock);
+    if (!lock) {
+      return nullptr;
+    }
     Block* best = nullptr;
-    for (Block& block : std::span(blocks_).first(lock ? blocks_.size() : 0)) {
+    for (Block& block : blocks_) {
       best = block.size >= size && (best == nullptr || block.size < best->size) ? &block : best;
     }
     if (best == nullptr) {
+      shrink_to(std::max(held_ - std::min(held_, size), always_held));
       return nullptr;
     }
     held_ -= size;
@@ -41,14 +51,30 @@ class SpareBlocks {
     return best->start + best->size;
   }
 
-  bool keep(void* start, std::size_t size) {
+  void give(void* start, std::size_t size) {
+    in_use_ -= size;
     const std::unique_lock lock(mutex_, std::try_to_lock);
-    if (!lock || held_ + size > most_held) {
-      return false;
+    if (!lock || std::ranges::count(blocks_, 0, &Block::size) == 0) {
+      munmap(start, size);
+      return;
     }
+    Block whole{static_cast<char*>(start), size};
+    for (Block& block : blocks_) {
+      if (block.size > 0 && (block.start + block.size == whole.start || whole.start + whole.size == block.start)) {
+        whole = {std::min(whole.start, block.start), whole.size + std::exchange(block.size, 0)};
+      }
+    }
+    *std::ranges::find(blocks_, 0, &Block::size) = whole;
     held_ += size;
-    *std::ranges::find(blocks_, 0, &Block::size) = {static_cast<char*>(start), size};
-    return true;
+    shrink_to(std::max(in_use_ / 2, always_held));
+  }
+
+  /// For a block that take() had none for, and that the system refused.
+  void forget(std::size_t size) { in_use_ -= size; }
+
+  std::size_t held() {
+    const std::unique_lock lock(mutex_, std::try_to_lock);
+    return lock ? held_ : 0;
   }
 
  private:
@@ -56,11 +82,23 @@ class SpareBlocks {
     char* start;
     std::size_t size;
   };
-  static constexpr std::size_t most_held = 24 * huge_page;
+  static constexpr std::size_t always_held = 24 * huge_page;
+
+  /// The smallest go first, as they fit the fewest.
+  void shrink_to(std::size_t most) {
+    while (held_ > most) {
+      Block& block = *std::ranges::min_element(blocks_, {}, [](const Block& each) { return each.size - 1; });
+      const std::size_t cut = std::min(block.size, whole_pages(held_ - most));
+      block.size -= cut;
+      held_ -= cut;
+      munmap(block.start + block.size, cut);
+    }
+  }
 
   std::mutex mutex_;
-  std::array<Block, most_held / huge_page> blocks_{};
+  std::array<Block, 128> blocks_{};
   std::size_t held_ = 0;
+  std::atomic<std::size_t> in_use_ = 0;
 };
 
 constinit SpareBlocks spare_blocks;
@@ -79,6 +117,7 @@ void* allocate_block(std::size_t bytes) {
   }
   void* mapped = mmap(nullptr, size + huge_page, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
   if (mapped == MAP_FAILED) {
+    spare_blocks.forget(size);
     throw std::bad_alloc();
   }
   const auto address = reinterpret_cast<std::uintptr_t>(mapped);
@@ -95,9 +134,11 @@ void* allocate_block(std::size_t bytes) {
 void free_block(void* block, std::size_t bytes) noexcept {
   if (bytes < least_mapped) {
     ::operator delete(block, cache_line);
-  } else if (!spare_blocks.keep(block, whole_pages(bytes))) {
-    munmap(block, whole_pages(bytes));
+  } else {
+    spare_blocks.give(block, whole_pages(bytes));
   }
 }
+
+std::size_t spare_bytes() { return spare_blocks.held(); }
 
 }  // namespace shallowblocker

@@ -36,9 +36,10 @@ std::size_t available_memory() {
   rlimit data = address_space;
   getrlimit(RLIMIT_AS, &address_space);
   getrlimit(RLIMIT_DATA, &data);
-  return std::min({proc_figure("/proc/meminfo", "MemAvailable:").value_or(SIZE_MAX),
-                   left(control_group_memory(), own("VmRSS:")), left(address_space.rlim_cur, own("VmSize:")),
-                   left(data.rlim_cur, own("VmData:"))});
+  const std::size_t unused = std::min(
+      {proc_figure("/proc/meminfo", "MemAvailable:").value_or(SIZE_MAX), left(control_group_memory(), own("VmRSS:")),
+       left(address_space.rlim_cur, own("VmSize:")), left(data.rlim_cur, own("VmData:"))});
+  return std::max(unused, unused + spare_bytes());
 }
 
 double peak_memory_mb() {

@@ -1,8 +1,10 @@
 #include <doctest/doctest.h>
 
+#include <array>
 #include <cmath>
 #include <stdexcept>
 
+#include "core/memory.hpp"
 #include "random_tables.hpp"
 #include "shallowblocker/forecast.hpp"
 #include "shallowblocker/parallel.hpp"
@@ -51,6 +53,42 @@ TEST_CASE("merging, cutting and ordering pairs equal the plain way") {
       CHECK(pairs == expected);
     }
   }
+}
+
+TEST_CASE("large blocks that are freed and used again never overlap, and few stay once none is in use") {
+  constexpr std::size_t step = 8192;
+  std::atomic<std::size_t> overwritten = 0;
+  with_threads(3, nullptr, [&] {
+    parallel_for(3, 1, [&](const Chunk& chunk) {
+      Random random(chunk.index);
+      struct Held {
+        std::uint64_t* words = nullptr;
+        std::size_t count = 0;
+        std::uint64_t mark = 0;
+      };
+      std::array<Held, 10> all;
+      const auto check_and_free = [&](const Held& held) {
+        for (std::size_t i = 0; i < held.count; i += step) {
+          overwritten += held.words[i] != held.mark ? 1 : 0;
+        }
+        free_block(held.words, held.count * sizeof(std::uint64_t));
+      };
+      for (int round = 0; round < 60; ++round) {
+        Held& held = all.at(random.below(all.size()));
+        check_and_free(held);
+        const std::size_t count = (1 + random.below(24)) << 17U;
+        held = {static_cast<std::uint64_t*>(allocate_block(count * sizeof(std::uint64_t))), count, random.next()};
+        for (std::size_t i = 0; i < count; i += step) {
+          held.words[i] = held.mark;
+        }
+      }
+      std::ranges::for_each(all, check_and_free);
+    });
+  });
+  CHECK(overwritten == 0);
+  // A thread that finds the list busy leaves it as it is.
+  free_block(allocate_block(std::size_t{2} << 20U), std::size_t{2} << 20U);
+  CHECK(spare_bytes() <= std::size_t{48} << 20U);
 }
 
 TEST_CASE("a parallel loop throws the earliest failure, and stops when cancelled") {
