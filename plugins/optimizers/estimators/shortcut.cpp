@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <functional>
+#include <utility>
 
 #include "estimators/affordable_rank.hpp"
 
@@ -14,6 +15,11 @@ constexpr double may_lose = 0.005;
 /// Among millions of records, some stand out by chance. A second join as long as this is not run for so few more.
 constexpr double long_seconds = 60;
 constexpr double may_lose_to_spare_that = 0.015;
+/// Keys on every view may lose this much of an average query's pairs. They lose those that share no rare token in any
+/// view, which are seldom matches.
+constexpr double may_lose_of_a_query = 0.02;
+/// Wider keys do not make up for a loss of this share.
+constexpr double hopeless = 1.0 / 3;
 constexpr double worthwhile_gain = 2;
 /// A pair that stands out only among poor ones is seldom a match, and in a large group no pair stands out.
 constexpr Likeness worth_finding{.least = 0.5, .enough = 0.75};
@@ -35,33 +41,90 @@ class ShortcutSearch {
   }
 
   std::optional<Plan> run(std::span<const PluginRef> joins) {
-    std::optional<Attempt> best;
+    std::optional<Choice> best;
     if (exact_seconds_ > negligible_seconds && indexes_.front()->ranked()) {
       find_wanted();
-      for (std::size_t i = 0; i < exact_.views.size() * joins.size() && !(best && best->plan.size() == 1); ++i) {
-        Attempt attempt = try_join(exact_.views[exact_.views.size() - 1 - i / joins.size()], joins[i % joins.size()]);
-        // A second join is only as deep as the sample needed, so a single one that passes is the safer.
-        if (attempt.seconds < (best && attempt.plan.size() > 1 ? best->seconds : exact_seconds_ / worthwhile_gain)) {
-          best = std::move(attempt);
-        }
-      }
+      best = choose(joins);
     }
-    if (best) {
-      indexes_.resize(best->plan.size() - 1);
-      workspace_.keep(best->index);
-    }
-    for (const auto& index : indexes_) {
+    for (const auto& index : best ? best->indexes : indexes_) {
       workspace_.keep(index);
     }
     return best ? std::optional(best->plan) : std::nullopt;
   }
 
  private:
-  struct Attempt {
+  /// Some joins, with their indexes and their counted work.
+  struct Choice {
     Plan plan;
-    std::shared_ptr<JoinIndex> index;
+    std::vector<std::shared_ptr<JoinIndex>> indexes;
     double seconds;
+
+    [[nodiscard]] Choice with(const Choice& more) const {
+      Choice both = *this;
+      both.plan.insert(both.plan.end(), more.plan.begin(), more.plan.end());
+      both.indexes.insert(both.indexes.end(), more.indexes.begin(), more.indexes.end());
+      both.seconds += more.seconds;
+      return both;
+    }
   };
+  /// One shortcut on one view.
+  struct Attempt {
+    std::size_t view;
+    Choice choice;
+    Pairs lost;
+  };
+
+  std::optional<Choice> choose(std::span<const PluginRef> joins) {
+    const double most_seconds = exact_seconds_ / worthwhile_gain;
+    std::vector<Attempt> attempts;
+    for (std::size_t view = exact_.views.size(); view-- > 0;) {
+      for (const PluginRef& join : joins) {
+        Attempt& attempt = attempts.emplace_back(try_join(view, join));
+        // A second join is only as deep as the sample needed, so a single one that passes is the safer.
+        if (attempt.choice.seconds < most_seconds && serves_alone(attempt.lost)) {
+          return std::move(attempt.choice);
+        }
+        // Indexes are large, so only those of the first attempt and of the latest are held. A plan makes others anew.
+        if (attempts.size() > 2) {
+          attempts[attempts.size() - 2].choice.indexes.clear();
+        }
+        if (share_of_wanted(attempt.lost) > hopeless) {
+          break;
+        }
+      }
+    }
+    std::optional<Choice> best;
+    for (const Attempt& attempt : attempts) {
+      if (Choice choice = attempt.choice.with(thorough_join(attempt.lost));
+          choice.seconds < (best ? best->seconds : most_seconds)) {
+        best = std::move(choice);
+      }
+    }
+    // On whole tables that join grows with the square of the rows, and the shortcuts only in step with them.
+    const double thorough_seconds = (best ? best->seconds : exact_seconds_) * exact_.scale;
+    std::optional<Choice> both = thorough_seconds * exact_.scale > negligible_seconds
+                                     ? two_together(attempts, thorough_seconds / worthwhile_gain)
+                                     : std::nullopt;
+    return both ? both : best;
+  }
+
+  /// The attempts on two views that lose the least in this time, if that is little.
+  [[nodiscard]] std::optional<Choice> two_together(std::span<const Attempt> attempts, double most_seconds) const {
+    std::optional<Choice> best;
+    double least_lost = may_lose_of_a_query;
+    for (const Attempt& first : attempts) {
+      for (const Attempt& second : attempts) {
+        if (second.view >= first.view || first.choice.seconds + second.choice.seconds >= most_seconds) {
+          continue;
+        }
+        if (const double lost = lost_by_both(first.lost, second.lost); lost < least_lost) {
+          best = first.choice.with(second.choice);
+          least_lost = lost;
+        }
+      }
+    }
+    return best;
+  }
 
   // The sample is searched exactly, which must stay a small part of what is to be saved.
   void find_wanted() {
@@ -76,29 +139,72 @@ class ShortcutSearch {
     merge_repeats(wanted_, false);
   }
 
-  Attempt try_join(View view, const PluginRef& join) {
+  Attempt try_join(std::size_t number, const PluginRef& join) {
+    View view = exact_.views[number];
     view.measure.set("join", join);
     const std::shared_ptr<JoinIndex> index = workspace_.index(exact_.direction, view);
-    Attempt attempt{{{exact_.direction, view, limits_}}, index, seconds_of(*index, limits_)};
-    const Pairs lost = lost_by(*index, view);
-    const auto losses = static_cast<std::size_t>(may_lose * static_cast<double>(wanted_.size()));
-    if (lost.size() <= losses) {
-      return attempt;
+    return {number, {{{exact_.direction, view, limits_}}, {index}, seconds_of(*index, limits_)}, lost_by(*index, view)};
+  }
+
+  [[nodiscard]] double share_of_wanted(const Pairs& some) const {
+    return static_cast<double>(some.size()) / static_cast<double>(std::max<std::size_t>(wanted_.size(), 1));
+  }
+
+  [[nodiscard]] std::size_t allowed_losses() const {
+    return static_cast<std::size_t>(may_lose * static_cast<double>(wanted_.size()));
+  }
+
+  bool serves_alone(const Pairs& lost) {
+    if (lost.size() <= allowed_losses()) {
+      return true;
     }
-    JoinIndex& thorough = *indexes_.front();
-    std::vector<Encounter> met = thorough.locate(lost);
+    const auto is_long = [&](const Choice& join) { return join.seconds * exact_.scale * exact_.scale > long_seconds; };
+    // To see how deep a join must read takes an index of the whole table, so the extremes are tried first.
+    return share_of_wanted(lost) <= may_lose_to_spare_that && is_long(join_down_to(unlimited)) &&
+           (is_long(join_down_to(0)) || is_long(thorough_join(lost)));
+  }
+
+  /// The join on the first view that finds enough of these pairs.
+  Choice thorough_join(const Pairs& lost) {
+    if (lost.size() <= allowed_losses()) {
+      return {{}, {}, 0};
+    }
+    std::vector<Encounter> met = indexes_.front()->locate(lost);
     std::ranges::sort(met, std::greater(), &Encounter::rank);
-    const Limits ranked{.k = exact_.k, .max_rank = std::max(met[losses].rank, 8 * exact_.k)};
-    const double ranked_seconds = seconds_of(thorough, ranked);
-    const double exact_seconds = seconds_of(thorough, limits_);
-    const double seconds = std::min(ranked_seconds, exact_seconds);
-    if (seconds * exact_.scale * exact_.scale > long_seconds &&
-        static_cast<double>(lost.size()) <= may_lose_to_spare_that * static_cast<double>(wanted_.size())) {
-      return attempt;
+    return join_down_to(met[allowed_losses()].rank);
+  }
+
+  /// Exact, if that is no slower.
+  Choice join_down_to(std::uint64_t rank) {
+    const Limits ranked{.k = exact_.k, .max_rank = std::max(rank, 8 * exact_.k)};
+    const double ranked_seconds = seconds_of(*indexes_.front(), ranked);
+    const double exact_seconds = seconds_of(*indexes_.front(), limits_);
+    return {{{exact_.direction, exact_.views.front(), ranked_seconds < exact_seconds ? ranked : limits_}},
+            {indexes_.front()},
+            std::min(ranked_seconds, exact_seconds)};
+  }
+
+  /// The share of an average query's wanted pairs that both attempts lose. It is 1 if they do not make up for each
+  /// other, or if they lose too many pairs that are a query's only one: those are the likely matches.
+  [[nodiscard]] double lost_by_both(const Pairs& some, const Pairs& others) const {
+    const auto rows = [](const Pair& pair) { return std::pair(pair.a, pair.b); };
+    double shares = 0;
+    double only_ones = 0;
+    std::size_t count = 0;
+    for (const Pair& pair : some) {
+      if (std::ranges::binary_search(others, rows(pair), {}, rows)) {
+        const std::size_t wanted = std::ranges::equal_range(wanted_, pair.a, {}, &Pair::a).size();
+        shares += 1 / static_cast<double>(wanted);
+        only_ones += wanted == 1 ? 1 : 0;
+        ++count;
+      }
     }
-    attempt.plan.push_back({exact_.direction, exact_.views.front(), ranked_seconds < exact_seconds ? ranked : limits_});
-    attempt.seconds += seconds;
-    return attempt;
+    double queries = 0;
+    for (std::size_t i = 0; i < wanted_.size(); ++i) {
+      queries += i == 0 || wanted_[i].a != wanted_[i - 1].a ? 1 : 0;
+    }
+    const bool serve = 2 * count <= std::min(some.size(), others.size()) && only_ones <= may_lose * queries;
+    return serve ? shares / std::max(queries, 1.0) : 1;
   }
 
   Pairs lost_by(JoinIndex& index, const View& view) {

@@ -20,7 +20,8 @@ struct ExactJoins {
 ///
 /// It tries each of `joins` on each view, and takes the first that finds nearly all of a sample's pairs that are close
 /// or stand out in any view. Where none does, the pipeline's join looks for the rest in the first view, as deep as that
-/// takes. There is no plan if the exact joins are cheap, or if it would not be clearly quicker than they are.
+/// takes; or if that is slow, two of them serve together on two views, provided that they lose little. There is no plan
+/// if the exact joins are cheap, or if it would not be clearly quicker than they are.
 std::optional<Plan> shortcut(Workspace& workspace, const ExactJoins& exact, std::span<const PluginRef> joins);
 
 }  // namespace shallowblocker::estimators

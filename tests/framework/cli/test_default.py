@@ -97,3 +97,29 @@ def test_groups_that_are_too_large_for_a_key_are_still_found(program, tmp_path):
     pairs = [(int(a), int(b)) for a, b in program.pairs("block", "a.csv", "-k", 10)]
     assert sum(a // 100 == b // 100 for a, b in pairs) == len(pairs) == 300_000
     assert len({row for pair in pairs for row in pair}) == 30_000
+
+
+@pytest.mark.parametrize(("words", "syllables_each", "only_keys"), [(2, (2, 3), True), (1, (4, 6), False)])
+def test_keys_on_words_and_3_grams_serve_short_names_where_they_make_up_for_each_other(
+    program, tmp_path, words, syllables_each, only_keys
+):
+    """Each match has a slip in one word, so with only one it shares no word."""
+    generator = random.Random(2)
+    syllables = [first + second for first in "bdgklmnprstvz" for second in ("a", "e", "i", "o", "u", "an", "or")]
+
+    def word():
+        draws = (generator.random() ** 2 for _ in range(generator.randint(*syllables_each)))
+        return "".join(syllables[int(len(syllables) * draw)] for draw in draws)
+
+    names = [" ".join(word() for _ in range(words)) for _ in range(100_000)]
+    slips = [name[:at] + "y" + name[at + 1 :] for name in names for at in [generator.randrange(len(name))]]
+    for file, texts in (("a.csv", slips), ("b.csv", names)):
+        (tmp_path / file).write_text("id,name\n" + "".join(f"{i},{text}\n" for i, text in enumerate(texts)))
+
+    def recall(*options):
+        return sum(a == b for a, b in program.pairs("block", "a.csv", "b.csv", "-k", 3, *options)) / len(names)
+
+    found = recall("--plan", "plan.yaml")
+    plan = (tmp_path / "plan.yaml").read_text()
+    assert (plan.count("use: keyed") == plan.count("direction: ")) == only_keys
+    assert found >= recall("--set", "optimizer.quality=1") - 0.005 > 0.9
