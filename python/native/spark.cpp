@@ -65,6 +65,22 @@ nb::list list_of(std::span<const std::size_t> numbers) {
   return list;
 }
 
+nb::list list_of(std::span<const cluster::Remark> messages) {
+  nb::list list;
+  for (const auto& [warning, text] : messages) {
+    list.append(nb::make_tuple(warning ? "warning" : "note", to_str(text)));
+  }
+  return list;
+}
+
+nb::dict dict_of(const cluster::Details& details) {
+  nb::dict dict;
+  for (const auto& [name, figure] : details) {
+    dict[to_str(name)] = figure;
+  }
+  return dict;
+}
+
 /// Without the GIL, and with the cores that Spark gives a task.
 template <typename Work>
 auto compute(std::size_t threads, const Work& work) {
@@ -152,6 +168,15 @@ void bind_part(nb::module_& module) {
            [](HeldPart& self) {
              return object_of(compute(self.threads, [&] { return self.part->settle_rewriters(); }));
            })
+      .def("run_whole",
+           [](HeldPart& self, double most_seconds) -> nb::object {
+             const auto run = compute(self.threads, [&] { return self.part->run_whole(most_seconds); });
+             if (!run) {
+               return nb::none();
+             }
+             return nb::make_tuple(bytes_of(run->pairs), list_of(run->messages), dict_of(run->details),
+                                   to_str(run->plan));
+           })
       .def("optimize", [](HeldPart& self, nb::handle given, double scale) {
         PlanRequest request = request_of(given);
         request.scale = scale;
@@ -169,15 +194,8 @@ nb::tuple script_of(cluster::Replay& replay) {
                                 nb::make_tuple(step.request.k, step.request.pool, step.request.each_of_a),
                                 object_of(Value::list(step.tokenizers)), object_of(step.joins)));
   }
-  nb::list messages;
-  for (const auto& [warning, text] : script.messages) {
-    messages.append(nb::make_tuple(warning ? "warning" : "note", to_str(text)));
-  }
-  nb::dict details;
-  for (const auto& [name, figure] : script.details) {
-    details[to_str(name)] = figure;
-  }
-  return nb::make_tuple(steps, messages, details, object_of(Value::list(script.settled)), script.pairs);
+  return nb::make_tuple(steps, list_of(script.messages), dict_of(script.details),
+                        object_of(Value::list(script.settled)), script.pairs);
 }
 
 void bind_replay(nb::module_& module) {

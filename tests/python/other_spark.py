@@ -37,6 +37,10 @@ with tempfile.TemporaryDirectory() as folder:
     assert shallowblocker.stats_of(found)["pairs"] == len(expected)
     assert spark.conf.get("spark.sql.execution.arrow.maxRecordsPerBatch") == before
 
+    in_one_task = shallowblocker.spark.block(frame, k=2, storage=storage)
+    expected = shallowblocker.block(pd.DataFrame(rows, columns=["id", "name"]), k=2)
+    assert sorted(map(tuple, in_one_task.collect())) == sorted(expected.itertuples(index=False, name=None))
+
     unranked = {"plan": [plan[0] | {"max_rank": 5}]}
     try:
         shallowblocker.spark.block(frame.select("name"), pipeline=unranked, order="frame")

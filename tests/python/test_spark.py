@@ -19,7 +19,7 @@ from pyspark.sql.classic.dataframe import DataFrame
 
 import shallowblocker
 from shallowblocker import InputError, plan_of, stats_of
-from shallowblocker.spark import _bindings, _keys, _layout, _mail, _planning, block
+from shallowblocker.spark import _bindings, _keys, _layout, _mail, _planning, _whole, block
 
 # The budgets here are tight on purpose.
 pytestmark = pytest.mark.filterwarnings("ignore::shallowblocker.ShallowBlockerWarning")
@@ -236,6 +236,29 @@ def test_default_is_that_of_one_machine_and_nothing_large_reaches_the_driver(spa
     assert "Broadcast" not in found._jdf.queryExecution().executedPlan().toString()
 
 
+@pytest.mark.parametrize(
+    "tables",
+    [(A, B.assign(id=range(7, 7 + len(B))).astype({"id": "int16"})), (B.drop(columns="id"),)],
+    ids=["linking", "numbered"],
+)
+def test_one_task_does_a_run_whose_joins_are_quick(spark, monkeypatch, tables):
+    monkeypatch.setattr(_whole, "_PAIRS_AT_ONCE", 100)
+    found = block(*(frame(spark, table) for table in tables), k=2)
+    assert stats_of(found)["partitions"] == [1] * len(tables)
+    assert "rerank" not in stats_of(found)["seconds"]
+    assert [kind for _, kind in found.dtypes] == [*(["string", "smallint"] if tables[1:] else ["bigint"] * 2), "float"]
+    assert_same(found, shallowblocker.block(*tables, k=2))
+    assert_same(found, shallowblocker.block(*tables, pipeline=plan_of(found)))
+
+
+def test_a_run_whose_joins_would_take_long_is_spread(spark, monkeypatch):
+    monkeypatch.setattr(_whole, "_FOR_ANY_TABLES", -1)
+    arguments = {"k": 2, "pipeline": {"optimizer": "shallowblocker"}}
+    found = block(frame(spark, B), **arguments)
+    assert "rerank" in stats_of(found)["seconds"]
+    assert_same(found, shallowblocker.block(B, **arguments))
+
+
 def test_columns_groups_and_k_auto_are_those_of_one_machine(spark, small_pieces):
     generator = random.Random(5)
     names = ["".join(generator.choices("abcdefghijklmnop", k=7)) for _ in range(60)]
@@ -350,6 +373,9 @@ def test_faults_of_a_table_are_named(spark):
     # Beyond the first rows, from which the columns' roles are judged.
     with pytest.raises(InputError, match="a: in column 'id', 2 rows have the id '0'"):
         block(spark.range(0, 3001, 1, 1).selectExpr("id % 3000 as id", "'x' as name"))
+    for blank in ("null", "' '"):
+        with pytest.raises(InputError, match="a: in column 'id', an id is empty"):
+            block(spark.range(0, 3001, 1, 1).selectExpr(f"if(id < 3000, string(id), {blank}) as id", "'x' as name"))
 
 
 def test_an_error_on_an_executor_keeps_its_type_and_message(spark):
@@ -408,6 +434,18 @@ def test_the_layout_bounds_partitions_and_fills_the_cores():
     assert len(_layout.Layout.choose((1_000_000,), None, 64).cells) >= 64
     assert _layout.Layout.choose((500, 800), None, 64).parts == (1, 1)
     assert _layout.Layout.choose((2, 800), (5, 5), 64).parts == (2, 5)
+
+
+def test_tiles_are_as_few_as_rows_pairs_and_cores_allow():
+    def parts(rows, pairs, cores=2):
+        return _layout.Layout(rows, (50,) * len(rows), cores).tiles(pairs).parts
+
+    assert parts((4_000_000,), 80_000_000) == (4,)
+    assert parts((3_000_000, 1_000_000), 20_000_000) == (3, 1)
+    assert parts((1_000_000, 1_000_000), 64_000_000) == (2, 2)
+    assert parts((1_000_000, 1_000_000), 1_000_000, cores=9) == (3, 3)
+    # Each of these borrows at most two rows for a pair.
+    assert parts((100_000_000,), 6_000_000) == (3,)
 
 
 def test_samples_keep_the_ratio_of_the_tables():

@@ -2,8 +2,8 @@
 
 namespace shallowblocker {
 
-/// Thrown through a stage to stop it early, which is no fault. It is not a std::exception, so that a stage's own
-/// handlers let it pass.
+/// Thrown through a stage to stop it or its run early, which is no fault. It is not a std::exception, so that a stage's
+/// own handlers let it pass.
 struct Interruption {};
 
 }  // namespace shallowblocker

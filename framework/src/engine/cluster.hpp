@@ -72,6 +72,19 @@ struct TablePart {
   Side side;
 };
 
+struct Remark {
+  bool warning;
+  std::string text;
+};
+using Details = std::vector<std::pair<std::string, double>>;
+
+struct WholeRun {
+  Pairs pairs;
+  std::vector<Remark> messages;
+  Details details;
+  std::string plan;  ///< As saved_plan() gives it.
+};
+
 /// What one task holds of the tables: a part of each, two parts of one to be joined, or one part.
 class Part {
  public:
@@ -91,6 +104,7 @@ class Part {
   void add_statistics(const PluginRef& tokenizer, std::string_view totals, std::string_view frequencies);
 
   /// Of the statistics that it was given, those that a task needs for each of these lists of the first table's rows.
+  /// It needs none for a token that only one record has.
   [[nodiscard]] std::vector<Bytes> statistics_for(const PluginRef& tokenizer,
                                                   std::span<const std::span<const Row>> lists);
 
@@ -106,6 +120,9 @@ class Part {
   [[nodiscard]] Value settle_rewriters();
   /// The optimizer's joins.
   [[nodiscard]] Value optimize(const PlanRequest& request);
+  /// Runs the pipeline as one machine does, on tables that must be whole and as read. Gives up before joins that would
+  /// bring the counted work above `most_seconds`.
+  [[nodiscard]] std::optional<WholeRun> run_whole(double most_seconds);
 
   struct State;
   [[nodiscard]] State& state() { return *state_; }
@@ -149,14 +166,9 @@ struct Answer {
 
 /// What the stages do, up to the first step that has no answer yet.
 struct Script {
-  struct Message {
-    bool warning;
-    std::string text;
-  };
-
   std::vector<Step> steps;
-  std::vector<Message> messages;
-  std::vector<std::pair<std::string, double>> details;
+  std::vector<Remark> messages;
+  Details details;
   std::vector<PluginRef> settled;  ///< At the end: for each stage, what it settled on, or null.
   std::size_t pairs = 0;           ///< At the end.
 };

@@ -8,6 +8,7 @@
 #include <utility>
 #include <vector>
 
+#include "core/interruption.hpp"
 #include "core/memory.hpp"
 #include "core/phrases.hpp"
 #include "loader/guard.hpp"
@@ -27,6 +28,8 @@ constexpr std::size_t queries_per_block = std::size_t{1} << 16U;
 /// No join of fewer combinations than this is long enough to be announced.
 constexpr double least_announced_combinations = 1e9;
 constexpr double least_announced_seconds = 3;
+/// What the stages of `default` spend on a pair, on one thread.
+constexpr double seconds_for_a_pair = 0.5e-6;
 
 std::string about(double count) {
   const double unit = std::pow(10, std::max(0.0, std::floor(std::log10(std::max(count, 1.0))) - 1));
@@ -200,6 +203,24 @@ Pairs to_pairs(std::vector<Block>& blocks, std::size_t count) {
   return pairs;
 }
 
+/// Takes the joins' counted work off what the run may still spend. A join that does not count its work may be long.
+void spend(Workspace& workspace, std::span<const AddedJoin> joins, double& seconds_left) {
+  for (const auto& [join, copies_as_one] : joins) {
+    const std::size_t queries = workspace.rows(query_side(join.direction));
+    const auto hits =
+        static_cast<double>(std::min<std::uint64_t>(join.limits.k, workspace.rows(index_side(join.direction))));
+    const std::shared_ptr<JoinIndex> index = workspace.index(join.direction, join.view);
+    workspace.keep(index);
+    const std::vector<Row> sample = Random(workspace.seed()).sample(queries, sampled_queries);
+    const double seconds =
+        index->seconds_per_query({.queries = sample, .limits = join.limits, .distinct = copies_as_one});
+    seconds_left -= (seconds + seconds_for_a_pair * hits) * static_cast<double>(queries);
+    if (seconds == 0 || seconds_left < 0) {
+      throw Interruption();
+    }
+  }
+}
+
 }  // namespace
 
 void require_ranks(Workspace& workspace, const JoinIndex& index, const Limits& limits) {
@@ -213,6 +234,9 @@ void require_ranks(Workspace& workspace, const JoinIndex& index, const Limits& l
 
 Pairs execute_joins(Workspace& workspace, std::span<const AddedJoin> joins) {
   const PhaseClock::Scope phase(workspace.state().clock, Phase::join);
+  if (std::optional<double>& seconds_left = workspace.state().setup.most_seconds) {
+    spend(workspace, joins, *seconds_left);
+  }
   std::vector<Block> blocks;
   std::size_t count = 0;
   for (std::size_t i = 0; i < joins.size(); ++i) {

@@ -276,7 +276,8 @@ RunResult run_pipeline(const Pipeline& given, RunInput input, const std::shared_
                                      .registry = pipeline.registry,
                                      .monitor = monitor,
                                      .rule_columns = pipeline.rule_columns,
-                                     .differing = !pipeline.keys["must_differ"].is_null()});
+                                     .differing = !pipeline.keys["must_differ"].is_null(),
+                                     .most_seconds = input.most_seconds});
   Workspace& workspace = *result.workspace;
   with_threads(pipeline.threads, cancel, [&] {
     add_vectors(pipeline, workspace, *monitor);

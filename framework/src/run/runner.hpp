@@ -22,6 +22,7 @@ struct RunInput {
   std::optional<Pairs> matches = {};
   std::optional<Pairs> truth = {};
   double read_seconds = 0;
+  std::optional<double> most_seconds = {};  ///< As in a WorkspaceSetup.
 };
 
 struct RunResult {

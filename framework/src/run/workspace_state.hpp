@@ -36,6 +36,8 @@ struct WorkspaceSetup {
   std::array<Side, 2> column_sides = {Side::a, Side::b};
   /// If the tables are partitions: gives their tokens the statistics of the whole tables.
   std::function<CountedTokens(const PluginRef& tokenizer, const CountedTokens& own)> as_part_of_whole = {};
+  /// If given, an Interruption stops the run before joins that would bring its counted work on one thread above this.
+  std::optional<double> most_seconds = {};
 };
 
 std::unique_ptr<Workspace> make_workspace(WorkspaceSetup setup);

@@ -65,11 +65,15 @@ TokenCounts with_numbers(const TokenCounts& counts, std::span<const Token> new_n
 
 }  // namespace
 
-Buffer<WholeFrequency> frequencies_of(std::span<const TokenKey> keys, std::span<const WholeFrequency> frequencies) {
+Buffer<WholeFrequency> frequencies_of(const CountedTokens& part, std::span<const WholeFrequency> frequencies) {
   KeyTable numbers;
-  Buffer<WholeFrequency> found(keys.size());
-  for (const TokenKey key : keys) {
-    found[numbers.find_or_add(key).number] = {key, {0, 0}};
+  Buffer<WholeFrequency> found(part.keys.size());
+  for (const TokenKey key : part.keys) {
+    const Token token = numbers.find_or_add(key).number;
+    found[token] = {key, {0, 0}};
+    for (std::size_t table = 0; table < part.statistics.size() && part.all.frequency[token] == 1; ++table) {
+      found[token].in_table.at(table) = part.statistics[table].frequency[token];
+    }
   }
   for (const WholeFrequency& frequency : frequencies) {
     if (const std::size_t number = numbers.find_or_add(frequency.key).number; number < found.size()) {
@@ -84,7 +88,7 @@ Buffer<WholeFrequency> frequencies_of(std::span<const TokenKey> keys, std::span<
 
 CountedTokens as_partition(const CountedTokens& part, std::span<const WholeTable> tables,
                            std::span<const WholeFrequency> frequencies) {
-  return with_frequencies(part, tables, frequencies_of(part.keys, frequencies));
+  return with_frequencies(part, tables, frequencies_of(part, frequencies));
 }
 
 CountedTokens with_frequencies(const CountedTokens& part, std::span<const WholeTable> tables,

@@ -22,8 +22,9 @@ struct WholeTable {
   std::uint64_t records_with_tokens;
 };
 
-/// The entry for each of `keys`. `frequencies` may be in any order and have repeats. Throws if it lacks one.
-Buffer<WholeFrequency> frequencies_of(std::span<const TokenKey> keys, std::span<const WholeFrequency> frequencies);
+/// The entry for each of the part's tokens. `frequencies` may be in any order and have repeats. It may leave out a
+/// token that only one record of the whole tables has; if it lacks any other, this throws.
+Buffer<WholeFrequency> frequencies_of(const CountedTokens& part, std::span<const WholeFrequency> frequencies);
 
 /// Gives `part` the statistics of the whole tables, and numbers its tokens in their order, so that every weight and
 /// score has the bits that it has there. `part` holds a partition of each table, or one or two of a single table.

@@ -26,12 +26,25 @@ double affinity(double similarity) {
 /// The totals of the first pass: these two, and then the paths if records joined at most 2, 4, 8, … partners.
 enum Total : std::uint8_t { close_ends, close_ends_in_groups, paths };
 
+/// One over the length of each record's list of affinities, its own 1 included.
+RecordValue find_scales(Candidates& pool, const Similarity& similarity, float least_score) {
+  const auto find_scale = [&](RecordPairs& record) {
+    double squares = 1;
+    for (const std::size_t i : record.positions) {
+      const double weight = record.batch.pair(i).score < least_score ? 0 : affinity(similarity.of(record.batch, i));
+      squares += weight * weight;
+    }
+    record.values[0] = 1 / std::sqrt(squares);
+  };
+  return pool.each_record(1, 0, find_scale).values.front();
+}
+
 }  // namespace
 
 Groups find_groups(Candidates& pool, const Similarity& similarity) {
   const float least_score = similarity.score_of(least_followed);
-  const auto [values, totals] = pool.each_record(1, paths + most_partner_bits, [&](RecordPairs& record) {
-    double squares = 1;
+  // It leaves no values, which a cluster would carry along even where there are no groups.
+  const auto [values, totals] = pool.each_record(0, paths + most_partner_bits, [&](RecordPairs& record) {
     std::int64_t close = 0;
     std::int64_t followed = 0;
     for (const std::size_t i : record.positions) {
@@ -39,12 +52,9 @@ Groups find_groups(Candidates& pool, const Similarity& similarity) {
         continue;
       }
       const double alike = similarity.of(record.batch, i);
-      const double weight = affinity(alike);
-      squares += weight * weight;
       close += alike > closely_alike ? 1 : 0;
-      followed += weight > 0 ? 1 : 0;
+      followed += alike < least_followed ? 0 : 1;
     }
-    record.values[0] = 1 / std::sqrt(squares);
     record.totals[close_ends] += close;
     record.totals[close_ends_in_groups] += close > 1 ? close : 0;
     for (std::size_t bits = 1; bits <= most_partner_bits; ++bits) {
@@ -64,11 +74,12 @@ Groups find_groups(Candidates& pool, const Similarity& similarity) {
     --bits;
   }
 
+  const RecordValue scale = find_scales(pool, similarity, least_score);
   const Feature for_a = pool.feature("mutual.for_a");
   const Feature for_b = pool.feature("mutual.for_b");
   const Feature direct = pool.feature("mutual.direct");
   const Feature shared = groups.shared.emplace(pool.feature("mutual.shared"));
-  pool.each_pair([&, scale = values[0]](PairBatch& batch) {
+  pool.each_pair([&](PairBatch& batch) {
     for (std::size_t i = 0; i < batch.size(); ++i) {
       const double weight = affinity(similarity.of(batch, i));
       const double of_a = batch.value(scale, Side::a, i);

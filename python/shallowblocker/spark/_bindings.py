@@ -170,6 +170,10 @@ class Part:
     def optimize(self, request: Request, scale: float) -> list[Keys]:
         return list(self.native.optimize(request, scale))
 
+    def run_whole(self, most_seconds: float) -> tuple[Array, list[tuple[str, str]], dict[str, float], str] | None:
+        found = self.native.run_whole(most_seconds)
+        return None if found is None else (np.frombuffer(found[0], PAIR), *found[1:])
+
 
 class Replay:
     def __init__(self, keys: Keys, rows: Sequence[int], answers: Sequence[Answer]) -> None:

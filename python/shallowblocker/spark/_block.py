@@ -131,7 +131,7 @@ def block(
         plugin_paths: Folders to look for plugins in, which every executor must have at the same place.
         synonyms: A file that every executor must have at the same place, too.
         partitions: Into how many parts each table is cut, or one number for each. A task joins two parts. If left
-            out, enough for parts of at most a million rows and a task for each core.
+            out, enough for parts of at most a million rows and a task for each core, unless one task is quicker.
         order: What ranks records whose scores are equal: their order in the frame, or that of their ids. "auto" is
             the frame's, unless a shuffle has left it without one.
         sample: The most rows of each table that the optimizer, or a stage that learns, sees.

@@ -99,4 +99,5 @@ def search(partitions: Partitions, join: Keys, group: int, send: Callable[[Array
     def score(part: Part, inbox: Inbox) -> Iterable[Parcel]:
         return send(part.score(join, inbox.array("pairs", PAIR)))
 
-    return compare(partitions, [join["tokenizer"]], Addressed(meetings, PAIR, homes, flipped=queried == 1), score)
+    addressed = Addressed(meetings, PAIR, rows * _MEETINGS_EACH, flipped=queried == 1)
+    return compare(partitions, [join["tokenizer"]], addressed, score)

@@ -12,6 +12,7 @@ PARTITION_ROWS = 1_000_000
 """The most that a partition gets, unless the caller says how many to make."""
 _LEAST_PARTITION_ROWS = 10_000
 _SLICE_ITEMS = 4_000_000
+_TILE_PAIRS = 16_000_000
 _MOST_COPIES = 3
 
 
@@ -108,6 +109,22 @@ class Layout:
             second = np.maximum(a, b)
             return np.asarray(second * (second + 1) // 2 + np.minimum(a, b))
         return np.asarray(a * self.parts[1] + b)
+
+    def tiles(self, pairs: int) -> "Layout":
+        """A coarser layout, whose cells are the tasks that borrow records for that many pairs.
+
+        A row goes to each cell of its partition, so they are as few as memory and the cores allow. They are never many
+        more than the pairs call for, since a cell with few pairs borrows few rows.
+        """
+        parts = [1] * len(self.rows)
+        while True:
+            tiles = Layout(self.rows, tuple(parts), self.cores)
+            fullest = max(range(len(parts)), key=lambda table: self.rows[table] / parts[table])
+            count = len(tiles.cells)
+            has_room = self.rows[fullest] <= parts[fullest] * PARTITION_ROWS or pairs <= count * PARTITION_ROWS
+            if count >= min(self.cores, len(self.cells)) and pairs <= count * _TILE_PAIRS and has_room:
+                return tiles
+            parts[fullest] += 1
 
     @property
     def first_of_b(self) -> int:

@@ -47,8 +47,8 @@ def address_of(receiver: int) -> int:
     return x - (x >> 31 << 32)
 
 
-def parcels(receiver: int, label: str, items: Array | pa.Table) -> Iterator[Parcel]:
-    """None if there are no items."""
+def parcels(receiver: int, label: str, items: Array | pa.Table, codec: str | None = None) -> Iterator[Parcel]:
+    """None if there are no items. A table may be compressed."""
     step = max(len(items) * _PARCEL_BYTES // max(items.nbytes, 1), 1)
     for first in range(0, len(items), step):
         piece = items[first : first + step]
@@ -56,7 +56,9 @@ def parcels(receiver: int, label: str, items: Array | pa.Table) -> Iterator[Parc
             yield Parcel(receiver, label, piece.tobytes())
             continue
         sink = pa.BufferOutputStream()
-        with pa.ipc.new_stream(sink, piece.schema) as stream:
+        with pa.ipc.new_stream(
+            sink, piece.schema, options=pa.ipc.IpcWriteOptions(compression=codec, use_threads=False)
+        ) as stream:
             stream.write_table(piece)
         yield Parcel(receiver, label, sink.getvalue().to_pybytes())
 

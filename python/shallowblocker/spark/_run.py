@@ -4,11 +4,11 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from time import perf_counter
-from typing import Any
+from typing import Any, NamedTuple
 
 from pyspark.sql import DataFrame
 
-from . import _bindings, _mail, _planning, _stages, _tables
+from . import _bindings, _mail, _planning, _stages, _tables, _whole
 from ._bindings import Answer, Keys, Replay, Step
 from ._joins import Joins
 from ._layout import Layout
@@ -16,6 +16,19 @@ from ._partitions import Partitions
 from ._session import Session
 from ._stages import Pool, Stages
 from ._tables import Table
+
+
+class _Found(NamedTuple):
+    frame: DataFrame
+    pairs: int
+    details: dict[str, float]
+    partitions: list[int]
+
+
+def _for_saving(keys: Keys, tables: list[Table]) -> Keys:
+    """Without an `input` that says nothing."""
+    is_plain = all(option is None for table in tables for option in keys["input"][table.name].values())
+    return {**keys, "input": None} if is_plain else keys
 
 
 @dataclass
@@ -43,30 +56,52 @@ class Run:
                 named = zip("ab", frames, strict=False)
                 tables = [_tables.read(self.session, self.keys, name, frame, self.order) for name, frame in named]
             _bindings.check_excluded(self.keys, [table.names for table in tables])
+            for table in tables:
+                self.listener("note", table.summary)
             rows = tuple(table.rows for table in tables)
             layout = Layout.choose(rows, self.partitions, self.session.cores())
-            for table, parts in zip(tables, layout.parts, strict=True):
-                self.listener("note", f"{table.summary}; partitions: {parts}")
-            if min(rows) > 0:
-                with self.session.small_batches():
-                    pairs, script = self._find(tables, layout)
-            else:
-                pairs, script = self.session.empty(_stages.SCHEMA), _bindings.Script([], [], {}, [], 0)
-        saved: Keys = {**self.keys, "optimizer": None, "plan": []}
-        if all(option is None for table in tables for option in saved["input"][table.name].values()):
-            saved["input"] = None
-        self.plan = _bindings.saved_plan(saved, self._joins, script.settled)
+            pairs, count, details, parts = self._in_one_task(tables) or self._spread(tables, layout)
         self.stats = {
             "rows_a": rows[0],
             "rows_b": rows[-1],
-            "pairs": script.pairs,
-            "k_effective": script.pairs / max(min(rows), 1),
-            "partitions": list(layout.parts),
+            "pairs": count,
+            "k_effective": count / max(min(rows), 1),
+            "partitions": parts,
             "seconds": self._seconds,
-            "details": script.details,
+            "details": details,
         }
-        self.listener("note", f"{script.pairs:,} pairs in {self._seconds['total']:.1f} s")
-        return _tables.with_ids(pairs, tables)
+        self.listener("note", f"{count:,} pairs in {self._seconds['total']:.1f} s")
+        return pairs
+
+    def _in_one_task(self, tables: list[Table]) -> _Found | None:
+        if self.partitions is not None or not _whole.may_serve(self.keys, tables, self.sample):
+            return None
+        start = perf_counter()
+        with self.session.small_batches():
+            found = _whole.run(self.session, _for_saving(self.keys, tables), tables)
+        self._seconds["plan" if found is None else "join"] = perf_counter() - start
+        if found is None:
+            return None
+        pairs, outcome = found
+        self.listener("note", "The joins are quick, so one task has done the whole run.")
+        for kind, message in outcome.messages:
+            self.listener(kind, message)
+        self.plan = outcome.plan
+        return _Found(pairs, outcome.pairs, outcome.details, [1] * len(tables))
+
+    def _spread(self, tables: list[Table], layout: Layout) -> _Found:
+        with self._phase("read"):
+            for table in tables:
+                _tables.check_ids(table)
+        self.listener("note", f"Partitions: {' and '.join(map(str, layout.parts))}")
+        if min(layout.rows) > 0:
+            with self.session.small_batches():
+                pairs, script = self._find(tables, layout)
+        else:
+            pairs, script = self.session.empty(_stages.SCHEMA), _bindings.Script([], [], {}, [], 0)
+        saved = _for_saving({**self.keys, "optimizer": None, "plan": []}, tables)
+        self.plan = _bindings.saved_plan(saved, self._joins, script.settled)
+        return _Found(_tables.with_ids(pairs, tables), script.pairs, script.details, list(layout.parts))
 
     def _find(self, tables: list[Table], layout: Layout) -> tuple[DataFrame, _bindings.Script]:
         """Asks the stages what they want next, until they end."""
@@ -84,8 +119,9 @@ class Run:
             draws = [number for number, step in enumerate(script.steps) if step.type == "draw"]
             if draws[-1] >= steps_seen:
                 self._settle(tables, script.steps[draws[-1]], sizes)
-                pool = self._draw(layout, partitions, script.steps, draws[-1] + 1)
-                stages = Stages(partitions, tables, sizes, pool)
+                joins = Joins(self._joins, partitions)
+                pool = self._draw(joins, partitions, script.steps, draws[-1] + 1)
+                stages = Stages(partitions, tables, sizes, pool, joins.expected_pairs)
             steps_seen, messages_seen = len(script.steps), len(script.messages)
             with self._phase("join" if script.steps[-1].type == "join" else "rerank"):
                 if script.steps[-1].type == "end":
@@ -103,9 +139,9 @@ class Run:
         heading = "Plan for the reranker's pool:" if is_pool else "Plan:"
         self.listener("note", "\n".join([heading, *(f"  {i}. {line}" for i, line in enumerate(sentences, 1))]))
 
-    def _draw(self, layout: Layout, partitions: Partitions, steps: list[Step], first: int) -> Pool:
+    def _draw(self, joins: Joins, partitions: Partitions, steps: list[Step], first: int) -> Pool:
         """The pairs of the settled joins, for the steps from `first` on."""
-        joins = Joins(self._joins, partitions)
+        layout = partitions.layout
         slices = layout.slices(joins.expected_pairs)
         for_cells = layout.compares_in_cells and _stages.needs_records(steps[first:])
         with self._phase("tokenize"):

@@ -62,6 +62,7 @@ class Stages:
     tables: list[Table]
     sample_sizes: list[int]
     pool: Pool
+    expected_pairs: int
     _added: DataFrame | None = None
     """Mail for the homes, between the step that finds it and the one that takes it in."""
 
@@ -133,7 +134,7 @@ class Stages:
         if not comparing:
             return task
         pool, waiting = self.pool, steps[task.first :]
-        pairs = Addressed(pool.mail, pair_type(waiting[0].width), pool.slices, pool.for_cells)
+        pairs = Addressed(pool.mail, pair_type(waiting[0].width), self.expected_pairs, pool.for_cells)
         return self._store(task, compare(partitions, tokenizers_of(waiting), pairs, task.compare))
 
     def _study(self, task: Task) -> Answer:

@@ -31,7 +31,7 @@ class Table:
     frame: DataFrame
     """`row`, from 0, then `id`, then the columns that the pipeline needs."""
     rows: int
-    has_ids: bool
+    id_name: str | None
     columns: list[str]
     """The user's names for those, the text columns first."""
     text_columns: int
@@ -39,16 +39,23 @@ class Table:
     names: list[str]
     """Of all the frame's columns."""
 
-    def dealt(self, first_receiver: int, receivers: int, sample: int | None = None) -> DataFrame:
-        """Mail of rows under the table's name, dealt out in turn: all, or evenly spaced ones."""
-        name, names = self.name, ["", *self.columns]
+    @property
+    def has_ids(self) -> bool:
+        return self.id_name is not None
+
+    def dealt(
+        self, first_receiver: int, receivers: int, sample: int | None = None, with_ids: bool = False
+    ) -> DataFrame:
+        """Mail of rows under the table's name, dealt out in turn: all, or evenly spaced ones. Ids go last."""
+        ids = ["id"] if with_ids else []
+        name, names = self.name, ["", *self.columns, *ids]
 
         def send(batches: Iterable[pa.RecordBatch]) -> Iterator[_mail.Parcel]:
             for group in _mail.in_large_groups(batches):
                 table = pa.Table.from_batches(group).combine_chunks().rename_columns(names)
                 yield from _mail.deal(first_receiver + table.column(0).to_numpy() % receivers, name, table)
 
-        frame = self.frame.drop("id")
+        frame = self.frame.select("row", *self.frame.columns[2:], *ids)
         if sample is not None and sample < self.rows:
             frame = frame.where(sql.col("row") * sample % self.rows < sample)
         return frame.mapInArrow(lambda batches: _mail.pack(send(batches)), _mail.SCHEMA)
@@ -102,22 +109,17 @@ def _is_shuffled(frame: DataFrame) -> bool:
     return last_shuffle is not None and not re.match(r"rangepartitioning.*ENSURE_REQUIREMENTS", last_shuffle[1])
 
 
-def _partition_sizes(name: str, id_name: str | None, frame: DataFrame, partition: Column) -> dict[int, int]:
-    """Checks the ids in the same pass."""
-    if id_name is None:
-        return {row[0]: row[1] for row in frame.groupBy(partition).count().collect()}
-    ids = frame.groupBy("id").agg(sql.count("*").alias("rows"), sql.min(partition).alias("partition"))
+def check_ids(table: Table) -> None:
+    if not table.has_ids:
+        return
     blank = sql.coalesce(sql.trim(sql.col("id").cast("string")), sql.lit("")) == ""
-    faulty = (sql.col("rows") > 1) | blank
-    sizes = ids.groupBy("partition").agg(sql.count("*"), sql.max(faulty)).collect()
-    if any(row[2] for row in sizes):
-        ((value, count, is_blank),) = ids.where(faulty).select("id", "rows", blank).orderBy("id").limit(1).collect()
+    faulty = table.frame.groupBy("id").count().where((sql.col("count") > 1) | blank)
+    for value, count, is_blank in faulty.select("id", "count", blank).orderBy("id").limit(1).collect():
         fault = "an id is empty" if is_blank else f"{count:,} rows have the id '{value}'"
         raise InputError(
-            f"{name}: in column '{id_name}', {fault}; each record needs an id of its own, so mend them, "
+            f"{table.name}: in column '{table.id_name}', {fault}; each record needs an id of its own, so mend them, "
             "name another column with id=, or number the rows with id='none'"
         )
-    return {row[0]: row[1] for row in sizes}
 
 
 def read(session: Session, keys: Keys, name: str, frame: DataFrame, order: str) -> Table:
@@ -140,7 +142,7 @@ def read(session: Session, keys: Keys, name: str, frame: DataFrame, order: str) 
 
     id_name = None if id_column is None else names[id_column]
     partition = sql.shiftright("place", _POSITION_BITS).cast("int")
-    sizes = _partition_sizes(name, id_name, frame, partition)
+    sizes = {row[0]: row[1] for row in frame.groupBy(partition).count().collect()}
     starts = list(accumulate((sizes.get(i, 0) for i in range(max(sizes, default=0) + 1)), initial=0))
     row = literal(starts, "array<bigint>")[partition] + sql.col("place") % (1 << _POSITION_BITS)
     frame = frame.select(row.alias("row"), "id", *texts)
@@ -152,7 +154,7 @@ def read(session: Session, keys: Keys, name: str, frame: DataFrame, order: str) 
         name,
         frame,
         starts[-1],
-        id_name is not None,
+        id_name,
         [roles.names[i] for i in needed],
         len(roles.text),
         summary,

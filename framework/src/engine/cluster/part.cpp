@@ -124,7 +124,7 @@ void Part::add_statistics(const PluginRef& tokenizer, std::string_view totals, s
 std::vector<Bytes> Part::statistics_for(const PluginRef& tokenizer, std::span<const std::span<const Row>> lists) {
   const CountedTokens own = count_tokens(*state_->workspace, tokenizer);
   const Buffer<WholeFrequency> frequencies =
-      frequencies_of(own.keys, state_->statistics.at(checked_text(state_->pipeline, tokenizer)).frequencies);
+      frequencies_of(own, state_->statistics.at(checked_text(state_->pipeline, tokenizer)).frequencies);
   const Places places(state_->rows.front());
   std::vector<Bytes> needed(lists.size());
   parallel_for(lists.size(), 1, [&](const Chunk& chunk) {
@@ -132,7 +132,7 @@ std::vector<Bytes> Part::statistics_for(const PluginRef& tokenizer, std::span<co
     std::vector<WholeFrequency> found;
     for (const Row row : lists[chunk.index]) {
       for (const Token token : own.counts.front().tokens_of(places.of(row))) {
-        if (!seen[token]) {
+        if (!seen[token] && frequencies[token].in_table[0] + frequencies[token].in_table[1] > 1) {
           seen[token] = true;
           found.push_back(frequencies[token]);
         }
