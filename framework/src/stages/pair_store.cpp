@@ -204,38 +204,27 @@ void PairStore::absorb(const Pairs& added, std::optional<Feature> into) {
   }
 }
 
-// Each thread reads all the pairs and takes its own records', which costs less than sorting them.
 void PairStore::find_second_ends(const RecordRange& range) {
   require_countable(pairs.size());
   const std::size_t begin = std::clamp(range.first_of_b, range.begin, range.end);
   const std::size_t records = range.end - begin;
-  if (second_ends_.begin == begin && second_ends_.offsets.size() == records + 2) {
+  if (second_ends_.begin == begin && second_ends_.positions.offsets.size() == records + 1) {
     return;
   }
-  // The count of record r goes to r + 2, so that filling leaves its start at r.
-  SecondEnds ends{begin, Buffer<std::uint32_t>(records + 2, 0), {}};
-  const auto each_second_end = [&](const auto& visit) {
-    parallel_for(records, std::max<std::size_t>(chunk_count(records, worker_count()), 1), [&](const Chunk& chunk) {
-      const std::size_t shift = range.first_of_b - begin;
-      for (std::size_t i = 0; i < pairs.size(); ++i) {
-        if (const std::size_t record = pairs[i].b + shift; record - chunk.begin < chunk.end - chunk.begin) {
-          visit(record, static_cast<std::uint32_t>(i));
-        }
-      }
-    });
+  const auto each_second_end = [&, shift = range.first_of_b - begin](const auto& add) {
+    const std::span<const Pair> all = pairs;
+    for (std::size_t i = 0; i < all.size(); ++i) {
+      add(all[i].b + shift, static_cast<std::uint32_t>(i));
+    }
   };
-  each_second_end([&](std::size_t record, std::uint32_t /*position*/) { ++ends.offsets[record + 2]; });
-  std::partial_sum(ends.offsets.begin(), ends.offsets.end(), ends.offsets.begin());
-  ends.positions.resize(ends.offsets.back());
-  each_second_end(
-      [&](std::size_t record, std::uint32_t position) { ends.positions[ends.offsets[record + 1]++] = position; });
-  second_ends_ = std::move(ends);
+  second_ends_ = {begin, {records, each_second_end}};
 }
 
 PairStore::RecordOutput PairStore::each_record(const RecordRange& range, std::size_t value_count, std::size_t totals,
                                                const RecordPass& pass) {
   find_second_ends(range);
-  const SecondEnds& ends = second_ends_;
+  const std::size_t first_second = second_ends_.begin;
+  const ListsByKey<std::uint32_t>& ends = second_ends_.positions;
   const Pointers to = pointers();
   const PairBatch all = batch(to, 0, pairs.size());
   RecordOutput output{std::vector(value_count, Buffer<double>(range.end - range.begin, 0)), {}};
@@ -247,10 +236,10 @@ PairStore::RecordOutput PairStore::each_record(const RecordRange& range, std::si
         std::ranges::lower_bound(pairs, range.begin + chunk.begin, std::less<>(), &Pair::a) - pairs.begin());
     for (std::size_t record = range.begin + chunk.begin; record < range.begin + chunk.end; ++record) {
       positions.clear();
-      if (record >= ends.begin) {
-        for (std::size_t i = ends.offsets[record - ends.begin]; i < ends.offsets[record - ends.begin + 1]; ++i) {
-          positions.push_back(ends.positions[i]);
-          prefetch_line(&pairs[ends.positions[std::min(i + positions_fetched_ahead, ends.positions.size() - 1)]]);
+      if (record >= first_second) {
+        for (std::size_t i = ends.offsets[record - first_second]; i < ends.offsets[record - first_second + 1]; ++i) {
+          positions.push_back(ends.values[i]);
+          prefetch_line(&pairs[ends.values[std::min(i + positions_fetched_ahead, ends.values.size() - 1)]]);
         }
       }
       for (; next < pairs.size() && pairs[next].a == record; ++next) {

@@ -4,6 +4,7 @@
 #include <optional>
 #include <vector>
 
+#include "shallowblocker/lists_by_key.hpp"
 #include "stages/executor.hpp"
 
 namespace shallowblocker {
@@ -59,8 +60,7 @@ class PairStore {
   /// The positions of the pairs in which each record of a range is `b`.
   struct SecondEnds {
     std::size_t begin = 0;
-    Buffer<std::uint32_t> offsets;
-    Buffer<std::uint32_t> positions;
+    ListsByKey<std::uint32_t> positions = {};
   };
 
   [[nodiscard]] Pointers pointers();

@@ -1,9 +1,9 @@
 #include <algorithm>
-#include <array>
 #include <limits>
 #include <vector>
 
 #include "meetings.hpp"
+#include "ranking.hpp"
 #include "shallowblocker/keyed_join.hpp"
 #include "shallowblocker/pair_scorer.hpp"
 #include "shallowblocker/parallel.hpp"
@@ -27,46 +27,8 @@ struct Scratch {
   Pairs met;
   std::vector<std::size_t> ends;  ///< Of each query's pairs.
   std::vector<float> scores;
-  std::vector<Hit> hits;
+  Ranking ranking;
 };
-
-/// Puts the `count` best hits first, in order. A few are placed by counting those before each, which has no branch and
-/// is vectorised by the compiler.
-void rank_hits(std::span<const Pair> pairs, std::span<const float> scores, std::size_t count, std::vector<Hit>& hits) {
-  constexpr std::size_t most_counted = 96;
-  constexpr std::size_t step = 8;
-  hits.resize(pairs.size());
-  if (pairs.size() > most_counted) {
-    std::ranges::transform(pairs, scores, hits.begin(), [](const Pair& pair, float score) {
-      return Hit{pair.b, score};
-    });
-    const auto order = [](const Hit& x, const Hit& y) { return ranks_before(x, y); };
-    const auto end = hits.begin() + static_cast<std::ptrdiff_t>(std::min(count, hits.size()));
-    std::nth_element(hits.begin(), end, hits.end(), order);
-    std::sort(hits.begin(), end, order);
-    return;
-  }
-  std::array<float, most_counted> padded{};
-  std::ranges::copy(scores, padded.begin());
-  std::array<std::uint8_t, most_counted> tied{};
-  for (std::size_t first = 0; first < scores.size(); first += step) {
-    std::array<std::int32_t, step> higher{};
-    for (const float other : scores) {
-#pragma GCC unroll 1
-      for (std::size_t i = 0; i < step; ++i) {
-        higher[i] += other > padded[first + i] ? 1 : 0;
-      }
-    }
-    for (std::size_t i = first; i < std::min(first + step, scores.size()); ++i) {
-      const auto start = static_cast<std::size_t>(higher[i - first]);
-      std::size_t place = start + tied[start]++;
-      for (; place > start && hits[place - 1].row > pairs[i].b; --place) {
-        hits[place] = hits[place - 1];
-      }
-      hits[place] = {pairs[i].b, scores[i]};
-    }
-  }
-}
 
 class Index final : public JoinIndex {
  public:
@@ -89,9 +51,10 @@ class Index final : public JoinIndex {
         scorer_.score(scratch.met, scratch.scoring, scratch.scores);
         for (std::size_t i = 0, begin = 0; i < scratch.ends.size(); begin = scratch.ends[i++]) {
           const std::size_t count = scratch.ends[i] - begin;
-          rank_hits(std::span(scratch.met).subspan(begin, count), std::span(scratch.scores).subspan(begin, count),
-                    search.distinct ? count : search.limits.k, scratch.hits);
-          keep(search, search.floors.empty() ? 0 : search.floors[first + i], scratch.hits, part.hits);
+          const std::span<const Hit> best = scratch.ranking.best(std::span(scratch.met).subspan(begin, count),
+                                                                 std::span(scratch.scores).subspan(begin, count),
+                                                                 search.distinct ? count : search.limits.k);
+          keep(search, search.floors.empty() ? 0 : search.floors[first + i], best, part.hits);
           part.end_query();
         }
       }

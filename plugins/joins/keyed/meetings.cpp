@@ -7,7 +7,7 @@
 
 #include <algorithm>
 #include <limits>
-#include <numeric>
+#include <utility>
 #include <vector>
 
 #include "shallowblocker/error.hpp"
@@ -22,15 +22,6 @@ constexpr std::size_t entries_in_chunk = 16384;
 
 /// A query's row, or in a join of two tables the number of queries plus a record's row.
 using Member = std::uint32_t;
-
-/// Calls `visit` for each of `count` items whose `place` is in the calling thread's share of `places`. Each thread
-/// reads them all, which costs less than the writes at random places that follow.
-void by_place(std::size_t places, const auto& each_item) {
-  parallel_for(places, std::max<std::size_t>(chunk_count(places, worker_count()), 1), [&](const Chunk& chunk) {
-    each_item(
-        [begin = chunk.begin, size = chunk.end - chunk.begin](std::size_t place) { return place - begin < size; });
-  });
-}
 
 class Heads {
  public:
@@ -71,33 +62,6 @@ class Heads {
   std::size_t width_;
   std::size_t first_record_;
   Buffer<Token> tokens_;
-};
-
-/// For each token, the members that have it as a head, rising.
-struct HeadLists {
-  Buffer<std::uint64_t> offsets;
-  Buffer<Member> members;
-
-  // The count of token t goes to t + 2, so that filling leaves its start at t.
-  HeadLists(const Heads& heads, std::size_t vocabulary) : offsets(vocabulary + 2, 0) {
-    const auto each_head = [&](const auto& visit) {
-      // Common tokens are last and make most heads, so the threads take the tokens in turn.
-      parallel_for(worker_count(), 1, [&, threads = static_cast<Token>(worker_count())](const Chunk& chunk) {
-        for (std::size_t member = 0; member < heads.members(); ++member) {
-          for (const Token token : heads.of(member)) {
-            if (token != no_token && token / 64 % threads == chunk.index) {
-              visit(std::size_t{token}, static_cast<Member>(member));
-            }
-          }
-        }
-      });
-    };
-    each_head([&](std::size_t token, Member /*member*/) { ++offsets[token + 2]; });
-    std::partial_sum(offsets.begin(), offsets.end(), offsets.begin());
-    members.resize(offsets.back());
-    each_head([&](std::size_t token, Member member) { members[offsets[token + 1]++] = member; });
-    offsets.pop_back();
-  }
 };
 
 /// The lists of records that some tokens give, and the queries that meet each.
@@ -223,14 +187,20 @@ class KeyFinder {
 
 std::vector<Found> find_keys(const JoinInput& input, const KeyShape& shape) {
   const Heads heads(input, shape.heads);
-  const HeadLists lists(heads, input.records.vocabulary_size);
-  std::vector<Found> found(chunk_count(lists.members.size(), entries_in_chunk));
+  const ListsByKey<std::uint64_t> lists(input.records.vocabulary_size, [&](const auto& add) {
+    for (std::size_t member = 0, end = heads.members(); member < end; ++member) {
+      for (const Token token : heads.of(member)) {
+        add(token, static_cast<Member>(member));
+      }
+    }
+  });
+  std::vector<Found> found(chunk_count(lists.values.size(), entries_in_chunk));
   // A chunk takes the tokens whose lists start in it.
-  parallel_for(lists.members.size(), entries_in_chunk, [&](const Chunk& chunk) {
+  parallel_for(lists.values.size(), entries_in_chunk, [&](const Chunk& chunk) {
     KeyFinder finder(heads, input.whole, shape, found[chunk.index]);
     for (auto start = std::ranges::lower_bound(lists.offsets, chunk.begin); *start < chunk.end; ++start) {
       finder.add_token(static_cast<Token>(start - lists.offsets.begin()),
-                       std::span(lists.members).subspan(start[0], start[1] - start[0]));
+                       std::span(lists.values).subspan(start[0], start[1] - start[0]));
     }
     found[chunk.index].records.shrink_to_fit();
     found[chunk.index].meetings.shrink_to_fit();
@@ -240,7 +210,7 @@ std::vector<Found> find_keys(const JoinInput& input, const KeyShape& shape) {
 
 }  // namespace
 
-Meetings::Meetings(const JoinInput& input, const KeyShape& shape) : first_list_(input.queries.rows() + 2, 0) {
+Meetings::Meetings(const JoinInput& input, const KeyShape& shape) {
   std::vector<Found> found = find_keys(input, shape);
   std::vector<std::size_t> starts{0};
   for (const Found& some : found) {
@@ -254,21 +224,13 @@ Meetings::Meetings(const JoinInput& input, const KeyShape& shape) : first_list_(
     std::ranges::copy(std::exchange(found[chunk.index].records, {}), records_.data() + starts[chunk.index]);
   });
 
-  const auto each_meeting = [&](const auto& visit) {
-    by_place(input.queries.rows(), [&](const auto& is_own) {
-      for (std::size_t part = 0; part < found.size(); ++part) {
-        for (const Found::Meeting& meeting : found[part].meetings) {
-          if (is_own(meeting.query)) {
-            visit(std::size_t{meeting.query}, static_cast<std::uint32_t>(starts[part] + meeting.list));
-          }
-        }
-      }
-    });
-  };
-  each_meeting([&](std::size_t query, std::uint32_t /*list*/) { ++first_list_[query + 2]; });
-  std::partial_sum(first_list_.begin(), first_list_.end(), first_list_.begin());
-  lists_.resize(first_list_.back());
-  each_meeting([&](std::size_t query, std::uint32_t list) { lists_[first_list_[query + 1]++] = list; });
+  lists_ = {input.queries.rows(), [&](const auto& add) {
+              for (std::size_t part = 0; part < found.size(); ++part) {
+                for (const Found::Meeting& meeting : found[part].meetings) {
+                  add(meeting.query, static_cast<std::uint32_t>(starts[part] + meeting.list));
+                }
+              }
+            }};
 }
 
 }  // namespace shallowblocker::keyed

@@ -5,6 +5,7 @@
 #include <span>
 
 #include "shallowblocker/join.hpp"
+#include "shallowblocker/lists_by_key.hpp"
 #include "shallowblocker/prefetch.hpp"
 
 namespace shallowblocker::keyed {
@@ -34,9 +35,7 @@ class Meetings {
   Meetings(const JoinInput& input, const KeyShape& shape);
 
   /// Where the lists of records start that a query meets. They may overlap, and hold the query itself.
-  [[nodiscard]] std::span<const std::uint32_t> lists_of(Row query) const {
-    return std::span(lists_).subspan(first_list_[query], first_list_[query + 1] - first_list_[query]);
-  }
+  [[nodiscard]] std::span<const std::uint32_t> lists_of(Row query) const { return lists_.of(query); }
   [[nodiscard]] std::span<const Row> records_of(std::uint32_t list) const {
     return {records_.data() + list + 1, records_[list]};
   }
@@ -49,8 +48,7 @@ class Meetings {
   }
 
  private:
-  Buffer<std::uint64_t> first_list_;
-  Buffer<std::uint32_t> lists_;
+  ListsByKey<std::uint64_t> lists_;
   Buffer<Row> records_;  ///< Each list is its length and then its rows.
 };
 
