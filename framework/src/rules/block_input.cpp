@@ -47,7 +47,22 @@ struct CopiedSets {
 
 }  // namespace
 
+// An index has arrays over the vocabulary and looks at every query, so that pays only for a large block.
+bool BlockInputs::keeps_queries(const RuleBlock& block) const {
+  return block.groups == 1 && !block.same_rows &&
+         2 * (block.queries.rows.size() + block.records.rows.size()) >=
+             whole_.queries.rows() + (whole_.self_join ? 0 : whole_.records.rows());
+}
+
 JoinInput BlockInputs::of(const RuleBlock& block) {
+  if (keeps_queries(block)) {
+    const auto copy = std::make_shared<CopiedSets>(whole_.records, block.records, 1);
+    return {whole_.queries,
+            {copy->offsets, copy->tokens, copy->weights, whole_.records.vocabulary_size, copy},
+            whole_.measure,
+            false,
+            whole_.whole};
+  }
   const bool one_copy = block.same_rows && whole_.queries.values.data() == whole_.records.values.data();
   const auto queries = std::make_shared<CopiedSets>(whole_.queries, block.queries, block.groups);
   const auto records = one_copy ? queries : std::make_shared<CopiedSets>(whole_.records, block.records, block.groups);

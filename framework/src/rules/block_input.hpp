@@ -17,6 +17,9 @@ class BlockInputs {
   /// Its `whole` is valid until the next call.
   [[nodiscard]] JoinInput of(const RuleBlock& block);
 
+  /// Whether of() gives all the queries as they are, and not just the block's. One group needs no tokens of its own.
+  [[nodiscard]] bool keeps_queries(const RuleBlock& block) const;
+
  private:
   /// What is known of a token of the whole input.
   struct Slot {

@@ -42,8 +42,10 @@ class NarrowedIndex final : public JoinIndex {
     std::partial_sum(first_place_.begin(), first_place_.end(), first_place_.begin());
     places_.resize(first_place_.back());
     for (RuleBlock& block : blocks) {
+      const bool keeps_queries = inputs.keeps_queries(block);
       for (Row row = 0; row < block.queries.rows.size(); ++row) {
-        places_[first_place_[block.queries.rows[row] + 1]++] = {static_cast<std::uint32_t>(blocks_.size()), row};
+        const Row query = block.queries.rows[row];
+        places_[first_place_[query + 1]++] = {static_cast<std::uint32_t>(blocks_.size()), keeps_queries ? query : row};
       }
       std::unique_ptr<JoinIndex> index = join.index(inputs.of(block));
       blocks_.push_back({std::move(index), std::move(block.records.rows), block.queries.rows.size()});
