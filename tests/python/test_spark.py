@@ -129,7 +129,7 @@ KEYED = {
 }
 
 
-@pytest.mark.parametrize("partitions", [(2, 4), (3,)])
+@pytest.mark.parametrize("partitions", [(2, 4), (3,), (4,)])
 def test_a_shuffle_by_key_and_borrowed_records_give_the_pairs_of_one_machine(spark, small_pieces, partitions):
     """Most keys of these tables are too common, and the copies make floods."""
     tables = [pd.concat([table, table.iloc[[3] * 40].assign(id=[f"c{i}" for i in range(40)])]) for table in (B, A)]
