@@ -193,7 +193,8 @@ class ShortcutSearch {
     std::size_t count = 0;
     for (const Pair& pair : some) {
       if (std::ranges::binary_search(others, rows(pair), {}, rows)) {
-        const std::size_t wanted = std::ranges::equal_range(wanted_, pair.a, {}, &Pair::a).size();
+        const auto wanted = std::ranges::upper_bound(wanted_, pair.a, {}, &Pair::a) -
+                            std::ranges::lower_bound(wanted_, pair.a, {}, &Pair::a);
         shares += 1 / static_cast<double>(wanted);
         only_ones += wanted == 1 ? 1 : 0;
         ++count;

@@ -172,7 +172,10 @@ class Part:
 
     def run_whole(self, most_seconds: float) -> tuple[Array, list[tuple[str, str]], dict[str, float], str] | None:
         found = self.native.run_whole(most_seconds)
-        return None if found is None else (np.frombuffer(found[0], PAIR), *found[1:])
+        if found is None:
+            return None
+        pairs, messages, details, plan = found
+        return np.frombuffer(pairs, PAIR), messages, details, plan
 
 
 class Replay:
