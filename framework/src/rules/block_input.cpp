@@ -1,48 +1,107 @@
 #include "rules/block_input.hpp"
 
 #include <algorithm>
+#include <array>
 #include <numeric>
 #include <utility>
 
-#include "shallowblocker/parallel.hpp"
+#include "shallowblocker/prefetch.hpp"
 #include "shallowblocker/reproducible.hpp"
 
 namespace shallowblocker {
 namespace {
 
-/// A copy of some token sets, whose tokens are yet to be numbered anew.
+/// A copy of some token sets. The tokens are left to the caller.
 struct CopiedSets {
   Buffer<std::uint64_t> offsets{0};
   Buffer<Token> tokens;
   Buffer<float> weights;
-  std::vector<std::size_t> first_of_group;
-  std::vector<Row> by_group;
 
-  CopiedSets(const TokenSets& sets, const RuleBlock::Members& members, std::size_t groups)
-      : first_of_group(groups + 2), by_group(members.rows.size()) {
-    for (std::size_t i = 0; i < members.rows.size(); ++i) {
-      offsets.push_back(offsets.back() + sets.length(members.rows[i]));
-      ++first_of_group[members.groups[i] + 2];
-    }
-    std::partial_sum(first_of_group.begin(), first_of_group.end(), first_of_group.begin());
-    for (Row i = 0; i < by_group.size(); ++i) {
-      by_group[first_of_group[members.groups[i] + 1]++] = i;
+  CopiedSets(const TokenSets& sets, std::span<const Row> rows) {
+    for (const Row row : rows) {
+      offsets.push_back(offsets.back() + sets.length(row));
     }
     tokens.resize(offsets.back());
     weights.resize(offsets.back());
-    parallel_for(members.rows.size(), 4096, [&](const Chunk& chunk) {
+    each_row([&](std::size_t i) { std::ranges::copy(sets.values_of(rows[i]), weights.data() + offsets[i]); });
+  }
+
+  [[nodiscard]] std::span<Token> tokens_of(std::size_t i) {
+    return {tokens.data() + offsets[i], tokens.data() + offsets[i + 1]};
+  }
+
+  void each_row(const auto& visit) const {
+    parallel_for(offsets.size() - 1, 4096, [&](const Chunk& chunk) {
       for (std::size_t i = chunk.begin; i < chunk.end; ++i) {
-        std::ranges::copy(sets.tokens_of(members.rows[i]), tokens.data() + offsets[i]);
-        std::ranges::copy(sets.values_of(members.rows[i]), weights.data() + offsets[i]);
+        visit(i);
       }
     });
   }
+};
 
-  void each_token(std::size_t group, const auto& visit) {
-    for (std::size_t i = first_of_group[group]; i < first_of_group[group + 1]; ++i) {
-      std::for_each(tokens.data() + offsets[by_group[i]], tokens.data() + offsets[by_group[i] + 1], visit);
+TokenSets sets_of(const std::shared_ptr<CopiedSets>& copy, std::size_t vocabulary_size) {
+  return {copy->offsets, copy->tokens, copy->weights, vocabulary_size, copy};
+}
+
+/// A token as one group has it.
+struct Use {
+  Token token;  ///< Its number in the whole input, and at last its own.
+  std::uint32_t group;
+  std::array<std::uint32_t, 2> rows{};  ///< The queries that have it, and the records.
+};
+
+/// The queries or the records of a block.
+class BlockSide {
+ public:
+  BlockSide(const TokenSets& sets, const RuleBlock::Members& members, std::size_t groups)
+      : sets_(sets),
+        members_(members),
+        copy_(std::make_shared<CopiedSets>(sets, members.rows)),
+        first_of_group_(groups + 2),
+        by_group_(members.rows.size()) {
+    for (const std::uint32_t group : members.groups) {
+      ++first_of_group_[group + 2];
+    }
+    std::partial_sum(first_of_group_.begin(), first_of_group_.end(), first_of_group_.begin());
+    for (Row i = 0; i < by_group_.size(); ++i) {
+      by_group_[first_of_group_[members.groups[i] + 1]++] = i;
     }
   }
+
+  /// Writes each of a group's tokens into the copy as its place in `uses`. `places` has those places plus 1, or 0.
+  void list_uses(std::uint32_t group, std::size_t end, std::span<std::uint32_t> places, std::vector<Use>& uses) {
+    constexpr std::size_t ahead = 4;
+    for (std::size_t i = first_of_group_[group]; i < first_of_group_[group + 1]; ++i) {
+      prefetch_line(sets_.tokens_of(members_.rows[by_group_[std::min(i + ahead, by_group_.size() - 1)]]).data());
+      Token* out = copy_->tokens_of(by_group_[i]).data();
+      for (const Token token : sets_.tokens_of(members_.rows[by_group_[i]])) {
+        if (places[token] == 0) {
+          uses.push_back({token, group});
+          places[token] = static_cast<std::uint32_t>(uses.size());
+        }
+        *out = places[token] - 1;
+        ++uses[*out++].rows[end];
+      }
+    }
+  }
+
+  /// The copy, with the numbers that the uses have been given.
+  TokenSets finish(std::span<const std::vector<Use>> uses, std::size_t groups_in_list, std::size_t vocabulary_size) {
+    copy_->each_row([&](std::size_t i) {
+      const Use* const own = uses[members_.groups[i] / groups_in_list].data();
+      for (Token& token : copy_->tokens_of(i)) {
+        token = own[token].token;
+      }
+    });
+    return sets_of(copy_, vocabulary_size);
+  }
+
+ private:
+  const TokenSets& sets_;
+  const RuleBlock::Members& members_;
+  std::shared_ptr<CopiedSets> copy_;
+  std::vector<std::size_t> first_of_group_;
+  std::vector<Row> by_group_;
 };
 
 }  // namespace
@@ -55,65 +114,75 @@ bool BlockInputs::keeps_queries(const RuleBlock& block) const {
 }
 
 JoinInput BlockInputs::of(const RuleBlock& block) {
-  if (keeps_queries(block)) {
-    const auto copy = std::make_shared<CopiedSets>(whole_.records, block.records, 1);
-    return {whole_.queries,
-            {copy->offsets, copy->tokens, copy->weights, whole_.records.vocabulary_size, copy},
-            whole_.measure,
-            false,
-            whole_.whole};
+  if (!keeps_queries(block)) {
+    return with_own_tokens(block);
   }
-  const bool one_copy = block.same_rows && whole_.queries.values.data() == whole_.records.values.data();
-  const auto queries = std::make_shared<CopiedSets>(whole_.queries, block.queries, block.groups);
-  const auto records = one_copy ? queries : std::make_shared<CopiedSets>(whole_.records, block.records, block.groups);
-  // `first` is called for a token's first entry in a group, and `each` for all.
-  const auto each_group = [&](const auto& first, const auto& each) {
-    for (std::size_t group = 0; group < block.groups; ++group) {
-      ++visits_;
-      for (CopiedSets* sets : {queries.get(), records.get()}) {
-        sets->each_token(group, [&](Token& token) {
-          if (Slot& slot = slots_[token]; std::exchange(slot.visit, visits_) != visits_) {
-            first(token, slot, group);
-          }
-          each(token, sets == queries.get());
-        });
-        if (one_copy) {
-          break;
-        }
+  const std::span<const Row> rows = block.records.rows;
+  if (rows.size() == whole_.records.rows()) {
+    return whole_;
+  }
+  const auto copy = std::make_shared<CopiedSets>(whole_.records, rows);
+  copy->each_row(
+      [&](std::size_t i) { std::ranges::copy(whole_.records.tokens_of(rows[i]), copy->tokens_of(i).begin()); });
+  return {whole_.queries, sets_of(copy, whole_.records.vocabulary_size), whole_.measure, false, whole_.whole};
+}
+
+JoinInput BlockInputs::with_own_tokens(const RuleBlock& block) {
+  std::vector<BlockSide> sides{{whole_.queries, block.queries, block.groups}};
+  if (!block.same_rows || whole_.queries.values.data() != whole_.records.values.data()) {
+    sides.emplace_back(whole_.records, block.records, block.groups);
+  }
+
+  // A block of few rows stays on one thread.
+  const std::size_t groups_in_list = chunk_count(block.groups, chunk_count(block.queries.rows.size(), 4096));
+  std::vector<std::vector<Use>> uses(chunk_count(block.groups, groups_in_list));
+  parallel_for(block.groups, groups_in_list, [&](const Chunk& chunk) {
+    std::vector<std::uint32_t>& places = places_[chunk.worker];
+    std::vector<Use>& own = uses[chunk.index];
+    places.resize(whole_.records.vocabulary_size);
+    for (std::size_t group = chunk.begin; group < chunk.end; ++group) {
+      const std::size_t first = own.size();
+      for (std::size_t end = 0; end < sides.size(); ++end) {
+        sides[end].list_uses(static_cast<std::uint32_t>(group), end, places, own);
+      }
+      for (const Use& use : std::span(own).subspan(first)) {
+        places[use.token] = 0;
       }
     }
-  };
+  });
 
+  // The new numbers rise by token and then by group. `next` counts a token's groups first.
+  std::vector<std::uint32_t>& next = places_.front();
+  next.resize(whole_.records.vocabulary_size);
   std::vector<Token> used;
-  each_group(
-      [&](Token token, Slot& slot, std::size_t /*group*/) { used.insert(used.end(), slot.next++ == 0 ? 1 : 0, token); },
-      [](Token /*token*/, bool /*of_query*/) {});
+  for (const std::vector<Use>& some : uses) {
+    for (const Use& use : some) {
+      used.insert(used.end(), next[use.token]++ == 0 ? 1 : 0, use.token);
+    }
+  }
   std::ranges::sort(used);
   Token count = 0;
   for (const Token token : used) {
-    count += std::exchange(slots_[token].next, count);
+    count += std::exchange(next[token], count);
   }
   keys_.resize(count);
-  in_all_.assign(count, 0);
-  in_queries_.assign(count, 0);
-  each_group(
-      [&](Token token, Slot& slot, std::size_t group) {
-        slot.in_group = slot.next++;
-        keys_[slot.in_group] = mix_bits(whole_.whole.keys[token]) + group;
-      },
-      [&](Token& token, bool of_query) {
-        token = slots_[token].in_group;
-        in_all_[token] += of_query || !block.same_rows ? 1 : 0;
-        in_queries_[token] += of_query ? 1 : 0;
-      });
+  in_all_.resize(count);
+  in_queries_.resize(count);
+  for (std::vector<Use>& some : uses) {
+    for (Use& use : some) {
+      const Token token = std::exchange(use.token, next[use.token]++);
+      keys_[use.token] = mix_bits(whole_.whole.keys[token]) + use.group;
+      in_all_[use.token] = use.rows[0] + (block.same_rows ? 0 : use.rows[1]);
+      in_queries_[use.token] = use.rows[0];
+    }
+  }
   for (const Token token : used) {
-    slots_[token].next = 0;
+    next[token] = 0;
   }
 
-  const auto sets_of = [count](const std::shared_ptr<CopiedSets>& copy) {
-    return TokenSets{copy->offsets, copy->tokens, copy->weights, count, copy};
-  };
-  return {sets_of(queries), sets_of(records), whole_.measure, block.same_rows,
+  const TokenSets queries = sides.front().finish(uses, groups_in_list, count);
+  return {queries, sides.size() == 1 ? queries : sides.back().finish(uses, groups_in_list, count), whole_.measure,
+          block.same_rows,
           WholeTokens{keys_, in_all_, in_queries_, block.same_rows,
                       block.queries.rows.size() + (block.same_rows ? 0 : block.records.rows.size())}};
 }

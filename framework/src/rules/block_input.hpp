@@ -4,6 +4,7 @@
 
 #include "rules/blocks.hpp"
 #include "shallowblocker/join.hpp"
+#include "shallowblocker/parallel.hpp"
 
 namespace shallowblocker {
 
@@ -12,7 +13,7 @@ namespace shallowblocker {
 /// them the bits of each score.
 class BlockInputs {
  public:
-  explicit BlockInputs(const JoinInput& whole) : whole_(whole), slots_(whole.records.vocabulary_size) {}
+  explicit BlockInputs(const JoinInput& whole) : whole_(whole), places_(worker_count()) {}
 
   /// Its `whole` is valid until the next call.
   [[nodiscard]] JoinInput of(const RuleBlock& block);
@@ -21,16 +22,10 @@ class BlockInputs {
   [[nodiscard]] bool keeps_queries(const RuleBlock& block) const;
 
  private:
-  /// What is known of a token of the whole input.
-  struct Slot {
-    std::uint64_t visit = 0;  ///< The last visit to a group in which it was seen.
-    Token in_group = 0;       ///< Its number there.
-    Token next = 0;           ///< How many groups have it, and then its number in the next of those.
-  };
+  [[nodiscard]] JoinInput with_own_tokens(const RuleBlock& block);
 
   const JoinInput& whole_;
-  std::vector<Slot> slots_;
-  std::uint64_t visits_ = 0;
+  std::vector<std::vector<std::uint32_t>> places_;  ///< For each thread, a number for each token; all 0 between uses.
   Buffer<std::uint64_t> keys_;
   Buffer<std::uint32_t> in_all_;
   Buffer<std::uint32_t> in_queries_;

@@ -28,7 +28,7 @@ class BlockMaker {
   std::vector<RuleBlock> make() {
     std::map<PairRules::Code, std::array<RowList, 2>> by_value;
     for (std::size_t end = 0; end < sides_.size(); ++end) {
-      const std::size_t rows = rules_.codes.at(static_cast<std::size_t>(sides_[end])).size() / rules_.width();
+      const std::size_t rows = rows_of(sides_[end]);
       for (Row row = 0; row < rows; ++row) {
         by_value[rules_.differing ? rules_.of(sides_[end], row).back() : 0][end].push_back(row);
         if (by_value.size() > most_differing_values) {
@@ -54,6 +54,10 @@ class BlockMaker {
   }
 
  private:
+  [[nodiscard]] std::size_t rows_of(Side side) const {
+    return rules_.codes.at(static_cast<std::size_t>(side)).size() / rules_.width();
+  }
+
   /// Joins each half of the sources with the other, and then halves each again, so that a query has few blocks to
   /// search however many sources there are. Returns all their queries and records.
   std::array<RowList, 2> add_differing(std::span<std::array<RowList, 2>> sources) {
@@ -75,6 +79,10 @@ class BlockMaker {
   void add_agreeing(const RowList& queries, const RowList& records, bool same_rows) {
     const std::map<Filled, RowList> of_records = by_filled(sides_[1], records);
     for (const auto& [in_queries, some_queries] : by_filled(sides_[0], queries)) {
+      if (in_queries == 0 && records.size() == rows_of(sides_[1])) {
+        add_block({&some_queries, &records}, 0, false);
+        continue;
+      }
       for (const auto& [in_records, some_records] : of_records) {
         add_block({&some_queries, &some_records}, in_queries & in_records, same_rows && in_queries == in_records);
       }

@@ -22,7 +22,8 @@ struct RuleBlock {
 };
 
 /// Blocks that hold each allowed pair of a query and another record once. With no empty cells in the columns that must
-/// agree, and none that must differ, that is one block, whose groups are the columns' values.
+/// agree, and none that must differ, that is one block, whose groups are the columns' values. Queries that
+/// may pair with any record share one block with the whole table, which in deduplication has those queries too.
 std::vector<RuleBlock> rule_blocks(const PairRules& rules, Direction direction, bool one_table);
 
 }  // namespace shallowblocker

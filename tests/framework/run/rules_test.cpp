@@ -44,15 +44,17 @@ bool is_allowed(const Table& x, Row a, const Table& y, Row b, std::size_t agreei
 TEST_CASE("a join under rules gives the exhaustive join's hits among the allowed pairs") {
   std::size_t hits = 0;
   std::size_t forbidden = 0;
-  for (std::uint64_t seed = 0; seed < 80; ++seed) {
+  for (std::uint64_t seed = 0; seed < 88; ++seed) {
     CAPTURE(seed);
     Random random(seed);
+    // Only in a large block are the groups shared out among threads.
+    const bool large = seed >= 80;
     std::vector<Table> tables;
     for (std::size_t count = 1 + seed % 2; count > 0; --count) {
-      tables.push_back(ruled_table(random, pick<std::size_t>(random, {3, 40, 150})));
+      tables.push_back(ruled_table(random, large ? 9000 : pick<std::size_t>(random, {3, 40, 150})));
     }
-    const auto agreeing = pick<std::size_t>(random, {0, 1, 2});
-    const bool differing = agreeing == 0 || random.below(2) == 0;
+    const auto agreeing = large ? 1 + seed / 2 % 2 : pick<std::size_t>(random, {0, 1, 2});
+    const bool differing = agreeing == 0 || (!large && random.below(2) == 0);
     std::vector<Value> columns{yaml("x"), yaml("y")};
     columns.resize(agreeing);
     columns.insert(columns.end(), differing ? 1 : 0, yaml("source"));
@@ -64,16 +66,17 @@ TEST_CASE("a join under rules gives the exhaustive join's hits among the allowed
     const Limits limits{pick(random, {0.0, 0.3}), pick(random, {0.0, 0.6}),
                         pick<std::uint64_t>(random, {1, 4, unlimited})};
     const Table& searching = free->table(query_side(direction));
-    const std::vector<Row> queries = all_rows(searching.rows());
+    const std::vector<Row> queries = large ? random.sample(searching.rows(), 12) : all_rows(searching.rows());
 
     with_threads(1 + seed % 3, nullptr, [&] {
       const auto index = ruled->index(direction, view);
       const Neighbours found = index->search({queries, limits});
       const Neighbours all = free->index(direction, view)->search({queries, {}});
       const std::vector<Trajectory> courses = index->trace({queries, limits});
-      for (const Row query : queries) {
+      for (std::size_t i = 0; i < queries.size(); ++i) {
+        const Row query = queries[i];
         std::vector<Hit> expected;
-        for (const Hit& hit : all.of(query)) {
+        for (const Hit& hit : all.of(i)) {
           const bool allowed =
               is_allowed(searching, query, free->table(index_side(direction)), hit.row, agreeing, differing);
           const Pair pair{query, hit.row, 0};
@@ -82,11 +85,11 @@ TEST_CASE("a join under rules gives the exhaustive join's hits among the allowed
           if (allowed && expected.size() < limits.k &&
               hit.score >= limits.least_score(expected.empty() ? hit.score : expected.front().score)) {
             expected.push_back(hit);
-            REQUIRE(std::ranges::count(courses[query].encounters, hit, &Encounter::hit) == 1);
+            REQUIRE(std::ranges::count(courses[i].encounters, hit, &Encounter::hit) == 1);
           }
         }
-        REQUIRE(std::ranges::equal(found.of(query), expected));
-        REQUIRE(std::ranges::is_sorted(courses[query].checkpoints, {}, &Checkpoint::rank));
+        REQUIRE(std::ranges::equal(found.of(i), expected));
+        REQUIRE(std::ranges::is_sorted(courses[i].checkpoints, {}, &Checkpoint::rank));
         hits += expected.size();
       }
     });
