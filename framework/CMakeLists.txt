@@ -9,17 +9,16 @@ target_link_libraries(shallowblocker
   PRIVATE Boost::headers fmt::fmt hwy::hwy hwy::hwy_contrib ICU::i18n ICU::uc LibArchive::LibArchive
           nlohmann_json::nlohmann_json simdjson::simdjson TBB::tbb yaml-cpp ZLIB::ZLIB ${CMAKE_DL_LIBS})
 set_source_files_properties(src/tables/cosines.cpp PROPERTIES COMPILE_OPTIONS -O3)
-set_source_files_properties(src/report/json.cpp PROPERTIES COMPILE_OPTIONS -O0)
+set_source_files_properties(src/report/json.cpp PROPERTIES COMPILE_OPTIONS -O1)
 
 file(GLOB cli_sources CONFIGURE_DEPENDS cli/*.cpp)
 add_executable(shallowblocker-cli ${cli_sources})
 target_include_directories(shallowblocker-cli PRIVATE src)
 target_link_libraries(shallowblocker-cli PRIVATE shallowblocker CLI11::CLI11 fmt::fmt)
 set_target_properties(shallowblocker-cli PROPERTIES OUTPUT_NAME shallowblocker INSTALL_RPATH "$ORIGIN/../lib")
-# None of this code is hot, and optimizing CLI11 would take longer than all its runs together.
+# None of this code is hot. But every library uses the program's copies of templates such as std::string, so not -O0.
 target_compile_options(shallowblocker-cli PRIVATE -O1)
-set_source_files_properties(cli/arguments.cpp PROPERTIES
-  COMPILE_OPTIONS -O0 COMPILE_DEFINITIONS SHALLOWBLOCKER_VERSION="${PROJECT_VERSION}")
+target_compile_definitions(shallowblocker-cli PRIVATE SHALLOWBLOCKER_VERSION="${PROJECT_VERSION}")
 
 combine_sources(shallowblocker)
 combine_sources(shallowblocker-cli)

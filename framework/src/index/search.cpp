@@ -12,7 +12,7 @@
 namespace shallowblocker::saved {
 namespace {
 
-constexpr std::size_t queries_in_batch = 16;
+constexpr std::size_t queries_in_batch = 32;
 /// A join with no limit of its own finds this many records for a query, or four times `top`.
 constexpr std::uint64_t least_unlimited = 100;
 
