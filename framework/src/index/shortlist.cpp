@@ -50,11 +50,10 @@ void Shortlister::by_tokens(const Snapshot& index, const Query& query, const Wan
                 std::max(by_product ? own * stored : std::min(own, stored), std::numeric_limits<float>::min()));
       lists += std::ranges::any_of(list_, [&](Row row) { return !index.is_removed(row); }) ? 1 : 0;
     }
-    met_.clear();
-    for (const Row row : touched_) {
-      if (!index.is_removed(row)) {
-        met_.push_back({row, overlaps_[row]});
-      }
+    met_.resize(touched_.size());
+    std::ranges::transform(touched_, met_.begin(), [&](Row row) { return Hit{row, overlaps_[row]}; });
+    if (index.live() < index.rows()) {
+      std::erase_if(met_, [&](const Hit& hit) { return index.is_removed(hit.row); });
     }
     rows.resize(before);
     choose(
@@ -70,7 +69,7 @@ void Shortlister::read_list(const Snapshot& index, std::size_t view, TokenKey ke
   std::size_t count = touched_.size();
   touched_.resize(count + list_.size());
   for (std::size_t i = 0; i < list_.size(); ++i) {
-    prefetch_line(&overlaps_[list_[std::min(i + 16, list_.size() - 1)]]);
+    prefetch_line(&overlaps_[list_[std::min(i + 48, list_.size() - 1)]]);
     float& sum = overlaps_[list_[i]];
     touched_[count] = list_[i];
     count += sum == 0 ? 1 : 0;

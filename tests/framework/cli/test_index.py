@@ -1,6 +1,7 @@
 """A saved index, as its user meets it."""
 
 import csv
+import itertools
 import random
 import re
 import shutil
@@ -76,6 +77,16 @@ def test_an_exact_join_gives_the_pairs_of_block(program, stored):
     oracle = rows(program, "block", "queries.csv", "master.csv", "--pipeline", "plan.yaml", "--set", "join=exhaustive")
     assert rows(program, "index", "search", "other", "queries.csv") == oracle
     assert len(oracle) > 40
+
+
+def test_records_are_found_however_far_apart_they_are_stored(program):
+    # The gaps in a word's list take one, two or three bytes.
+    wanted = list(itertools.accumulate([0, 1, 128, 129, 2, 16384, 16385, 300, 1]))
+    records = {str(i): (f"w{i} {'rare' * (i in wanted)}",) for i in range(wanted[-1] + 1)}
+    (program.folder / "plan.yaml").write_text("plan: [{tokenizer: word, weighting: binary, measure: jaccard, k: 10}]")
+    program("index", "create", "index", write(program, "master.csv", records, "id,name"), "--pipeline", "plan.yaml")
+    pairs = program.pairs("index", "search", "index", write(program, "one.csv", {"q": ("rare",)}, "id,name"))
+    assert pairs == [("q", str(i)) for i in wanted]
 
 
 def test_scores_stay_until_a_refresh(program, stored):
