@@ -12,7 +12,6 @@
 namespace shallowblocker::saved {
 namespace {
 
-constexpr std::size_t queries_in_batch = 32;
 /// A join with no limit of its own finds this many records for a query, or four times `top`.
 constexpr std::uint64_t least_unlimited = 100;
 
@@ -225,7 +224,9 @@ Table Search::with_vectors(const Snapshot& index, const Table& table, Monitor& m
 }
 
 Pairs Search::run(const Snapshot& index, const Table& queries, std::span<const Row> own_rows, Monitor& monitor) {
-  const std::size_t grain = borrow(index)->loaded.takes_batches() ? queries_in_batch : 1;
+  // A larger batch looks the common tokens up less often, but every thread should get some.
+  const std::size_t batch = std::clamp<std::size_t>(queries.rows() / (4 * worker_count()), 16, 64);
+  const std::size_t grain = borrow(index)->loaded.takes_batches() ? batch : 1;
   const auto warnings = std::make_shared<OnlyWarnings>(monitor);
   Progress progress = start_progress(monitor, "Searching", queries.rows());
   std::vector<Pairs> found(chunk_count(queries.rows(), grain));
