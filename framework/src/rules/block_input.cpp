@@ -2,9 +2,9 @@
 
 #include <algorithm>
 #include <array>
-#include <numeric>
 #include <utility>
 
+#include "shallowblocker/lists_by_key.hpp"
 #include "shallowblocker/prefetch.hpp"
 #include "shallowblocker/reproducible.hpp"
 
@@ -57,24 +57,20 @@ class BlockSide {
       : sets_(sets),
         members_(members),
         copy_(std::make_shared<CopiedSets>(sets, members.rows)),
-        first_of_group_(groups + 2),
-        by_group_(members.rows.size()) {
-    for (const std::uint32_t group : members.groups) {
-      ++first_of_group_[group + 2];
-    }
-    std::partial_sum(first_of_group_.begin(), first_of_group_.end(), first_of_group_.begin());
-    for (Row i = 0; i < by_group_.size(); ++i) {
-      by_group_[first_of_group_[members.groups[i] + 1]++] = i;
-    }
-  }
+        by_group_(groups, [&](const auto& add) {
+          for (Row i = 0; i < members.groups.size(); ++i) {
+            add(members.groups[i], i);
+          }
+        }) {}
 
   /// Writes each of a group's tokens into the copy as its place in `uses`. `places` has those places plus 1, or 0.
   void list_uses(std::uint32_t group, std::size_t end, std::span<std::uint32_t> places, std::vector<Use>& uses) {
     constexpr std::size_t ahead = 4;
-    for (std::size_t i = first_of_group_[group]; i < first_of_group_[group + 1]; ++i) {
-      prefetch_line(sets_.tokens_of(members_.rows[by_group_[std::min(i + ahead, by_group_.size() - 1)]]).data());
-      Token* out = copy_->tokens_of(by_group_[i]).data();
-      for (const Token token : sets_.tokens_of(members_.rows[by_group_[i]])) {
+    const std::span<const Row> order = by_group_.values;
+    for (std::size_t i = by_group_.offsets[group]; i < by_group_.offsets[group + 1]; ++i) {
+      prefetch_line(sets_.tokens_of(members_.rows[order[std::min(i + ahead, order.size() - 1)]]).data());
+      Token* out = copy_->tokens_of(order[i]).data();
+      for (const Token token : sets_.tokens_of(members_.rows[order[i]])) {
         if (places[token] == 0) {
           uses.push_back({token, group});
           places[token] = static_cast<std::uint32_t>(uses.size());
@@ -100,8 +96,7 @@ class BlockSide {
   const TokenSets& sets_;
   const RuleBlock::Members& members_;
   std::shared_ptr<CopiedSets> copy_;
-  std::vector<std::size_t> first_of_group_;
-  std::vector<Row> by_group_;
+  ListsByKey<Row> by_group_;
 };
 
 }  // namespace
@@ -128,7 +123,8 @@ JoinInput BlockInputs::of(const RuleBlock& block) {
 }
 
 JoinInput BlockInputs::with_own_tokens(const RuleBlock& block) {
-  std::vector<BlockSide> sides{{whole_.queries, block.queries, block.groups}};
+  std::vector<BlockSide> sides;
+  sides.emplace_back(whole_.queries, block.queries, block.groups);
   if (!block.same_rows || whole_.queries.values.data() != whole_.records.values.data()) {
     sides.emplace_back(whole_.records, block.records, block.groups);
   }
