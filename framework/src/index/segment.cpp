@@ -43,18 +43,6 @@ Buffer<std::uint64_t> write_items(SectionWriter& file, std::size_t count, std::s
   return starts;
 }
 
-/// As take_number(). Steps of one byte and of two are mixed at random, so no branch tells those apart.
-std::uint64_t take_step(std::string_view& bytes, const Section& section) {
-  if (bytes.size() < 2 || (bytes[0] & bytes[1] & 0x80) != 0) {
-    return take_number(bytes, section);
-  }
-  const std::uint64_t low = static_cast<unsigned char>(bytes[0]);
-  const std::uint64_t high = static_cast<unsigned char>(bytes[1]);
-  const std::uint64_t has_high = low >> 7U;
-  bytes.remove_prefix(1 + has_high);
-  return (low & 0x7FU) | (high * has_high) << 7U;
-}
-
 }  // namespace
 
 SegmentWriter::SegmentWriter(const std::string& folder, std::string name, const Table& table)
@@ -165,7 +153,7 @@ void Segment::unpack(std::size_t view, List list, Row first, Buffer<Row>& out) c
   out.resize(out.size() + list.rows);
   std::uint64_t next = 0;
   for (Row& row : std::span(out).last(list.rows)) {
-    const std::uint64_t step = take_step(list.steps, lists);
+    const std::uint64_t step = take_number(list.steps, lists);
     if (step >= rows_ - next) {
       lists.refuse("a list names a record that is not there");
     }

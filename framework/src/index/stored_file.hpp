@@ -176,6 +176,14 @@ inline void put_number(std::string& out, std::uint64_t number) {
 
 /// Takes one from the front of `bytes`, which are from `section`.
 inline std::uint64_t take_number(std::string_view& bytes, const Section& section) {
+  // In a list, numbers of one byte and of two are mixed at random, so no branch tells those apart.
+  if (bytes.size() >= 2 && (bytes[0] & bytes[1] & 0x80) == 0) {
+    const std::uint64_t low = static_cast<unsigned char>(bytes[0]);
+    const std::uint64_t high = static_cast<unsigned char>(bytes[1]);
+    const std::uint64_t has_high = low >> 7U;
+    bytes.remove_prefix(1 + has_high);
+    return (low & 0x7FU) | (high * has_high) << 7U;
+  }
   std::uint64_t number = 0;
   for (unsigned shift = 0; shift < 64 && !bytes.empty(); shift += 7) {
     const auto byte = static_cast<unsigned char>(bytes.front());
