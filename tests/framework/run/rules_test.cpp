@@ -1,5 +1,7 @@
 #include <doctest/doctest.h>
 
+#include <array>
+
 #include "random_tables.hpp"
 #include "shallowblocker/parallel.hpp"
 #include "tables/read_table.hpp"
@@ -42,8 +44,9 @@ bool is_allowed(const Table& x, Row a, const Table& y, Row b, std::size_t agreei
 }  // namespace
 
 TEST_CASE("a join under rules gives the exhaustive join's hits among the allowed pairs") {
-  std::size_t hits = 0;
-  std::size_t forbidden = 0;
+  // Of the small tables and of the large, so that neither kind hides that the other has none.
+  std::array<std::size_t, 2> hits{};
+  std::array<std::size_t, 2> forbidden{};
   for (std::uint64_t seed = 0; seed < 88; ++seed) {
     CAPTURE(seed);
     Random random(seed);
@@ -81,7 +84,7 @@ TEST_CASE("a join under rules gives the exhaustive join's hits among the allowed
               is_allowed(searching, query, free->table(index_side(direction)), hit.row, agreeing, differing);
           const Pair pair{query, hit.row, 0};
           REQUIRE((index->locate({&pair, 1}).front().rank != unlimited) == allowed);
-          forbidden += allowed ? 0 : 1;
+          forbidden.at(large ? 1 : 0) += allowed ? 0 : 1;
           if (allowed && expected.size() < limits.k &&
               hit.score >= limits.least_score(expected.empty() ? hit.score : expected.front().score)) {
             expected.push_back(hit);
@@ -90,10 +93,12 @@ TEST_CASE("a join under rules gives the exhaustive join's hits among the allowed
         }
         REQUIRE(std::ranges::equal(found.of(i), expected));
         REQUIRE(std::ranges::is_sorted(courses[i].checkpoints, {}, &Checkpoint::rank));
-        hits += expected.size();
+        hits.at(large ? 1 : 0) += expected.size();
       }
     });
   }
-  CHECK(hits > 3000);
-  CHECK(forbidden > 3000);
+  CHECK(hits[0] > 3000);
+  CHECK(forbidden[0] > 3000);
+  CHECK(hits[1] > 0);
+  CHECK(forbidden[1] > 3000);
 }
