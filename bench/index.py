@@ -123,6 +123,9 @@ def speed_rows(name: str, folder: Path) -> Iterator[list[str]]:
     new = write(folder / "new.csv", header, [["new" + row[0], *row[1:]] for row in queries])
     add = run("index", "add", index, new)
     yield [f"Adding {QUERIES:,} rows, s", f"{add:.2f}", f"creating: {create:.1f}", f"{add / create:.3f}"]
+    for row, (label, flags) in zip(read(b)[1:3], (("", []), (", erasing later", ["--erase-later"])), strict=True):
+        remove = run("index", "remove", index, write(folder / "ids.csv", header[:1], [row[:1]]), *flags)
+        yield [f"Removing one row{label}, s", f"{remove:.2f}", f"creating: {create:.1f}", f"{remove / create:.3f}"]
 
 
 def main() -> None:

@@ -11,9 +11,9 @@
 #include <numeric>
 
 #include "config/yaml.hpp"
-#include "run/workspace_state.hpp"
 #include "shallowblocker/parallel.hpp"
-#include "sources/open_table.hpp"
+#include "tables/reading/open_table.hpp"
+#include "views/workspace_state.hpp"
 
 namespace {
 

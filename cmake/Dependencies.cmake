@@ -26,6 +26,12 @@ if(SHALLOWBLOCKER_PYTHON)
   need(python3-dev python3-devel Python 3.11 COMPONENTS Interpreter Development.Module)
 endif()
 
+find_library(CCTZ_LIBRARY cctz)
+if(NOT CCTZ_LIBRARY)
+  string(APPEND missing_debian " libcctz-dev")
+  string(APPEND missing_fedora " cctz-devel")
+endif()
+
 find_path(XXHASH_HEADERS xxhash.h)
 if(NOT XXHASH_HEADERS)
   string(APPEND missing_debian " libxxhash-dev")

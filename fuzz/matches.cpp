@@ -1,11 +1,11 @@
 // Any bytes give an InputError, or matches that are in their tables and come once. The first byte chooses the use.
 
-#include "matches/matches.hpp"
+#include "labels/matches.hpp"
 
 #include <cstdint>
 #include <cstdlib>
 
-#include "matches/id_pairs.hpp"
+#include "labels/id_pairs.hpp"
 
 using namespace shallowblocker;
 

@@ -1,6 +1,6 @@
 # AutoBlock: the nearest neighbours among signatures that it learns from known matches. Optional: see
 # docs/learned-baselines.md. `vectors` or `word_model` gives it pretrained word vectors.
-version: 1
+version: 2
 blocker:
   use: autoblock
   word_epochs: 0

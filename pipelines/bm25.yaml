@@ -1,5 +1,5 @@
 # For each record of the smaller table, its k best in the other by BM25 on 3-grams, as in Sparkly.
-version: 1
+version: 2
 plan:
   - tokenizer: {use: qgram, q: 3, keep: words}
     weighting: bm25

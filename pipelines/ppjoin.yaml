@@ -1,5 +1,5 @@
 # PPJoin: every pair with a similarity of at least tau. The paper has 0.20 for 90% recall, 0.14 for 98%.
-version: 1
+version: 2
 blocker:
   use: ppjoin
   tokenizer: word

@@ -1,5 +1,5 @@
 # AutoBlock, trained on half of the known matches, with the least k that reaches the recall on the other half.
-version: 1
+version: 2
 blocker:
   use: sup
   tune:

@@ -1,5 +1,5 @@
 # DeepBlocker, with the model and k that reach the recall with the fewest pairs. Needs known matches.
-version: 1
+version: 2
 blocker:
   use: sup
   tune:

@@ -1,5 +1,5 @@
 # The k-join with the fewest pairs that reaches the recall. Needs known matches.
-version: 1
+version: 2
 blocker:
   use: sup
   tune: k-join

@@ -1,5 +1,5 @@
 # The tau-join with the fewest pairs that reaches the recall. Needs known matches.
-version: 1
+version: 2
 blocker:
   use: sup
   tune: tau-join

@@ -1,5 +1,5 @@
 # Every pair that shares a word. The score is the number of shared words.
-version: 1
+version: 2
 plan:
   - tokenizer: word
     weighting: binary

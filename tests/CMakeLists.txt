@@ -21,7 +21,6 @@ foreach(folder IN LISTS folders)
 endforeach()
 
 add_subdirectory(faulty_plugins)
-add_subdirectory(release)
 add_subdirectory(stage_plugins)
 target_link_libraries(test-optimizers PRIVATE estimators)
 target_link_libraries(test-parsers PRIVATE parsers)

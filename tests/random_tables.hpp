@@ -8,8 +8,8 @@
 #include <vector>
 
 #include "config/yaml.hpp"
-#include "run/workspace_state.hpp"
 #include "shallowblocker/reproducible.hpp"
+#include "views/workspace_state.hpp"
 
 namespace shallowblocker::testing {
 

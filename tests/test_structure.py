@@ -12,7 +12,7 @@ PUBLIC = ROOT / "framework/include"
 ENGINE = SOURCE / "engine"
 
 # Code that several plugins link. It is no plugin, and includes none.
-PLUGIN_LIBRARIES = ["optimizers/estimators", "baselines/parts", "tokenizers/parsers", "processes"]
+PLUGIN_LIBRARIES = ["optimizers/estimators", "baselines/parts", "tokenizers/parsers", "processes", "stages/scoring"]
 
 
 def sources(folder):
@@ -46,7 +46,7 @@ def test_the_folders_of_the_framework_form_no_cycle():
         folder = file.relative_to(SOURCE).parts[0]
         private = [header for header in included(file) if not header.is_relative_to(PUBLIC)]
         uses.setdefault(folder, set()).update({header.relative_to(SOURCE).parts[0] for header in private} - {folder})
-    assert "run" in uses["engine"]
+    assert "execution" in uses["engine"]
     graphlib.TopologicalSorter(uses).prepare()
 
 

@@ -1,6 +1,6 @@
-version: 1
+version: 2
 plugin_paths: [build]
 optimizer: shallowblocker
 stages:
   - {use: close-numbers, column: year, within: 1}
-  - mutual
+  - {use: mutual, groups: false}

@@ -1,4 +1,4 @@
-version: 1
+version: 2
 plugin_paths: [build]
 plan:
   - tokenizer: word

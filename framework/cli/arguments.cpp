@@ -183,6 +183,21 @@ void add_run_flags(CLI::App& command, Arguments& arguments) {
   add_layout_flags(command, arguments);
 }
 
+void add_column_names(CLI::App& command, const std::string& flag, const std::string& help,
+                      std::vector<std::string>& names) {
+  add_setting(command, flag, {"", help, "COLUMN,...", true}, [&names](const Setting& setting) {
+    std::ranges::transform(setting.value.items(), std::back_inserter(names), &Value::as_text);
+  });
+}
+
+void add_absent_cells(CLI::App& command, engine::Storing& storing) {
+  const Key key{
+      "", "If a record replaces another and lacks columns: keep the stored cells where it has no value, or clear them",
+      "keep|clear"};
+  add_setting(command, "--absent-cells", key,
+              [&storing](const Setting& setting) { storing.absent_cells = engine::absent_cells_named(setting.value); });
+}
+
 void add_index_verbs(CLI::App& index, Arguments& arguments) {
   const auto add_verb = [&](const char* name, IndexVerb verb, const char* help,
                             const char* table = nullptr) -> CLI::App& {
@@ -235,9 +250,20 @@ void add_index_verbs(CLI::App& index, Arguments& arguments) {
     add_choice_of_pairs(*command, "the index's own if left out");
     add_layout_flags(*command, arguments);
   }
-  add_verb("remove", IndexVerb::remove, "Remove the records whose ids a file lists", "IDS");
+  for (CLI::App* command : {&create, &add}) {
+    add_column_names(*command, "--store", "Store these columns although they are not compared",
+                     arguments.storing.store);
+  }
+  add_absent_cells(add, arguments.storing);
+  add_verb("remove", IndexVerb::remove, "Remove the records whose ids a file lists, and erase them from the disk",
+           "IDS")
+      .add_flag_callback(
+          "--erase-later", [&arguments] { arguments.erase = engine::Erase::later; },
+          "Leave their text on the disk until the next merge, which is faster");
   add_verb("info", IndexVerb::info, "Check the index for damage, and say what it holds and whether a refresh is due");
-  add_verb("merge", IndexVerb::merge, "Rewrite it as one segment, which erases removed records from the disk");
+  add_column_names(
+      add_verb("merge", IndexVerb::merge, "Rewrite it as one segment, which erases replaced records from the disk"),
+      "--drop", "Also erase these columns, which are stored but not compared", arguments.dropped);
   add_matches(add_verb("refresh", IndexVerb::refresh, "Learn anew from the records that it now holds"));
 }
 

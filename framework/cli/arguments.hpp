@@ -3,9 +3,11 @@
 #include <cstdint>
 #include <optional>
 #include <string>
+#include <vector>
 
 #include "engine/compare.hpp"
 #include "engine/evaluate.hpp"
+#include "engine/index.hpp"
 #include "engine/job.hpp"
 
 namespace shallowblocker::cli {
@@ -26,6 +28,9 @@ struct Arguments {
   // index
   IndexVerb verb = IndexVerb::info;
   std::string folder;
+  engine::Storing storing;
+  engine::Erase erase = engine::Erase::now;
+  std::vector<std::string> dropped;
 
   // plugins
   std::optional<std::string> plugin;

@@ -38,22 +38,23 @@ void use_index(const Arguments& arguments, Terminal& terminal) {
   const auto index = [&] { return engine::Index(arguments.folder); };
   switch (arguments.verb) {
     case IndexVerb::create:
-      engine::Index::create(arguments.folder, job, terminal);
+      engine::Index::create(arguments.folder, job, arguments.storing, terminal);
       break;
     case IndexVerb::search:
       index().search(job, terminal);
       break;
     case IndexVerb::add:
-      index().add(job, std::ranges::count(job.settings, "output.pairs", &engine::Setting::key) > 0, terminal);
+      index().add(job, arguments.storing, std::ranges::count(job.settings, "output.pairs", &engine::Setting::key) > 0,
+                  terminal);
       break;
     case IndexVerb::remove:
-      index().remove(job, terminal);
+      index().remove(job, arguments.erase, terminal);
       break;
     case IndexVerb::info:
       index().print_info();
       break;
     case IndexVerb::merge:
-      index().merge(job, terminal);
+      index().merge(job, arguments.dropped, terminal);
       break;
     case IndexVerb::refresh:
       index().refresh(job, terminal);

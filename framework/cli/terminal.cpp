@@ -27,19 +27,13 @@ std::size_t terminal_width() {
 Terminal::Terminal(bool quiet, bool verbose)
     : quiet_(quiet), verbose_(verbose), shows_progress_(!quiet && can_redraw()) {}
 
-void Terminal::note(const std::string& message) {
-  if (!quiet_) {
-    write(message + '\n');
+void Terminal::say(const Message& message) {
+  if (message.level == Message::Level::warning) {
+    write("warning: " + message.text + '\n');
+  } else if (!quiet_ && (verbose_ || message.level == Message::Level::note)) {
+    write(message.text + '\n');
   }
 }
-
-void Terminal::detail(const std::string& message) {
-  if (verbose_) {
-    note(message);
-  }
-}
-
-void Terminal::warn(const std::string& message) { write("warning: " + message + '\n'); }
 
 void Terminal::progress(const std::string& label, double share_done, const std::string& time_left) {
   if (!shows_progress_) {

@@ -3,18 +3,16 @@
 #include <mutex>
 #include <string>
 
-#include "engine/listener.hpp"
+#include "shallowblocker/listener.hpp"
 
 namespace shallowblocker::cli {
 
 /// Writes to standard error. Progress shows only if that is a terminal, on one line that is redrawn.
-class Terminal final : public engine::Listener {
+class Terminal final : public Listener {
  public:
   Terminal(bool quiet, bool verbose);
 
-  void note(const std::string& message) override;
-  void detail(const std::string& message) override;
-  void warn(const std::string& message) override;
+  void say(const Message& message) override;
   void progress(const std::string& label, double share_done, const std::string& time_left) override;
   void progress_ended() override;
 

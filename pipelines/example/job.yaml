@@ -1,5 +1,5 @@
 # Links a made-up shop's products to its supplier's list:  shallowblocker run job.yaml
-version: 1
+version: 2
 input:
   a: {path: shop.csv, id: sku, columns: [name, description]}
   b: supplier.csv

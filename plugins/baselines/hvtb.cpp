@@ -8,9 +8,9 @@
 #include <numeric>
 #include <utility>
 
-#include "parts/lists.hpp"
 #include "parts/probing.hpp"
 #include "shallowblocker/blocker.hpp"
+#include "shallowblocker/lists_by_key.hpp"
 #include "shallowblocker/parallel.hpp"
 
 namespace shallowblocker::baselines {
@@ -81,7 +81,7 @@ class Blocks {
  public:
   explicit Blocks(const Sides& sides)
       : sides_(sides),
-        lists_(sides.records().sets().vocabulary_size,
+        lists_(on_this_thread, sides.records().sets().vocabulary_size,
                [&](const auto& post) {
                  for (Group group = 0; group < sides.records().size(); ++group) {
                    for (const Token token : sides.records().tokens(group)) {
@@ -104,7 +104,7 @@ class Blocks {
     const std::size_t first = hits.size();
     const Group end = sides_.end_for(query);
     for (const Token token : tokens.first(tokens.size() - unread.size())) {
-      const auto list = lists_[token];
+      const auto list = lists_.of(token);
       for (auto group = list.begin(); group != list.end() && *group < end; ++group) {
         if (shared[*group]++ == 0) {
           hits.push_back({*group, 0});
@@ -126,7 +126,7 @@ class Blocks {
 
  private:
   const Sides& sides_;
-  Lists<Group> lists_;
+  ListsByKey<std::uint64_t> lists_;
   std::vector<Buffer<std::uint32_t>> shared_;
 };
 

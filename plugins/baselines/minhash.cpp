@@ -6,12 +6,11 @@
 #include <limits>
 #include <utility>
 
-#include "parts/lists.hpp"
 #include "parts/probing.hpp"
 #include "shallowblocker/blocker.hpp"
+#include "shallowblocker/lists_by_key.hpp"
 #include "shallowblocker/parallel.hpp"
 #include "shallowblocker/reproducible.hpp"
-#include "shallowblocker/tunable.hpp"
 
 namespace shallowblocker::baselines {
 namespace {
@@ -145,11 +144,12 @@ class Buckets {
       for (Group group = 0; group < records_; ++group) {
         keys[group] = key_of((*sketch.records)[group], chunk.index);
       }
-      tables_[chunk.index] = Lists<Entry>(records_ + 1, [&](const auto& post) {
+      const auto each_entry = [&](const auto& post) {
         for (Group group = 0; group < records_; ++group) {
           post(bucket_of(keys[group]), Entry{group, keys[group]});
         }
-      });
+      };
+      tables_[chunk.index] = {on_this_thread, records_ + 1, each_entry};
       progress.advance(1);
     });
   }
@@ -163,7 +163,7 @@ class Buckets {
     const Group end = sketch_.sides.end_for(query);
     for (std::size_t band = 0; band < bands; ++band) {
       const std::uint32_t key = key_of((*sketch_.queries)[query], band);
-      const auto bucket = tables_[band][bucket_of(key)];
+      const auto bucket = tables_[band].of(bucket_of(key));
       for (auto entry = bucket.begin(); entry != bucket.end() && entry->group < end; ++entry) {
         if (entry->key == key && scratch.met_in[entry->group] != turn &&
             (rows_ == 1 || sketch_.collide(query, entry->group, band, rows_))) {
@@ -197,7 +197,7 @@ class Buckets {
   const Sketch& sketch_;
   std::size_t rows_;
   std::size_t records_;
-  std::vector<Lists<Entry>> tables_;
+  std::vector<ListsByKey<std::uint32_t, Entry>> tables_;
   std::vector<Scratch> scratch_;
 };
 
@@ -279,14 +279,12 @@ class BandTuning final : public Tuning {
   std::size_t most_bands_;
 };
 
-class MinHash final : public Blocker, public Tunable {
+class MinHash final : public Blocker {
  public:
   static std::vector<Option> options() {
     return {
         Option::plugin("tokenizer", Kind::tokenizer, "How a record is cut into tokens").by_default("word"),
-        Option::number("tau", "The Jaccard similarity that the bands should part pairs at")
-            .range(0, 1)
-            .by_default("0.08"),
+        Option::number("tau", "The Jaccard similarity from which pairs should be found").range(0, 1).by_default("0.08"),
         Option::integer("permutations", "The length of a record's signature").range(1, 1024).by_default("128"),
         Option::integer("bands", "The number of bands; with rows, in place of tau").range(1, 1024).optional(),
         Option::integer("rows", "The permutations in a band; with bands, in place of tau").range(1, 1024).optional(),
@@ -311,8 +309,6 @@ class MinHash final : public Blocker, public Tunable {
                                    banding_.rows, banding_.bands * banding_.rows, permutations_));
     }
   }
-
-  [[nodiscard]] const void* extension(std::string_view name) const override { return offer(name); }
 
   [[nodiscard]] Pairs block(Workspace& workspace, const BlockRequest& /*request*/) const override {
     return colliding_pairs(workspace, Sketch(workspace, tokenizer_, permutations_), banding_);

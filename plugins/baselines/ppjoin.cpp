@@ -7,9 +7,9 @@
 #include <cmath>
 #include <utility>
 
-#include "parts/lists.hpp"
 #include "parts/probing.hpp"
 #include "shallowblocker/blocker.hpp"
+#include "shallowblocker/lists_by_key.hpp"
 #include "shallowblocker/overlap.hpp"
 #include "shallowblocker/parallel.hpp"
 #include "shallowblocker/weighting.hpp"
@@ -94,7 +94,7 @@ struct Index {
   };
 
   std::vector<Record> records;
-  Lists<Posting> lists;
+  ListsByKey<std::uint64_t, Posting> lists;
   // Records fall into classes by size, so that one call to the measure bounds them all.
   std::vector<std::uint8_t> class_of;
   std::vector<double> class_sizes;          ///< The least of each.
@@ -121,7 +121,7 @@ struct Index {
     }
     class_starts.push_back(static_cast<std::uint32_t>(records.size()));
 
-    lists = Lists<Posting>(groups.sets().vocabulary_size, [&](const auto& post) {
+    const auto each_posting = [&](const auto& post) {
       for (std::uint32_t i = 0; i < records.size(); ++i) {
         const auto tokens = groups.tokens(records[i].group);
         const auto weights = groups.weights(records[i].group);
@@ -131,7 +131,8 @@ struct Index {
           rest += combined(bounds.how(), weights[position], weights[position]) * (1 + slack);
         }
       }
-    });
+    };
+    lists = {on_this_thread, groups.sets().vocabulary_size, each_posting};
   }
 };
 
@@ -196,7 +197,7 @@ class alignas(64) Prober {
     met_.clear();
     const auto [first, end] = fitting_records();
     for (std::size_t i = 0; i < prefix.size(); ++i) {
-      const auto list = index_.lists[prefix[i]];
+      const auto list = index_.lists.of(prefix[i]);
       for (auto posting = std::ranges::lower_bound(list, first, {}, &Index::Posting::record);
            posting != list.end() && posting->record < end; ++posting) {
         Count& count = counts_[posting->record];
@@ -283,12 +284,12 @@ class PpJoin final : public Blocker {
 
   [[nodiscard]] Pairs block(Workspace& workspace, const BlockRequest& /*request*/) const override {
     workspace.note(fmt::format("PPJoin: pairs with a similarity of at least {} by {}, {}, {}.", tau_,
-                               workspace.describe(Kind::tokenizer, view_.tokenizer),
+                               workspace.describe(Kind::tokenizer, view_.tokenization.written()),
                                workspace.describe(Kind::weighting, view_.weighting),
                                workspace.describe(Kind::measure, view_.measure)));
     const Sides sides(
         workspace,
-        [&](Side side, Role role) { return workspace.token_sets(view_.tokenizer, view_.weighting, side, role); },
+        [&](Side side, Role role) { return workspace.token_sets(view_.tokenization, view_.weighting, side, role); },
         workspace.plugin<Weighting>(view_.weighting)->symmetric());
     const auto unweighted = [](const DistinctSets& groups) {
       return std::ranges::all_of(groups.sets().values, [](float weight) { return weight == 1; });

@@ -1,4 +1,4 @@
-// The Sup- wrapper: sets any Tunable blocker from known matches, with a margin chosen by cross-validation.
+// The Sup- wrapper: sets any blocker that has a Tuning from known matches, with a margin chosen by cross-validation.
 
 #include <fmt/format.h>
 
@@ -13,7 +13,6 @@
 #include "shallowblocker/blocker.hpp"
 #include "shallowblocker/forecast.hpp"
 #include "shallowblocker/reproducible.hpp"
-#include "shallowblocker/tunable.hpp"
 
 namespace shallowblocker::baselines {
 namespace {
@@ -205,10 +204,10 @@ class Sup final : public Blocker {
 
   [[nodiscard]] Labels labels() const override { return Labels::required; }
 
-  [[nodiscard]] Pairs block(Workspace& workspace, const BlockRequest& /*request*/) const override {
+  [[nodiscard]] Pairs block(Workspace& workspace, const BlockRequest& request) const override {
     const std::vector<Pair> matches = judging_matches(workspace);
     const std::optional<std::size_t> allowed = allowed_misses(matches.size(), recall_, confidence_);
-    std::vector<Contender> contenders = prepare(workspace, matches, {recall_, allowed.value_or(0)});
+    std::vector<Contender> contenders = contenders_for(workspace, matches, {recall_, allowed.value_or(0)});
     const Margin margin = cross_validate(contenders, allowed.value_or(0));
     Contender& chosen = winner(contenders, no_fold, margin.step);
     const double setting = chosen.setting(no_fold, margin.step);
@@ -225,7 +224,7 @@ class Sup final : public Blocker {
     workspace.note(fmt::format("Tuned for a recall of {}: the fewest pairs of {} tried.", recall_, contenders.size()));
     announce_forecast(workspace, 1 - static_cast<double>(margin.misses) / static_cast<double>(matches.size()),
                       chosen.pairs(setting), std::nullopt, matches.size());
-    workspace.settle(Kind::blocker, chosen.settled(setting));
+    request.settle(chosen.settled(setting));
 
     const std::unique_ptr<Tuning> tuning = chosen.release();
     contenders.clear();
@@ -233,21 +232,12 @@ class Sup final : public Blocker {
   }
 
  private:
-  static const Tunable& tunable(Workspace& workspace, const PluginRef& blocker) {
-    const void* extension = workspace.plugin<Blocker>(blocker)->extension(Tunable::extension_name);
-    if (extension == nullptr) {
-      throw InputError(blocker.location(),
-                       fmt::format("blocker '{}' has no threshold or k that can be tuned", blocker["use"].as_text()));
-    }
-    return *static_cast<const Tunable*>(extension);
-  }
-
   /// The known matches that no blocker trains on, shuffled.
   std::vector<Pair> judging_matches(Workspace& workspace) const {
     std::vector<Pair> matches(workspace.matches().begin(), workspace.matches().end());
     const auto rows = [](const Pair& pair) { return std::pair(pair.a, pair.b); };
     for (const PluginRef& blocker : blockers_) {
-      std::vector<Pair> held_out = tunable(workspace, blocker).held_out(workspace);
+      std::vector<Pair> held_out = workspace.plugin<Blocker>(blocker)->held_out(workspace);
       std::ranges::sort(held_out, {}, rows);
       std::erase_if(matches, [&](const Pair& x) { return !std::ranges::binary_search(held_out, rows(x), {}, rows); });
     }
@@ -261,18 +251,21 @@ class Sup final : public Blocker {
     return matches;
   }
 
-  std::vector<Contender> prepare(Workspace& workspace, std::span<const Pair> matches, Goal goal) const {
+  std::vector<Contender> contenders_for(Workspace& workspace, std::span<const Pair> matches, Goal goal) const {
     std::vector<Contender> contenders;
     Progress progress = workspace.progress("Tuning", blockers_.size());
     for (const PluginRef& blocker : blockers_) {
-      for (std::unique_ptr<Tuning>& tuning : tunable(workspace, blocker).prepare(workspace)) {
+      std::vector<std::unique_ptr<Tuning>> tunings = workspace.plugin<Blocker>(blocker)->prepare(workspace);
+      if (tunings.empty()) {
+        throw InputError(blocker.location(),
+                         fmt::format("blocker '{}' has no threshold or k that can be tuned", blocker["use"].as_text()));
+      }
+      for (std::unique_ptr<Tuning>& tuning : tunings) {
         contenders.emplace_back(blocker, std::move(tuning), matches, goal);
       }
       progress.advance(1);
     }
-    if (contenders.empty()) {
-      throw std::logic_error("the tuned blocker prepared nothing to tune");
-    }
+
     return contenders;
   }
 

@@ -39,23 +39,29 @@ class Model:
             vectors = [table[own].sum(axis=0) for own in pieces]
         return [vector.astype("<f4").tobytes() for vector in vectors]
 
+    def vectors(self, texts: list[str]) -> list[bytes]:
+        distinct = list(dict.fromkeys(texts))
+        found = dict(zip(distinct, self.encode(distinct), strict=True))
+        return [found[text] for text in texts]
+
 
 class Cache:
-    """Vectors by the hash of their text. Without a folder that can be written, they last as long as the process."""
+    """Vectors by the hash of their text, in a folder that only this user can read."""
 
-    def __init__(self, folder: str, model: Model) -> None:
+    def __init__(self, folder: Path, model: Model) -> None:
+        """Raises OSError or sqlite3.Error if there can be no such folder."""
         self.model = model
         self.checked = False
         files = sorted(Path(model.name).resolve().rglob("*")) if Path(model.name).is_dir() else []
-        identity = [model.name, model.unit, *(f"{file} {file.stat().st_mtime_ns}" for file in files if file.is_file())]
-        try:
-            if folder:
-                Path(folder).mkdir(mode=0o700, parents=True, exist_ok=True)
-            self.open(Path(folder) / f"{self.key(json.dumps(identity)).hex()}.sqlite" if folder else ":memory:")
-        except (OSError, sqlite3.Error):
-            self.open(":memory:")
-
-    def open(self, path: Path | str) -> None:
+        # A copy can keep a file's time of modification, but not its time of change.
+        identity = [model.name, model.unit, *(f"{file} {file.stat().st_ctime_ns}" for file in files if file.is_file())]
+        folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+        if folder.stat().st_uid != os.geteuid():
+            raise PermissionError(f"{folder} is another user's")
+        folder.chmod(0o700)
+        path = folder / f"{self.key(json.dumps(identity)).hex()}.sqlite"
+        path.touch(mode=0o600)
+        path.chmod(0o600)
         self.store = sqlite3.connect(path, timeout=600)
         self.store.execute("pragma synchronous = normal")
         self.store.execute("create table if not exists vectors (key blob primary key, vector blob)")
@@ -99,9 +105,13 @@ def main() -> None:
     # Whatever a library prints must not get among the answers.
     answers = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)
-    cache = Cache(sys.argv[3], Model(sys.argv[1], sys.argv[2]))
+    model = Model(sys.argv[1], sys.argv[2])
+    try:
+        source = Cache(Path(sys.argv[3]), model) if sys.argv[3] else model
+    except (OSError, sqlite3.Error):
+        source = model
     for line in sys.stdin.buffer:
-        vectors = cache.vectors(json.loads(line))
+        vectors = source.vectors(json.loads(line))
         answers.write((len(vectors[0]) // 4).to_bytes(4, "little") + b"".join(vectors))
         answers.flush()
 

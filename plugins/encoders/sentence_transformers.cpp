@@ -48,7 +48,8 @@ class SentenceTransformers final : public Encoder {
         Option::choice("unit", {"text", "word"},
                        "Run the network on each text, or add up its word pieces' input vectors")
             .by_default("text"),
-        Option::boolean("cache", "Keep the vectors on the disk for later runs").by_default("true"),
+        Option::boolean("cache", "Keep the vectors on the disk for later runs. A saved index never does")
+            .by_default("true"),
     };
   }
 

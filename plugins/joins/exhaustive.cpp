@@ -98,9 +98,7 @@ class Comparison final : public JoinIndex {
 
 class Exhaustive final : public Join {
  public:
-  [[nodiscard]] const void* extension(std::string_view name) const override {
-    return name == exact_join ? this : nullptr;
-  }
+  [[nodiscard]] JoinMethod method() const override { return JoinMethod::exact; }
 
   [[nodiscard]] std::unique_ptr<JoinIndex> index(const JoinInput& input) const override {
     return std::make_unique<Comparison>(input);

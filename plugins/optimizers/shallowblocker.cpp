@@ -172,7 +172,7 @@ class ShallowBlocker final : public Optimizer {
                                             const OtherFinders& other_finders) const {
       const auto index = workspace.index(direction, view);
       workspace.keep(index);
-      // τ and τr leave about a third of the budget, and a reranker makes that cut better.
+      // τ and τr leave about a third of the budget, and a stage makes that cut better.
       Limits limits = pool ? Limits{.k = k} : balanced_limits(*index, sample, k);
       limits.max_rank =
           automatic() ? automatic_rank(*index, view, limits, other_finders) : rank_for_quality(*index, limits);
@@ -194,11 +194,12 @@ class ShallowBlocker final : public Optimizer {
 
     [[nodiscard]] std::uint64_t automatic_rank(JoinIndex& index, const View& view, const Limits& limits,
                                                const OtherFinders& other_finders) const {
-      const TokenSets sets = workspace.token_sets(view.tokenizer, view.weighting, query_side(direction), Role::query);
+      const TokenSets sets =
+          workspace.token_sets(view.tokenization, view.weighting, query_side(direction), Role::query);
       const auto measure = workspace.plugin<Measure>(view.measure);
       const std::uint64_t rank = affordable_rank(index, {sets, *measure, sample}, limits, other_finders, random());
       const std::string join =
-          fmt::format("The join {} on {}", direction == Direction::ab ? "from A" : "from B", describe(workspace, view));
+          fmt::format("The join {} on {}", direction == Direction::ab ? "from A" : "from B", workspace.describe(view));
       if (rank == unlimited) {
         workspace.detail(join + " is exact.");
       } else {

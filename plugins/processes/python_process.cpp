@@ -3,21 +3,19 @@
 #include <dlfcn.h>
 #include <fcntl.h>
 #include <poll.h>
-#include <spawn.h>
 #include <sys/mman.h>
 #include <sys/socket.h>
 #include <sys/stat.h>
-#include <sys/wait.h>
 #include <unistd.h>
 
 #include <algorithm>
 #include <array>
 #include <cerrno>
-#include <csignal>
 #include <cstdlib>
 #include <filesystem>
 #include <fstream>
 #include <system_error>
+#include <utility>
 
 #include "shallowblocker/parallel.hpp"
 
@@ -61,26 +59,12 @@ PythonProcess::PythonProcess(const std::string& script, std::vector<std::string>
   channel_.emplace(is_made ? ends[0] : -1);
   const Descriptor other_end(ends[1]);
 
-  arguments.insert(arguments.begin(), {interpreter(), scripts_folder() / script});
-  std::vector<char*> words(arguments.size() + 1);
-  std::ranges::transform(arguments, words.begin(), [](std::string& word) { return word.data(); });
-  posix_spawn_file_actions_t streams;
-  posix_spawn_file_actions_init(&streams);
-  posix_spawn_file_actions_adddup2(&streams, input.value_or(other_end.number()), STDIN_FILENO);
-  posix_spawn_file_actions_adddup2(&streams, other_end.number(), STDOUT_FILENO);
-  posix_spawn_file_actions_adddup2(&streams, errors_.number(), STDERR_FILENO);
-  const int error = posix_spawnp(&process_, words[0], &streams, nullptr, words.data(), environ);
-  posix_spawn_file_actions_destroy(&streams);
-  if (error != 0) {
-    throw std::system_error(error, std::generic_category());
-  }
-}
-
-PythonProcess::~PythonProcess() {
-  if (waitpid(process_, nullptr, WNOHANG) == 0) {
-    kill(process_, SIGKILL);
-    waitpid(process_, nullptr, 0);
-  }
+  const std::string python = interpreter();
+  arguments.insert(arguments.begin(), {python, scripts_folder() / script});
+  process_.emplace(python, std::move(arguments),
+                   std::vector<ChildProcess::Handover>{{input.value_or(other_end.number()), STDIN_FILENO},
+                                                       {other_end.number(), STDOUT_FILENO},
+                                                       {errors_.number(), STDERR_FILENO}});
 }
 
 void PythonProcess::wait_for(short event) const {

@@ -1,11 +1,11 @@
 #pragma once
 
-#include <sys/types.h>
-
 #include <optional>
 #include <string>
 #include <string_view>
 #include <vector>
+
+#include "shallowblocker/child_process.hpp"
 
 namespace shallowblocker::processes {
 
@@ -19,7 +19,6 @@ class PythonProcess {
   PythonProcess(const std::string& script, std::vector<std::string> arguments, std::optional<int> input = {});
   PythonProcess(const PythonProcess&) = delete;
   PythonProcess& operator=(const PythonProcess&) = delete;
-  ~PythonProcess();
 
   // Both wait, throw Cancelled when the run is, and return false if the process has ended.
   [[nodiscard]] bool send(std::string_view bytes) const;
@@ -47,7 +46,7 @@ class PythonProcess {
 
   Descriptor errors_;
   std::optional<Descriptor> channel_;
-  pid_t process_ = 0;
+  std::optional<ChildProcess> process_;
 };
 
 }  // namespace shallowblocker::processes

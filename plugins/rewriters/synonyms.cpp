@@ -1,10 +1,11 @@
-#include <unicode/ustring.h>
-
 #include <algorithm>
+#include <array>
 #include <fstream>
+#include <sstream>
 #include <unordered_map>
 #include <vector>
 
+#include "shallowblocker/decode_text.hpp"
 #include "shallowblocker/rewriter.hpp"
 #include "shallowblocker/text.hpp"
 
@@ -12,24 +13,21 @@ namespace {
 
 using namespace shallowblocker;
 
-bool is_utf8_text(const std::string& line) {
-  UErrorCode status = U_ZERO_ERROR;
-  u_strFromUTF8(nullptr, 0, nullptr, line.data(), static_cast<std::int32_t>(line.size()), &status);
-  return status != U_INVALID_CHAR_FOUND && line.find('\0') == line.npos;
-}
+/// The most words in a term, and in all that replaces one. Every record that holds the term grows by as many, and the
+/// time of a run with it. docs/limits.md states this.
+constexpr std::size_t most_words = 100;
 
-/// Up to a line feed, a carriage return, or both.
-bool read_line(std::istream& file, std::string& line) {
-  line.clear();
-  char byte = 0;
-  while (file.get(byte) && byte != '\n' && byte != '\r') {
-    line += byte;
+std::string text_of_file(const Value& path) {
+  std::ifstream file(path.as_text(), std::ios::binary);
+  std::string bytes;
+  std::array<char, 4096> piece{};
+  while (file.read(piece.data(), piece.size()).gcount() > 0) {
+    bytes.append(piece.data(), file.gcount());
   }
-  const bool has_line = file.good() || !line.empty();
-  if (byte == '\r' && file.peek() == '\n') {
-    file.ignore();
+  if (!file.eof()) {
+    throw InputError(path.location(), "cannot read the synonyms in '" + path.as_text() + "'");
   }
-  return has_line;
+  return decode_text(path.as_text(), bytes);
 }
 
 /// Those between commas, semicolons or tabs outside double quotes, without the blank ones.
@@ -62,21 +60,13 @@ class Synonyms final : public Rewriter {
   }
 
   explicit Synonyms(const Options& options) {
-    const std::string& path = options["file"].as_text();
-    std::ifstream file(path, std::ios::binary);
-    Location where{path};
-    for (std::string line; read_line(file, line);) {
+    std::istringstream text(text_of_file(options["file"]));
+    Location where{options["file"].as_text()};
+    for (std::string line; std::getline(text, line);) {
       ++where.line;
-      line.erase(0, line.starts_with("\xEF\xBB\xBF") ? 3 : 0);
-      if (!is_utf8_text(line)) {
-        throw InputError(where, "this is not UTF-8 text; save the synonyms as CSV in that encoding");
-      }
       if (!line.starts_with('#')) {
         add_group(terms_of(line, where), where);
       }
-    }
-    if (!file.eof()) {
-      throw InputError(options["file"].location(), "cannot read the synonyms in '" + path + "'");
     }
   }
 
@@ -88,8 +78,8 @@ class Synonyms final : public Rewriter {
       const auto [count, heads] = longest_phrase(std::span(words).subspan(first));
       if (heads != nullptr) {
         out.append(copied, words[first].begin());
-        for (const std::string& head : *heads) {
-          out += (&head == &heads->front() ? "" : " ") + head;
+        for (const std::string& head : heads->terms) {
+          out += (&head == &heads->terms.front() ? "" : " ") + head;
         }
         copied = words[first + count - 1].end();
       }
@@ -101,7 +91,11 @@ class Synonyms final : public Rewriter {
   }
 
  private:
-  using Heads = std::vector<std::string>;
+  /// The first term of each group that has a phrase.
+  struct Heads {
+    std::vector<std::string> terms;
+    std::size_t words = 0;
+  };
 
   static void extend(std::u32string& phrase, std::string_view word) {
     thread_local std::u32string folded;
@@ -115,8 +109,13 @@ class Synonyms final : public Rewriter {
                        "expected two or more equivalents with commas between them, found only '" + terms[0] + "'");
     }
     std::vector<std::string_view> words;
+    std::size_t head_words = 0;
     for (const std::string& term : terms) {
       split_words(term, words);
+      head_words = head_words == 0 ? words.size() : head_words;
+      if (words.size() > most_words) {
+        throw InputError(where, "a term is longer than the limit of " + std::to_string(most_words) + " words");
+      }
       if (words.empty()) {
         throw InputError(where, "'" + term + "' has no letter or digit, so it is never compared");
       }
@@ -125,8 +124,16 @@ class Synonyms final : public Rewriter {
         extend(phrase, word);
         phrases_.try_emplace(phrase);
       }
-      if (Heads& heads = phrases_[phrase]; std::ranges::count(heads, terms.front()) == 0) {
-        heads.push_back(terms.front());
+      Heads& heads = phrases_[phrase];
+      if (std::ranges::count(heads.terms, terms.front()) == 0) {
+        heads.terms.push_back(terms.front());
+        heads.words += head_words;
+      }
+      if (heads.words > most_words) {
+        throw InputError(where, "'" + term + "' is in " + std::to_string(heads.terms.size()) +
+                                    " groups so far, whose first terms all replace it, and that is past the limit of " +
+                                    std::to_string(most_words) +
+                                    " words; take it out of them, or put it first in each if they all mean the same");
       }
     }
   }
@@ -142,12 +149,12 @@ class Synonyms final : public Rewriter {
       if (found == phrases_.end()) {
         break;
       }
-      longest = found->second.empty() ? longest : std::pair(count, &found->second);
+      longest = found->second.terms.empty() ? longest : std::pair(count, &found->second);
     }
     return longest;
   }
 
-  /// The first term of each group that has the phrase. None if it only starts a longer phrase.
+  /// A phrase that only starts a longer one has no heads.
   std::unordered_map<std::u32string, Heads> phrases_;
 };
 

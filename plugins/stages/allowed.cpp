@@ -6,9 +6,7 @@ using namespace shallowblocker;
 
 class Allowed final : public Stage {
  public:
-  [[nodiscard]] const void* extension(std::string_view name) const override {
-    return name == queries_apart ? this : nullptr;
-  }
+  [[nodiscard]] Declaration declare(const RunFacts& /*run*/) const override { return {.queries_apart = true}; }
 
   void run(Candidates& pool) const override {
     pool.compare({}, [](Workspace& part, PairBatch& batch) {
@@ -25,4 +23,4 @@ class Allowed final : public Stage {
 }  // namespace
 
 SHALLOWBLOCKER_PLUGIN(Allowed, "allowed",
-                      "Drops the pairs that stages have added against `must_agree` or `must_differ`");
+                      "Drops the pairs that a blocker or a stage has given against `must_agree` or `must_differ`");

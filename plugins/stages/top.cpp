@@ -18,9 +18,7 @@ class Top final : public Stage {
 
   explicit Top(const Options& options) : count_(static_cast<std::size_t>(options["n"].as_integer())) {}
 
-  [[nodiscard]] const void* extension(std::string_view name) const override {
-    return name == queries_apart ? this : nullptr;
-  }
+  [[nodiscard]] Declaration declare(const RunFacts& /*run*/) const override { return {.queries_apart = true}; }
 
   void run(Candidates& pool) const override {
     if (!pool.k_is_given()) {

@@ -5,6 +5,7 @@
 #include <map>
 #include <utility>
 
+#include "scoring/results.hpp"
 #include "shallowblocker/reproducible.hpp"
 #include "shallowblocker/stage.hpp"
 
@@ -120,10 +121,10 @@ class VectorStage final : public Stage {
   static std::vector<Option> options() {
     return {
         Option::plugin("search", Kind::join, "Finds the nearest vectors").by_default("dense"),
-        Option::number("share", "What their cosine counts in `mutual`, beside its views; measured if left out")
+        Option::number("share", "What their cosine counts in `similarity`, beside the views; measured if left out")
             .range(0, 0.999)
             .optional(),
-        Option::number("baseline", "The cosine that says nothing; the mean of random pairs' if left out")
+        Option::number("baseline", "The cosine of unrelated records; the mean over random pairs if left out")
             .range(0, 0.99)
             .optional(),
     };
@@ -131,23 +132,18 @@ class VectorStage final : public Stage {
 
   explicit VectorStage(Options options) : options_(std::move(options)) {}
 
-  [[nodiscard]] const void* extension(std::string_view name) const override {
-    return name == queries_apart || name == reads_vectors ? this : nullptr;
+  [[nodiscard]] Declaration declare(const RunFacts& run) const override {
+    return {.writes = {"vectors"},
+            .joins = run.has_vectors ? nearest(run, run.k, false) : Plan(),
+            .reads_vectors = true,
+            .queries_apart = true};
   }
 
   void run(Candidates& pool) const override {
     if (!pool.has_vectors()) {
       return;
     }
-    const bool from_a = pool.for_each_of_a() || pool.rows(Side::a) == pool.smaller_rows();
-    const double for_each = pool.k() * static_cast<double>(pool.smaller_rows()) /
-                            static_cast<double>(pool.rows(from_a ? Side::a : Side::b));
-    AddedJoin nearest;
-    nearest.join.direction = from_a ? Direction::ab : Direction::ba;
-    nearest.join.view = {Value::text("word"), Value::text("binary"),
-                         Value::map({{"use", Value::text("cosine")}, {"join", options_["search"]}})};
-    nearest.join.limits.k = static_cast<std::uint64_t>(std::clamp(std::round(for_each / 2), 1.0, 1e9));
-    pool.add({&nearest, 1});
+    pool.add(nearest(pool.facts(), pool.k(), pool.for_each_of_a()));
 
     PluginRef settled = options_;
     if (!pool.searching() && (options_["share"].is_null() || options_["baseline"].is_null())) {
@@ -157,7 +153,9 @@ class VectorStage final : public Stage {
     }
     const double share = settled["share"].is_null() ? 0.5 : settled["share"].as_number();
     pool.record("vectors.share", share);
-    pool.record("vectors.baseline", settled["baseline"].is_null() ? 0 : settled["baseline"].as_number());
+    const double baseline = settled["baseline"].is_null() ? 0 : settled["baseline"].as_number();
+    pool.record("vectors.baseline", baseline);
+    pool.write("vectors", scoring::VectorWeight{share, baseline});
     pool.note(fmt::format("The vectors count {:.0f}% beside spelling.", 100 * share));
     if (share < 0.05 && options_["share"].is_null()) {
       pool.warn(
@@ -167,6 +165,16 @@ class VectorStage final : public Stage {
   }
 
  private:
+  /// The join that adds half as many pairs as a pool of this k has.
+  [[nodiscard]] Plan nearest(const RunFacts& run, double k, bool for_each_of_a) const {
+    const bool from_a = for_each_of_a || run.rows[0] == run.smaller_rows();
+    const double for_each = k * static_cast<double>(run.smaller_rows()) / static_cast<double>(run.rows[from_a ? 0 : 1]);
+    return {{from_a ? Direction::ab : Direction::ba,
+             {Value::text("word"), Value::text("binary"), Value::text("cosine")},
+             {.k = static_cast<std::uint64_t>(std::clamp(std::round(for_each / 2), 1.0, 1e9))},
+             options_["search"]}};
+  }
+
   [[nodiscard]] PluginRef learn(Workspace& workspace, std::span<const Pair> pool) const {
     const auto rounded = [](double number) { return Value::number(std::round(1000 * number) / 1000); };
     PluginRef settled = options_;

@@ -3,11 +3,13 @@
 #include <bit>
 #include <cmath>
 #include <initializer_list>
+#include <iterator>
 #include <numeric>
 #include <string>
 
 #include "parsers/dates.hpp"
 #include "parsers/numbers.hpp"
+#include "shallowblocker/hashed_value.hpp"
 #include "shallowblocker/reproducible.hpp"
 #include "shallowblocker/text.hpp"
 #include "shallowblocker/tokenizer.hpp"
@@ -75,7 +77,10 @@ class Cells final : public Tokenizer {
             .range(1e-100, 1e101)
             .list()
             .optional(),
-        Option::text("missing", "Values that count as an empty cell").list().optional(),
+        Option::text("missing",
+                     "Values that count as an empty cell, each as text or as the `hash-` that a plan has for it")
+            .list()
+            .optional(),
         Option::integer("q", "The number of letters and digits in a token of text; 0 takes whole words")
             .range(0, 3)
             .by_default("3"),
@@ -95,13 +100,15 @@ class Cells final : public Tokenizer {
     }
     std::u32string scratch;
     for (const Value& value : listed("missing")) {
-      add_letters(value.as_text(), in_words(), scratch, missing_.emplace_back());
+      if (const std::optional<TokenKey> hash = hash_in(value.as_text())) {
+        missing_hashes_.push_back(*hash);
+      } else {
+        add_letters(value.as_text(), in_words(), scratch, missing_.emplace_back());
+      }
     }
   }
 
-  [[nodiscard]] const void* extension(std::string_view name) const override {
-    return name == columns_apart ? this : nullptr;
-  }
+  [[nodiscard]] bool columns_apart() const override { return true; }
 
   void tokenize(std::span<const std::string_view> texts, TokenBatch& out) const override {
     std::u32string scratch;
@@ -114,7 +121,7 @@ class Cells final : public Tokenizer {
         start += cell.size() + 1;
         const std::size_t before = letters.size();
         add_letters(cell, in_words(), scratch, letters);
-        if (std::ranges::count(missing_, std::u32string_view(letters).substr(before)) > 0 ||
+        if (is_placeholder(std::u32string_view(letters).substr(before), scratch) ||
             (column < typed_.size() && add_typed(cell, column, out))) {
           letters.resize(before);
         }
@@ -138,6 +145,18 @@ class Cells final : public Tokenizer {
   };
 
   [[nodiscard]] bool in_words() const { return q_ == 0 && !whole_; }
+
+  /// A value's hash is the token that `whole` makes of it.
+  bool is_placeholder(std::u32string_view letters, std::u32string& scratch) const {
+    if (!missing_hashes_.empty()) {
+      scratch.assign(1, U' ');
+      std::ranges::remove_copy(letters, std::back_inserter(scratch), U' ');
+      if (std::ranges::count(missing_hashes_, token_key(scratch)) > 0) {
+        return true;
+      }
+    }
+    return std::ranges::count(missing_, letters) > 0;
+  }
 
   /// `letters` starts with a space.
   void add_text(std::u32string& letters, TokenBatch& out) const {
@@ -214,6 +233,7 @@ class Cells final : public Tokenizer {
   bool whole_;
   std::vector<Typed> typed_;
   std::vector<std::u32string> missing_;
+  std::vector<TokenKey> missing_hashes_;
 };
 
 }  // namespace

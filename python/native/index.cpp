@@ -12,27 +12,61 @@ namespace nb = nanobind;
 using engine::Index;
 using Cancel = const std::atomic<bool>*;
 
-/// A verb that takes a job and a listener, and returns nothing or what the engine does.
-template <typename Result>
-auto verb(Result (Index::*work)(const engine::Job&, engine::Listener&, Cancel) const) {
-  return [work](const Index& index, nb::handle given, nb::handle listener) {
-    const engine::Job job = job_of(given);
-    if constexpr (std::is_void_v<Result>) {
-      attend(listener, [&](engine::Listener& mailbox, Cancel cancel) { (index.*work)(job, mailbox, cancel); });
-    } else {
-      Result result{};
-      attend(listener, [&](engine::Listener& mailbox, Cancel cancel) { result = (index.*work)(job, mailbox, cancel); });
-      return result;
-    }
-  };
+/// Runs a verb on a Python job, and returns nothing or what the engine does.
+template <typename Work>
+auto run_verb(nb::handle given, nb::handle listener, const Work& work) {
+  using Result = std::invoke_result_t<Work, const engine::Job&, Listener&, Cancel>;
+  const engine::Job job = job_of(given);
+  if constexpr (std::is_void_v<Result>) {
+    attend(listener, [&](Listener& mailbox, Cancel cancel) { work(job, mailbox, cancel); });
+  } else {
+    Result result{};
+    attend(listener, [&](Listener& mailbox, Cancel cancel) { result = work(job, mailbox, cancel); });
+    return result;
+  }
 }
 
-engine::Result add_to(const Index& index, nb::handle given, bool with_pairs, nb::handle listener) {
-  const engine::Job job = job_of(given);
-  engine::Result result;
-  attend(listener,
-         [&](engine::Listener& mailbox, Cancel cancel) { result = index.add(job, with_pairs, mailbox, cancel); });
-  return result;
+void create_index(nb::handle folder, nb::handle given, nb::handle store, nb::handle listener) {
+  const std::string path = to_text(folder);
+  const engine::Storing storing{texts_of(store)};
+  run_verb(given, listener, [&](const engine::Job& job, Listener& mailbox, Cancel cancel) {
+    Index::create(path, job, storing, mailbox, cancel);
+  });
+}
+
+engine::Result search_table(const Index& index, nb::handle given, nb::handle listener) {
+  return run_verb(given, listener, [&](const engine::Job& job, Listener& mailbox, Cancel cancel) {
+    return index.search(job, mailbox, cancel);
+  });
+}
+
+engine::Result add_to(const Index& index, nb::handle given, nb::handle store, nb::handle absent_cells,
+                      bool has_uneven_records, bool with_pairs, nb::handle listener) {
+  engine::Storing storing{texts_of(store), engine::AbsentCells::refuse, has_uneven_records};
+  if (!absent_cells.is_none()) {
+    storing.absent_cells = engine::absent_cells_named(to_value(absent_cells, {"absent_cells"}));
+  }
+  return run_verb(given, listener, [&](const engine::Job& job, Listener& mailbox, Cancel cancel) {
+    return index.add(job, storing, with_pairs, mailbox, cancel);
+  });
+}
+
+std::size_t remove_from(const Index& index, nb::handle given, bool erase_later, nb::handle listener) {
+  return run_verb(given, listener, [&](const engine::Job& job, Listener& mailbox, Cancel cancel) {
+    return index.remove(job, erase_later ? engine::Erase::later : engine::Erase::now, mailbox, cancel);
+  });
+}
+
+void merge_index(const Index& index, nb::handle given, nb::handle drop, nb::handle listener) {
+  const std::vector<std::string> dropped = texts_of(drop);
+  run_verb(given, listener, [&](const engine::Job& job, Listener& mailbox, Cancel cancel) {
+    index.merge(job, dropped, mailbox, cancel);
+  });
+}
+
+void refresh_index(const Index& index, nb::handle given, nb::handle listener) {
+  run_verb(given, listener,
+           [&](const engine::Job& job, Listener& mailbox, Cancel cancel) { index.refresh(job, mailbox, cancel); });
 }
 
 /// On the calling thread, as it is over sooner than another would have started.
@@ -62,7 +96,7 @@ nb::tuple search_one(const Index& index, nb::handle cells, nb::handle given, nb:
 
 nb::dict facts_of(const Index& index, nb::handle listener) {
   Value info;
-  attend(listener, [&](engine::Listener& /*mailbox*/, Cancel cancel) { info = index.info(cancel); });
+  attend(listener, [&](Listener& /*mailbox*/, Cancel cancel) { info = index.info(cancel); });
   nb::dict facts;
   for (std::size_t i = 0; i < info.keys().size(); ++i) {
     const Value& fact = info.items()[i];
@@ -86,20 +120,13 @@ nb::dict facts_of(const Index& index, nb::handle listener) {
 void bind_index(nb::module_& module) {
   nb::class_<Index>(module, "Index")
       .def("__init__", [](Index* index, nb::handle folder) { new (index) Index(to_text(folder)); })
-      .def_static("create",
-                  [](nb::handle folder, nb::handle given, nb::handle listener) {
-                    const std::string path = to_text(folder);
-                    const engine::Job job = job_of(given);
-                    attend(listener, [&](engine::Listener& mailbox, Cancel cancel) {
-                      Index::create(path, job, mailbox, cancel);
-                    });
-                  })
-      .def("search", verb<engine::Result>(&Index::search))
+      .def_static("create", create_index)
+      .def("search", search_table)
       .def("search_one", search_one)
-      .def("add", add_to)
-      .def("remove", verb(&Index::remove))
-      .def("merge", verb(&Index::merge))
-      .def("refresh", verb(&Index::refresh))
+      .def("add", add_to, nb::arg(), nb::arg(), nb::arg().none(), nb::arg(), nb::arg(), nb::arg())
+      .def("remove", remove_from)
+      .def("merge", merge_index)
+      .def("refresh", refresh_index)
       .def("size", &Index::size)
       .def("info", facts_of);
 }

@@ -18,11 +18,9 @@ namespace {
 namespace nb = nanobind;
 
 template <typename Job, typename Result>
-Result attend_to(Result (*work)(const Job&, engine::Listener&, const std::atomic<bool>*), const Job& job,
-                 nb::handle listener) {
+Result attend_to(Result (*work)(const Job&, Listener&, const std::atomic<bool>*), const Job& job, nb::handle listener) {
   Result result;
-  attend(listener,
-         [&](engine::Listener& mailbox, const std::atomic<bool>* cancel) { result = work(job, mailbox, cancel); });
+  attend(listener, [&](Listener& mailbox, const std::atomic<bool>* cancel) { result = work(job, mailbox, cancel); });
   return result;
 }
 

@@ -42,7 +42,7 @@ void Mailbox::post(const char* kind, std::string message) {
   messages_.emplace_back(kind, std::move(message));
 }
 
-void attend(nanobind::handle listener, const std::function<void(engine::Listener&, const std::atomic<bool>*)>& work) {
+void attend(nanobind::handle listener, const std::function<void(Listener&, const std::atomic<bool>*)>& work) {
   Mailbox mailbox;
   try {
     run_interruptibly(

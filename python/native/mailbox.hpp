@@ -9,16 +9,20 @@
 #include <utility>
 #include <vector>
 
-#include "engine/listener.hpp"
+#include "shallowblocker/listener.hpp"
 
 namespace shallowblocker::python {
 
+/// What Python's listener calls a message. A detail is a note there.
+inline const char* kind_of(const Message& message) {
+  return message.level == Message::Level::warning ? "warning" : "note";
+}
+
 /// Holds what a run says until the thread that called from Python fetches it. So no worker waits for the GIL, and a
 /// warning comes from the caller's own line.
-class Mailbox final : public engine::Listener {
+class Mailbox final : public Listener {
  public:
-  void note(const std::string& message) override { post("note", message); }
-  void warn(const std::string& message) override { post("warning", message); }
+  void say(const Message& message) override { post(kind_of(message), message.text); }
   void progress(const std::string& label, double share_done, const std::string& time_left) override;
   void progress_ended() override { post("progress", ""); }
 
@@ -33,6 +37,6 @@ class Mailbox final : public engine::Listener {
 };
 
 /// Calls the engine on another thread, while this one hands its messages to `listener` and watches for Ctrl-C.
-void attend(nanobind::handle listener, const std::function<void(engine::Listener&, const std::atomic<bool>*)>& work);
+void attend(nanobind::handle listener, const std::function<void(Listener&, const std::atomic<bool>*)>& work);
 
 }  // namespace shallowblocker::python

@@ -11,6 +11,7 @@
 #include "arguments.hpp"
 #include "columns.hpp"
 #include "engine/cluster.hpp"
+#include "mailbox.hpp"
 #include "shallowblocker/parallel.hpp"
 #include "values.hpp"
 
@@ -65,13 +66,15 @@ nb::list list_of(std::span<const std::size_t> numbers) {
   return list;
 }
 
-nb::list list_of(std::span<const cluster::Remark> messages) {
+nb::list list_of(std::span<const Message> messages) {
   nb::list list;
-  for (const auto& [warning, text] : messages) {
-    list.append(nb::make_tuple(warning ? "warning" : "note", to_str(text)));
+  for (const Message& message : messages) {
+    list.append(nb::make_tuple(kind_of(message), to_str(message.text)));
   }
   return list;
 }
+
+nb::tuple tuple_of(const cluster::Hits& hits) { return nb::make_tuple(bytes_of(hits.pairs), bytes_of(hits.hashes)); }
 
 nb::dict dict_of(const cluster::Details& details) {
   nb::dict dict;
@@ -95,7 +98,13 @@ nb::tuple roles(nb::handle keys, bool of_b, nb::handle columns) {
   const Columns borrowed(columns);
   const auto found = compute(1, [&] { return cluster::roles(checked, of_b ? Side::b : Side::a, borrowed.views()); });
   return nb::make_tuple(str_list(found.names), found.id ? nb::cast(*found.id) : nb::none(), list_of(found.text),
-                        list_of(found.named), str_list(found.warnings));
+                        list_of(found.named), str_list(found.countries), list_of(found.messages));
+}
+
+bool ids_recur(nb::handle table, nb::handle other) {
+  const Columns own(table);
+  const Columns others(other);
+  return compute(1, [&] { return cluster::ids_recur(own.views(), others.views()); });
 }
 
 /// Each table is (columns, the number of text columns, rows, whether it is B).
@@ -156,13 +165,13 @@ void bind_part(nb::module_& module) {
              const Value planned = value_of(join);
              const Borrowed given(meetings);
              const std::span<const Pair> pairs = given.as<Pair>();
-             return bytes_of(
+             return tuple_of(
                  compute(self.threads, [&] { return self.part->score(planned, Pairs(pairs.begin(), pairs.end())); }));
            })
       .def("search",
            [](HeldPart& self, nb::handle join, Row first, Row end) {
              const Value planned = value_of(join);
-             return bytes_of(compute(self.threads, [&] { return self.part->search(planned, first, end); }));
+             return tuple_of(compute(self.threads, [&] { return self.part->search(planned, first, end); }));
            })
       .def("settle_rewriters",
            [](HeldPart& self) {
@@ -243,6 +252,7 @@ void bind_spark(nb::module_& module) {
     return nb::make_tuple(optional_str(found.needs_all_pairs), optional_str(found.needs_matches));
   });
   spark.def("roles", roles);
+  spark.def("ids_recur", ids_recur);
   spark.def("check_excluded", [](nb::handle keys, nb::handle tables) {
     std::vector<std::vector<std::string>> names;
     for (const nb::handle table : tables) {
@@ -261,13 +271,15 @@ void bind_spark(nb::module_& module) {
     const Value settled = value_of(stages);
     return to_str(cluster::saved_plan(value_of(keys), value_of(joins), settled.items()));
   });
-  spark.def("merge_hits", [](nb::handle hits, nb::handle join, std::size_t threads) {
-    const Borrowed given(hits);
+  spark.def("merge_hits", [](nb::handle pairs, nb::handle hashes, nb::handle join, std::size_t threads) {
+    const Borrowed given(pairs);
+    const Borrowed hashed(hashes);
     const Value planned = value_of(join);
     return bytes_of(compute(threads, [&] {
-      Pairs pairs(given.as<Pair>().begin(), given.as<Pair>().end());
-      cluster::merge_hits(pairs, planned);
-      return pairs;
+      cluster::Hits hits{{given.as<Pair>().begin(), given.as<Pair>().end()},
+                         {hashed.as<std::uint32_t>().begin(), hashed.as<std::uint32_t>().end()}};
+      cluster::merge_hits(hits, planned);
+      return std::move(hits.pairs);
     }));
   });
   spark.def("key_group", [](nb::handle keys, nb::handle join) {

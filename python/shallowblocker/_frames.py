@@ -2,7 +2,7 @@
 
 import os
 import sys
-from collections.abc import Callable, Iterable, Mapping, Set
+from collections.abc import Callable, Iterable, Mapping, Sequence, Set
 from dataclasses import dataclass
 from typing import Any, Literal, TypeAlias, get_args
 
@@ -12,7 +12,6 @@ import pandas as pd
 import pyarrow as pa
 
 from ._errors import InputError
-from ._messages import warn
 from ._text import NOT_FOR_ARROW, TEXT, as_text, value_text, values_as_text
 
 Library: TypeAlias = Literal["pandas", "polars", "arrow"]
@@ -25,6 +24,7 @@ class Frame:
     columns: list[Column]
     library: Library | None = None  # None if the data came from no library.
     index: "pd.Index[Any] | None" = None  # None if the labels are the row numbers.
+    lost_index: str | None = None  # The name of an index whose labels Arrow no longer has.
 
     def text(self, is_needed: Callable[[str], bool] = lambda name: True) -> pa.Table:
         """Every column as text. One that is not needed is left blank, which costs nothing."""
@@ -40,10 +40,15 @@ def _is_polars(data: object, *classes: str) -> bool:
     return polars is not None and isinstance(data, tuple(getattr(polars, name) for name in classes))
 
 
+def _is_cursor(data: object) -> bool:
+    """As Python's database API defines one."""
+    return hasattr(type(data), "fetchall") and hasattr(data, "description")
+
+
 def is_table(data: object) -> bool:
     """Whether it can be nothing else, as a string or a list can."""
     kinds = pd.DataFrame | pa.Table | pa.RecordBatch | os.PathLike
-    return isinstance(data, kinds) or _is_polars(data, "DataFrame", "LazyFrame")
+    return isinstance(data, kinds) or _is_polars(data, "DataFrame", "LazyFrame") or _is_cursor(data)
 
 
 def _from_pandas(data: pd.DataFrame, library: Library | None) -> Frame:
@@ -55,35 +60,55 @@ def _labels(index: "pd.Index[Any]") -> "pd.Index[Any] | None":
     return None if index.names == [None] and index.equals(pd.RangeIndex(len(index))) else index
 
 
-def _stored_range(level: Any, rows: int) -> pd.RangeIndex | None:
-    """pandas keeps a range only in the metadata, which is stale once Arrow has filtered or sliced the table."""
-    if not isinstance(level, dict) or level.get("kind") != "range":
-        return None
-    index = pd.RangeIndex(level["start"], level["stop"], level["step"], name=level["name"])
-    if len(index) != rows and index.name is not None:
-        warn(f"the index {index.name!r} is lost: the table's metadata gives it {len(index):,} values for {rows:,} rows")
-    return index if len(index) == rows else None
-
-
 def from_arrow(table: pa.Table, library: Library | None) -> Frame:
     """An index that pandas stored, among the columns or in the metadata, becomes an index again."""
     stored = (table.schema.pandas_metadata or {}).get("index_columns", [])
-    levels = [name for name in stored if isinstance(name, str) and name in table.schema.names]
-    index = table.select(levels).to_pandas().index if levels else _stored_range(next(iter(stored), None), len(table))
-    table = table.drop_columns(levels)
-    return Frame(table.schema.names, table.columns, library, None if index is None else _labels(index))
+    columns = [name for name in stored if isinstance(name, str) and name in table.schema.names]
+    # pandas keeps a range only in the metadata, which is stale once Arrow has filtered or sliced the table.
+    described = [level for level in stored if isinstance(level, dict) and level.get("kind") == "range"]
+    ranges = [pd.RangeIndex(level["start"], level["stop"], level["step"], name=level["name"]) for level in described]
+    lost = next((str(each.name) for each in ranges if len(each) != len(table) and each.name is not None), None)
+    has_index = lost is None and (bool(columns) or any(len(each) == len(table) for each in ranges))
+    index = _labels(table.select(columns).to_pandas().index) if has_index else None
+    table = table.drop_columns(columns)
+    return Frame(table.schema.names, table.columns, library, index, lost)
+
+
+def _has_keys(row: object) -> bool:
+    """Dicts do, and so do the rows of sqlite3 and of other database drivers."""
+    return hasattr(type(row), "keys") and not isinstance(row, tuple)
+
+
+def _from_tuples(rows: Iterable[Any], names: Sequence[str] | None) -> Frame:
+    data = pd.DataFrame([() if row is None else tuple(row) for row in rows], dtype=object)
+    if names is None:
+        names = [f"column{number + 1}" for number in range(data.shape[1])]
+    return _from_pandas(data.reindex(columns=range(len(names))).set_axis(list(names), axis=1), None)
 
 
 def from_rows(rows: list[Any]) -> Frame:
-    """From dicts, from tuples, or from single values such as strings."""
-    first = next((row for row in rows if isinstance(row, str | Mapping | tuple | list)), "")
+    """From dicts, from tuples, from a database's rows, or from single values such as strings."""
+    others = (row for row in rows if not isinstance(row, bytes | bytearray | memoryview))
+    first = next(
+        (row for row in others if isinstance(row, Sequence) or _has_keys(row) or hasattr(row, "cursor_description")), ""
+    )
     if isinstance(first, str):
         return Frame(["text"], [pd.Series(rows, dtype=object)])
-    if isinstance(first, Mapping):
+    if _has_keys(first):
         return _from_pandas(pd.DataFrame([{} if row is None else dict(row) for row in rows], dtype=object), None)
-    data = pd.DataFrame([() if row is None else tuple(row) for row in rows], dtype=object)
-    data.columns = getattr(first, "_fields", [f"column{number + 1}" for number in range(data.shape[1])])
-    return _from_pandas(data, None)
+    if hasattr(first, "cursor_description"):  # pyodbc's rows.
+        return _from_tuples(rows, [column[0] for column in first.cursor_description])
+    return _from_tuples(rows, getattr(first, "_fields", None))
+
+
+def _from_cursor(cursor: Any, name: str) -> Frame:
+    # A cursor on a server may know its columns only once it has fetched.
+    rows = cursor.fetchall()
+    if cursor.description is None:
+        raise InputError(f"{name}: the cursor has no rows to give; execute a query on it first")
+    if rows and isinstance(rows[0], Mapping):
+        return from_rows(list(rows))
+    return _from_tuples(rows, [column[0] for column in cursor.description])
 
 
 def frame_of(data: Any, name: str) -> Frame:
@@ -104,6 +129,8 @@ def frame_of(data: Any, name: str) -> Frame:
         raise TypeError(f"{name}: this is a Spark DataFrame; use shallowblocker.spark.block")
     if hasattr(data, "__arrow_c_stream__"):
         return from_arrow(pa.table(data), None)
+    if _is_cursor(data):
+        return _from_cursor(data, name)
     if isinstance(data, Mapping) and all(pd.api.types.is_list_like(column) for column in data.values()):
         return _from_pandas(pd.DataFrame(dict(data), dtype=object), None)
     if isinstance(data, np.ndarray):
@@ -111,7 +138,9 @@ def frame_of(data: Any, name: str) -> Frame:
     # A set has no order to number its rows by, and a file object would be taken for a list of lines.
     if isinstance(data, Iterable) and not isinstance(data, Mapping | Set | bytes) and not hasattr(data, "read"):
         return from_rows(list(data))
-    raise TypeError(f"{name}: expected a data frame, an Arrow table, a list or a path, found {type(data).__name__}")
+    raise TypeError(
+        f"{name}: expected a data frame, an Arrow table, a cursor, a list or a path, found {type(data).__name__}"
+    )
 
 
 def choose_library(asked: Library | None, tables: Iterable[object]) -> Library:

@@ -1,8 +1,8 @@
 """A table that is kept in a folder, to match new records against."""
 
 import os
-from collections.abc import Iterable, Mapping, Sequence
-from typing import Any
+from collections.abc import Generator, Iterable, Mapping, Sequence
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
@@ -34,6 +34,22 @@ def _rows_of(vectors: Any, is_record: bool) -> Any:
 def _cell(value: object) -> str:
     is_plain = type(value) is int or (isinstance(value, str) and value.isascii())
     return str(value) if is_plain else value_text(value)
+
+
+def _names(columns: Columns | None) -> list[str]:
+    return [] if columns is None else [str(name) for name in as_list(columns)]
+
+
+def _with_labels_as(id: str | None, table: Any) -> Any:
+    """`id="index"` says that a data frame's row labels are ids, even if they have no name."""
+    is_unnamed = isinstance(table, pd.DataFrame) and table.index.names == [None]
+    return table.rename_axis(id) if id == "index" and is_unnamed and id not in table.columns else table
+
+
+def _has_uneven_records(table: object) -> bool:
+    """Whether it is a list of dicts that differ in their keys."""
+    rows = table if isinstance(table, list | tuple) else []
+    return len({frozenset(row) for row in rows if isinstance(row, Mapping)}) > 1
 
 
 def _whole_path(folder: StrPath) -> str:
@@ -75,6 +91,7 @@ class Index:
         id: str | None = None,
         columns: Columns | None = None,
         exclude: Columns | None = None,
+        store: Columns | None = None,
         top: int | None = None,
         must_agree: Columns | None = None,
         must_differ: str | None = None,
@@ -88,16 +105,19 @@ class Index:
         seed: int | None = None,
         verbose: bool = False,
     ) -> "Index":
-        """Learns from a table, and stores it in a new folder. `matches` are known duplicates within it."""
+        """Learns from a table, and stores it in a new folder.
+
+        `matches` are known duplicates within it. A column that is not compared is stored only if `store` names it.
+        """
         keys = run_settings(
             settings, top=top, must_agree=must_agree, must_differ=must_differ, threads=threads, seed=seed
         )
         keys += table_settings(["a"], id=id, columns=columns, exclude=exclude)
-        given = open_input(table, "table")
+        given = open_input(_with_labels_as(id, table), "table")
         keys += run_settings(None, synonyms=synonyms, embed=embed) + vector_settings([given], "a", vectors=vectors)
         known = None if matches is None else open_pairs(matches, "matches")
         job = Job([given], keys, as_list(plugin_paths), known, None, None, pipeline_document(pipeline))
-        _native.Index.create(_whole_path(folder), job, Listener(verbose))
+        _native.Index.create(_whole_path(folder), job, _names(store), Listener(verbose))
         return cls(folder, plugin_paths=plugin_paths, threads=threads, verbose=verbose)
 
     def search(
@@ -129,7 +149,7 @@ class Index:
             if vectors is not None:
                 vector_settings([table], "a", vectors=vectors)
             return self._search_one(queries, self._job([table], keys, side_by_side))
-        table = open_input([queries] if is_record else queries, "queries")
+        table = open_input([queries] if is_record else _with_labels_as(id, queries), "queries")
         reading += vector_settings([table], "a", vectors=vectors)
         result = self._index.search(self._job([table], keys + reading, side_by_side), Listener(self._verbose))
         pairs = pair_frame(result, [table, _STORED], choose_library(library, [table.content]), side_by_side)
@@ -143,6 +163,8 @@ class Index:
         top: int | None = None,
         id: str | None = None,
         exclude: Columns | None = None,
+        store: Columns | None = None,
+        absent_cells: Literal["keep", "clear"] | None = None,
         must_agree: Columns | None = None,
         must_differ: str | None = None,
         vectors: Any = None,
@@ -151,33 +173,50 @@ class Index:
     ) -> Any:
         """Stores a table's records, or one dict. A record with a known id replaces the old one.
 
+        A data frame's row labels replace nothing, unless `id="index"` says that they are ids. If a record lacks a
+        column in which the old one has a value, `absent_cells` must say whether to "keep" that value or to "clear" it.
+
         Returns:
             With `pairs`, a data frame of the new records' pairs with the old ones and with each other.
         """
         keys = run_settings(None, top=top, must_agree=must_agree, must_differ=must_differ)
         keys += table_settings(["a"], id=id, exclude=exclude)
-        given = open_input([table] if _is_record(table) else table, "table")
+        if isinstance(table, Generator):
+            table = list(table)
+        given = open_input([table] if _is_record(table) else _with_labels_as(id, table), "table")
         keys += vector_settings([given], "a", vectors=_rows_of(vectors, _is_record(table)))
         library = choose_library(library, [given.content])
-        result = self._index.add(self._job([given], keys), bool(pairs), Listener(self._verbose))
+        job, is_uneven = self._job([given], keys), _has_uneven_records(table)
+        result = self._index.add(job, _names(store), absent_cells, is_uneven, bool(pairs), Listener(self._verbose))
         return pair_frame(result, [_STORED, _STORED], library, side_by_side) if pairs else None
 
-    def remove(self, ids: Any) -> int:
-        """Removes the record of one id, of each in a list, or of each in a table. Returns how many there were."""
+    def remove(self, ids: Any, *, id: str | None = None, erase_later: bool = False) -> int:
+        """Removes the record of one id, of each in a list, or of each in a table's column `id`.
+
+        Their text is gone from the disk when this returns, unless `erase_later` leaves that to `merge`.
+
+        Returns:
+            How many records there were. If ids are given and the index has none of them, that is an InputError.
+        """
+        keys = []
         if is_table(ids):
+            ids = _with_labels_as(id, ids)
+            if isinstance(ids, pd.DataFrame) and ids.index.name is not None and ids.index.name not in ids.columns:
+                ids = ids.reset_index()
+            keys = table_settings(["a"], id=id)
             listed = open_input(ids, "ids")
         else:
             values = list(ids) if isinstance(ids, Iterable) and not isinstance(ids, str) else [ids]
             values = [value.as_py() if hasattr(value, "as_py") else value for value in values]
             listed = Input("ids", frame_of(pd.DataFrame({"id": pd.Series(values, dtype=object)}), "ids"))
-        return self._index.remove(self._job([listed], []), Listener(self._verbose))
+        return self._index.remove(self._job([listed], keys), bool(erase_later), Listener(self._verbose))
 
-    def merge(self) -> None:
-        """Rewrites the index as one segment, which erases the removed records from the disk."""
-        self._index.merge(self._job([], []), Listener(self._verbose))
+    def merge(self, *, drop: Columns | None = None) -> None:
+        """Rewrites the index as one segment, which erases replaced records, and the columns `drop`, from the disk."""
+        self._index.merge(self._job([], []), _names(drop), Listener(self._verbose))
 
     def refresh(self, *, matches: Any = None) -> None:
-        """Learns anew from the stored records, and from known duplicates among them. Scores change."""
+        """Learns anew from the stored records, and from known duplicates among them. A model embeds them again."""
         job = self._job([], [])
         job.matches = None if matches is None else open_pairs(matches, "matches")
         self._index.refresh(job, Listener(self._verbose))

@@ -35,6 +35,11 @@ class Input:
         if self.are_pairs:
             is_own = {"a_id", "b_id"} <= set(frame.names)
             return native_columns(frame.text(lambda name: not (is_own and name == "score"))), None
+        if frame.lost_index is not None and id is None and "sure" not in map(_native.id_kind, frame.names):
+            raise InputError(
+                f"{self.name}: the index {frame.lost_index!r} is lost, since Arrow kept it only as a range and then "
+                "dropped rows; make it a column first, name another with id=, or number the rows with id='none'"
+            )
         width = len(frame.names)
         index_id = _adopt_index(frame, id)
         self.index_columns = len(frame.names) - width

@@ -30,6 +30,11 @@ def _joined(value: Any, typed_text: Callable[[Any], str]) -> str:
     if isinstance(value, str):
         # A lone surrogate has no UTF-8.
         return value if value.isascii() else value.encode(errors="replace").decode()
+    if isinstance(value, pd.Interval):
+        ends = _joined((value.left, value.right), typed_text)
+        return f"{'[' if value.closed_left else '('}{ends}{']' if value.closed_right else ')'}"
+    if isinstance(value, bytearray | memoryview):  # As some database drivers give bytes.
+        value = bytes(value)
     if isinstance(value, Mapping):
         value = list(value.values())
     if isinstance(value, list | np.ndarray | set | frozenset | tuple):

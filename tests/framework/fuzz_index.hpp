@@ -15,7 +15,7 @@
 namespace shallowblocker {
 
 /// Changes a small index as any bytes say, mends its checksums so that the reader goes on, and uses it.
-class IndexFuzzer final : engine::Listener {
+class IndexFuzzer final : Listener {
  public:
   IndexFuzzer() {
     std::filesystem::create_directory(home_);
@@ -23,9 +23,9 @@ class IndexFuzzer final : engine::Listener {
     for (int row = 0; row < 30; ++row) {
       table += fmt::format("r{},name{} family{},town{}\n", row, row % 11, row % 7, row % 3);
     }
-    engine::Index::create(home_ / "sound", job_for("table.csv", table), *this);
+    engine::Index::create(home_ / "sound", job_for("table.csv", table), {}, *this);
     const engine::Index index(home_ / "sound");
-    index.add(job_for("more.csv", "id,name,town\nr1,name2 family1,town0\nr40,other,town1\n"), false, *this);
+    index.add(job_for("more.csv", "id,name,town\nr1,name2 family1,town0\nr40,other,town1\n"), {}, false, *this);
   }
   IndexFuzzer(const IndexFuzzer&) = delete;
   IndexFuzzer& operator=(const IndexFuzzer&) = delete;
@@ -57,8 +57,9 @@ class IndexFuzzer final : engine::Listener {
       engine::Job job = job_for("query.csv", "id,name,town\nr2,name2 family2,town2\n");
       std::ignore = index.info();
       index.search(job, *this);
-      index.add(job, true, *this);
-      index.merge({}, *this);
+      index.add(job, {}, true, *this);
+      index.remove(job, engine::Erase::now, *this);
+      index.merge({}, {}, *this);
       return true;
     } catch (const InputError&) {
       return false;
@@ -66,9 +67,6 @@ class IndexFuzzer final : engine::Listener {
   }
 
  private:
-  void note(const std::string& /*message*/) override {}
-  void warn(const std::string& /*message*/) override {}
-
   [[nodiscard]] engine::Job job_for(const char* name, const std::string& table) const {
     std::ofstream(home_ / name) << table;
     engine::Job job;

@@ -6,7 +6,7 @@
 
 #include "config/document.hpp"
 #include "config/yaml.hpp"
-#include "run/pipeline.hpp"
+#include "pipeline/pipeline.hpp"
 
 namespace shallowblocker {
 

@@ -54,6 +54,35 @@ def test_splink_scores_the_commands_file(program, tables, tmp_path, names, outpu
     assert sorted(zip(scored["id_l"], scored["id_r"], strict=True)) == expected != []
 
 
+@pytest.mark.filterwarnings("ignore")
+@pytest.mark.parametrize(
+    ("names", "flags", "link_type", "output"),
+    [
+        (["shop", "crm 2", "order"], (), "link_only", "pairs.csv"),
+        (["shop", "crm"], ("--within",), "link_and_dedupe", "pairs.parquet"),
+    ],
+)
+def test_splink_scores_the_pairs_of_several_tables(program, tmp_path, names, flags, link_type, output):
+    table = pd.DataFrame({"id": [1, 2, 3], "name": ["anna berg", "anna borg", "carl dahl"]})
+    for name in names:
+        table.to_csv(tmp_path / f"{name}.csv", index=False)
+    block = ("block", *(f"{name}.csv" for name in names), *flags)
+    program(*block, "-o", "plain.csv")
+    program(*block, "--output-format", "splink-blocked", "-o", output)
+
+    database = splink.DuckDBAPI()
+    settings = splink.SettingsCreator(link_type, unique_id_column_name="id", comparisons=[cl.ExactMatch("name")])
+    letters = dict(zip("abc", names, strict=False))
+    inputs = [database.register(table.copy(), dataset_display_name=letter) for letter in letters]
+    linker = splink.Linker(inputs, settings, log_level="ERROR")
+    blocked = database.register(duckdb.sql(f"from '{tmp_path / output}'").to_arrow_table())
+    linker.table_management.register_blocked_pairs_for_predict(blocked)
+    scored = linker.inference.predict().as_pandas_dataframe()
+    scored = scored.replace({"source_dataset_l": letters, "source_dataset_r": letters})
+    expected = pairs_in(pd.read_csv(tmp_path / "plain.csv"), "a_table", "a_id", "b_table", "b_id")
+    assert pairs_in(scored, "source_dataset_l", "id_l", "source_dataset_r", "id_r") == expected != set()
+
+
 def test_recordlinkage_links_among_the_candidates(root):
     example = runpy.run_path(str(root / "examples/matchers/with_recordlinkage.py"))
     assert set(example["links"]) < pairs_in(example["pairs"], "a_id", "b_id")

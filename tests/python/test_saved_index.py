@@ -2,10 +2,12 @@
 
 import csv
 import io
+import os
 import pickle
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -56,8 +58,8 @@ def test_the_verbs(index):
     pairs = index.add(pl.DataFrame({"id": [2], "name": ["Ada Biron"], "born": [1815]}), pairs=True, top=1)
     assert pairs.select("a_id", "b_id").rows() == [(2, 1)]
     assert (index.remove(1), index.remove([100, 101]), index.remove(PEOPLE[2:4]), index.remove([])) == (1, 2, 2, 0)
-    with pytest.warns(shallowblocker.ShallowBlockerWarning, match="no record for 1 id: '1'"):
-        assert index.remove(np.array([1])) == 0
+    with pytest.raises(shallowblocker.InputError, match="no record for 1 id: '1'"):
+        index.remove(np.array([1]))
     assert other.search({"name": "Ada Byron"})[0]["b_id"] == 2
     index.merge()
     index.refresh()
@@ -65,6 +67,90 @@ def test_the_verbs(index):
     assert len(other) == 197 and other.info().items() >= facts.items()
     index.add({"id": "x", "name": "Text Id", "born": 1})
     assert index.search({"name": "Ada Byron"})[0]["b_id"] == "2"
+
+
+@pytest.mark.parametrize("relabel", [lambda frame: frame, lambda frame: frame.reset_index()], ids=["filtered", "reset"])
+def test_row_labels_replace_no_record(tmp_path, relabel):
+    people = PEOPLE.drop(columns="id")
+    index = Index.create(tmp_path / "index", relabel(people[:100:2]))
+    index.add(relabel(people[1:100:2]))
+    assert index.search(people[7:8], 1)["b_id"].item() == 7
+    with pytest.warns(shallowblocker.ShallowBlockerWarning, match="get the ids 100 to 124"):
+        index.add(relabel(people[100:150].reset_index(drop=True)[::2]))
+    index.add(people[150:].reset_index(drop=True))
+    assert len(index) == 175
+    index.add(relabel(people[:1].assign(name="Ada Byron")), id="index")
+    assert len(index) == 175 and index.search({"name": "Ada Byron"})[0]["b_id"] == 0
+    assert index.remove(relabel(people[4:6]), id="index") == 2
+
+
+def test_labels_of_text_replace_only_when_named(tmp_path):
+    people = PEOPLE.drop(columns="id").rename(index=lambda row: f"p{row}")
+    index = Index.create(tmp_path / "index", people)
+    with pytest.raises(shallowblocker.InputError, match="give --id index"):
+        index.add(people[:3])
+    index.add(people[:3], id="index")
+    assert len(index) == 200
+
+
+def test_absent_cells(index):
+    def stored(id):
+        found = index.search({"name": "Ada"}, side_by_side=True)
+        return next((pair["b_name"], pair["b_born"]) for pair in found if pair["b_id"] == id)
+
+    uneven = [{"id": 100, "name": "Ada"}, {"id": 101, "name": "Ada", "born": 1815}]
+    with pytest.raises(shallowblocker.InputError, match="has no 'born' for the record '100'"):
+        index.add(uneven)
+    with pytest.raises(shallowblocker.InputError, match="expected keep or clear"):
+        index.add(uneven, absent_cells="both")
+    index.add(uneven, absent_cells="keep")
+    assert (stored(100), stored(101)) == (("Ada", "1900"), ("Ada", "1815"))
+    index.add(uneven, absent_cells="clear")
+    assert stored(100) == ("Ada", "")
+
+
+def test_what_is_stored_and_erased(tmp_path):
+    def on_disk(text):
+        return any(text in file.read_bytes() for file in (tmp_path / "index").iterdir())
+
+    table = PEOPLE.assign(ssn="SSN-1", note="NOTE-1")
+    index = Index.create(tmp_path / "index", table, exclude=["ssn", "note"], store="note")
+    assert (on_disk(b"SSN-1"), on_disk(b"NOTE-1"), index.info()["not_stored"]) == (False, True, ["ssn"])
+    index.merge(drop="note")
+    assert not on_disk(b"NOTE-1")
+    assert index.remove([100.0], erase_later=True) == 1 and on_disk(b"given0 family0")
+    assert index.remove(PEOPLE.set_index("id")[1:2]) == 1 and not on_disk(b"given0 family0")
+    assert "(deleted)" not in "".join(
+        line for line in Path("/proc/self/maps").read_text().splitlines() if index.folder in line
+    )
+
+
+@pytest.mark.parametrize("ending", ["finish", "kill"])
+def test_a_forked_child_does_not_keep_the_lock(index, tmp_path, ending):
+    writing = f"""
+import os, sys, threading, shallowblocker
+writer = threading.Thread(target=shallowblocker.Index({index.folder!r}).add, args=["slow.csv"])
+writer.start()
+with open("slow.csv", "w") as table:  # The writer holds the lock once this is open.
+    if os.fork() == 0:
+        os.close(table.fileno())
+        print("forked", flush=True)
+        sys.stdin.read()
+        os._exit(0)
+    if {ending!r} == "kill":
+        os.kill(os.getpid(), 9)
+    table.write("id,name,born\\n1,Ada,1815\\n")
+writer.join()
+"""
+    os.mkfifo(tmp_path / "slow.csv")
+    environment = {"PYTHONPATH": shallowblocker.__path__[0] + "/.."}
+    streams = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
+    with subprocess.Popen([sys.executable, "-c", writing], env=environment, cwd=tmp_path, **streams) as parent:
+        assert parent.stdout.readline() == b"forked\n"
+        assert parent.wait() == (0 if ending == "finish" else -9)
+        for locked in (index.folder, index.folder + "/lock"):
+            subprocess.run(["flock", "--nonblock", locked, "true"], check=True)
+    assert len(index) == (201 if ending == "finish" else 200)
 
 
 def test_errors(tmp_path, index):

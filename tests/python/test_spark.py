@@ -148,7 +148,7 @@ def test_spelling_and_synonyms_are_those_of_one_machine(spark, tmp_path):
     assert list(expected["b_id"]) == list(range(124))
     found = block(frame(spark, a), frame(spark, b), **arguments, partitions=2)
     assert_same(found, expected)
-    assert "only: [ibm]" in plan_of(found)
+    assert "only: [hash-" in plan_of(found)
     with pytest.raises(InputError, match="vectors are compared on one machine"):
         block(frame(spark, a), settings={"embed": "a-model"})
 
@@ -283,6 +283,13 @@ def test_columns_groups_and_k_auto_are_those_of_one_machine(spark, small_pieces)
         block(frame(spark, table), exclude="nmae")
 
 
+def test_copies_in_different_partitions_take_one_place_and_other_equal_scores_do_not(spark):
+    pipeline = {"plan": [join("word", "binary", "jaccard", direction="ab", k=4, copies_as_one=True)]}
+    expected = shallowblocker.block(A, B, pipeline=pipeline)
+    assert expected.duplicated(["a_id", "score"]).sum() > 100
+    assert_same(block(frame(spark, A), frame(spark, B), pipeline=pipeline, partitions=(1, 3)), expected)
+
+
 def test_the_reranker_deduplicates_as_the_native_one_with_every_option(spark, small_pieces):
     reranker = {
         "use": "mutual",
@@ -365,6 +372,24 @@ def test_an_empty_table_gives_no_pairs(spark):
     assert found.columns == ["a_id", "b_id", "score"]
     assert found.count() == stats_of(found)["pairs"] == 0
     assert len(shallowblocker.block(A, B, pipeline=plan_of(found))) == 0
+
+
+def test_times_and_other_types_are_compared_as_on_one_machine_or_left_alone(spark):
+    days = pd.Series(pd.date_range("2020-03-01", periods=len(A), freq="7h"))
+    local = A.assign(seen=days, span=[f"INTERVAL '{i % 9}' YEAR" for i in range(len(A))], extra='{"x":1}')
+    typed = frame(spark, A.assign(seen=days.astype(str), span=range(len(A)))).selectExpr(
+        "id",
+        "name",
+        "note",
+        "timestamp(seen) as seen",
+        "cast(span % 9 as interval year) as span",
+        "parse_json('{\"x\":1}') as extra",
+        "array(timestamp(seen)) as visits",
+        "named_struct('x', 1, 'x', 2) as unused",  # Arrow cannot hold it.
+    )
+    found = block(typed, pipeline={"plan": EXACT["plan"][:1]}, exclude=["visits", "unused"], partitions=1)
+    assert_same(found, shallowblocker.block(local, pipeline={"plan": EXACT["plan"][:1]}))
+    assert block(typed.limit(0), columns="seen").count() == 0
 
 
 def test_faults_of_a_table_are_named(spark):
@@ -452,3 +477,25 @@ def test_samples_keep_the_ratio_of_the_tables():
     assert _planning.sample_sizes([300, 900], 1000) == [300, 900]
     assert _planning.sample_sizes([10**6, 4 * 10**6], 100_000) == [25_000, 100_000]
     assert _planning.sample_sizes([5000, 10**8], 100_000) == [1000, 100_000]
+
+
+def test_a_guessed_id_that_recurs_is_compared_as_on_one_machine(spark, monkeypatch):
+    numbers = random.Random(3).sample(range(10**10, 10**11), len(B))
+    a, b = (table.drop(columns="id").assign(national_id=numbers[: len(table)]) for table in (A, B))
+    counted = [table.assign(national_id=range(len(table))) for table in (a, b)]
+    for tables, is_compared, sample in [((a, b), True, 100), (counted, False, 1000)]:
+        monkeypatch.setattr("shallowblocker.spark._shared_ids.SAMPLE_ROWS", sample)
+        expected = shallowblocker.block(*tables, pipeline=EXACT)
+        without = shallowblocker.block(*tables, pipeline=EXACT, id="national_id")
+        assert (triples(expected) != triples(without)) == is_compared
+        assert_same(block(*(frame(spark, table) for table in tables), pipeline=EXACT, partitions=2), expected)
+
+
+def test_namibia_is_a_country_even_if_the_first_rows_lack_it(spark, monkeypatch):
+    monkeypatch.setattr("shallowblocker.spark._tables._HEAD_ROWS", 50)
+    table = B.drop(columns="note").assign(country=["NO", "DE"] * 100 + ["NA", "NO", "DE"] * 67)
+    options = {"pipeline": {"plan": [join("word", "tfidf", "cosine", k=3)]}, "must_agree": "country"}
+    expected = shallowblocker.block(table, **options)
+    countries = table.set_index("id")["country"]
+    assert list(countries[expected["a_id"]]) == list(countries[expected["b_id"]])
+    assert_same(block(frame(spark, table), partitions=2, **options), expected)

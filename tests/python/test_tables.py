@@ -2,8 +2,10 @@
 
 import datetime
 import decimal
+import sqlite3
 import uuid
 
+import duckdb
 import numpy as np
 import openpyxl
 import pandas as pd
@@ -186,8 +188,7 @@ def test_a_workbook_is_read_below_its_title_and_keeps_whole_ids(tmp_path):
         book.active.append(row)
     book.create_sheet("Notes").append(["not this"])
     book.save(tmp_path / "shop.xlsx")
-    with pytest.warns(sb.ShallowBlockerWarning, match="only the sheet 'Sheet' of 2"):
-        assert twins(tmp_path / "shop.xlsx", ["2119 toaster blue"]) == [(8, 0)]
+    assert twins(tmp_path / "shop.xlsx", ["2119 toaster blue"]) == [(8, 0)]
 
 
 def test_a_folder_of_parquet_files_is_one_table(tmp_path):
@@ -224,3 +225,47 @@ def test_no_name_in_a_message_steers_the_terminal(tmp_path):
     (tmp_path / "\x1b[2J.parquet").write_bytes(b"PAR1\x15")
     with pytest.raises(sb.InputError, match=r"<U\+001B>\[2J.parquet: "):
         sb.block(tmp_path / "\x1b[2J.parquet")
+
+
+@pytest.mark.parametrize(
+    "factory",
+    [
+        None,
+        sqlite3.Row,
+        lambda cursor, row: {each[0]: value for each, value in zip(cursor.description, row, strict=True)},
+    ],
+    ids=["tuples", "rows", "dicts"],
+)
+def test_a_cursor_keeps_the_names_of_its_columns(factory):
+    database = sqlite3.connect(":memory:")
+    database.row_factory = factory
+    database.execute("create table shop (name, id)")
+    database.executemany("insert into shop values (?, ?)", zip(NAMES, [7, 8, 9], strict=True))
+    query = "select * from shop"
+    assert twins(database.execute(query)) == [(7, 9)]
+    assert twins([database.execute(f"{query} where id < 9"), database.execute(f"{query} where id = 9")]) == [(7, 9)]
+    if factory is not None:
+        assert twins(database.execute(query).fetchall()) == [(7, 9)]
+    assert twins(database.execute(f"{query} where 0"), columns=["name"]) == []
+    with pytest.raises(sb.InputError, match="execute a query"):
+        sb.block(database.cursor())
+
+
+def test_a_cursor_that_cannot_be_iterated_is_read_too():
+    cursor = duckdb.connect().execute("values (7, 'red kettle'), (9, 'kettle red')")
+    assert twins(cursor, id="col0") == [(7, 9)]
+
+
+def test_an_index_keeps_its_levels_through_arrow_or_is_refused():
+    levels = pd.MultiIndex.from_arrays([pd.RangeIndex(3), ["a", "b", "a"]], names=[None, "k"])
+    assert twins(pa.table(pd.DataFrame({"name": NAMES}, index=levels))) == [((0, "a"), (2, "a"))]
+    filtered = pa.table(pd.DataFrame({"name": NAMES}, index=pd.RangeIndex(1, 4, name="id"))).take([2, 0])
+    with pytest.raises(sb.InputError, match="the index 'id' is lost"):
+        sb.block(filtered)
+    assert twins(filtered, id="none") == [(0, 1)]
+
+
+def test_a_guessed_id_that_both_frames_hold_is_compared():
+    a = pd.DataFrame({"name": ["ann", "ann"], "national_id": [23786650925, 10095872739]})
+    assert twins(a, a[1:]) == [(10095872739, 10095872739)]
+    assert len(twins(a, a[1:], id="national_id")) == 2

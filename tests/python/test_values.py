@@ -7,9 +7,11 @@ import uuid
 import zoneinfo
 from decimal import Decimal
 
+import duckdb
 import numpy as np
 import pandas as pd
 import pyarrow as pa
+import pyarrow.parquet as pq
 import pytest
 
 import shallowblocker as sb
@@ -80,6 +82,69 @@ def test_decimals_and_moments_agree_with_python():
     seconds = [generator.randrange(-(2 * 10**9), 2 * 10**9) | 1 for _ in range(500)]
     expected = [f"{dt.datetime.fromtimestamp(each, zone):%Y-%m-%d %H:%M:%S}" for each in seconds]
     assert as_text(pa.array(seconds, pa.timestamp("s", zone.key))).to_pylist() == expected
+
+
+@pytest.mark.parametrize("name", ["Africa/Cairo", "America/Mexico_City", "Asia/Almaty", "Europe/Dublin", "Etc/GMT+5"])
+def test_time_zones_are_those_of_the_system(name):
+    zone = zoneinfo.ZoneInfo(name)
+    seconds = range(-(2 * 10**9) + 1, 3 * 10**9, 9_000_000)
+    expected = [f"{dt.datetime.fromtimestamp(each, zone):%Y-%m-%d %H:%M:%S}" for each in seconds]
+    assert as_text(pa.array(seconds, pa.timestamp("s", name))).to_pylist() == expected
+
+
+@pytest.mark.parametrize("name", ["Mars/Olympus", "/usr/share/zoneinfo/UTC", "../zoneinfo/UTC", "+1x"])
+def test_an_unknown_time_zone_is_refused(name):
+    with pytest.raises(sb.InputError, match="there is no time zone"):
+        as_text(pa.array([0], pa.timestamp("s", name)))
+
+
+@pytest.mark.filterwarnings("ignore::FutureWarning")
+@pytest.mark.parametrize(
+    "unit",
+    ["Y", "Y-JUN", "Q", "Q-MAR", "M", "2M", "W", "W-MON", "W-SAT", "B", "D", "h", "15min", "s", "ms", "us", "ns"],
+)
+def test_a_period_has_the_text_that_pandas_gives_it(unit):
+    moments = pd.date_range("1961-03-04 05:06:07.012345678", "2031", periods=40)
+    periods = pd.Series([*moments.to_period(unit), pd.NaT])
+    assert as_text(pa.array(periods)).to_pylist() == [*map(str, periods[:-1]), ""]
+
+
+@pytest.mark.parametrize("closed", ["left", "right", "both", "neither"])
+def test_an_interval_has_the_same_text_from_arrow_and_from_pandas(closed):
+    whole = pd.Series(pd.arrays.IntervalArray.from_breaks([0, 4, 8], closed))
+    assert as_text(pa.array(whole)).to_pylist() == list(map(str, whole))
+    floats = pd.Series(pd.arrays.IntervalArray.from_breaks([0.0, 4.0, 8.0], closed))
+    assert values_as_text(floats).to_pylist() == list(map(str, whole))
+    assert as_text(pa.array(floats.astype("category"))).to_pylist() == list(map(str, whole))
+
+
+def test_a_variant_has_the_text_of_its_values(tmp_path):
+    cases = {
+        "{'a': 'ann', 'b': [1, -300, NULL, 70000], 'c': {'d': true}}": "ann 1 -300 70000 true",
+        "{'a': 'bo', 'b': 'x'}": "bo x",
+        "[{'a': 1.5::DOUBLE}, {'a': 2119::DOUBLE}]": "1.5 2119",
+        "repeat('x', 300)": "x" * 300,
+        "-9007199254740993": "-9007199254740993",
+        "9.50::DECIMAL(20, 2)": "9.5",
+        "0.25::FLOAT": "0.25",
+        "DATE '1960-03-04'": "1960-03-04",
+        "TIMESTAMP '2020-03-04 05:06:07'": "2020-03-04 05:06:07",
+        "TIME '05:06:07'": "05:06:07",
+        f"'{KEY}'::UUID": str(KEY),
+        "NULL": "",
+    }
+    # The writer shreds a column by its commonest type. So together most stay encoded, and alone none does.
+    for some in (list(cases), *([each] for each in cases)):
+        rows = " union all ".join(f"select {row} as row, ({value})::VARIANT as v" for row, value in enumerate(some))
+        duckdb.execute(f"copy ({rows} order by row) to '{tmp_path}/v.parquet'")
+        texts = as_text(pq.read_table(tmp_path / "v.parquet")["v"]).to_pylist()
+        assert [sorted(text.split()) for text in texts] == [sorted(cases[each].split()) for each in some]
+
+
+@pytest.mark.parametrize("value", [b"\x03\xff", b"\x02\x01\x00\x09\x0a", b"\x40\xff\xff\xff\xff", b"\xfc", b"\x09a"])
+def test_a_damaged_variant_is_refused(value):
+    with pytest.raises(sb.InputError, match="variant is damaged"):
+        as_text(pa.array([{"metadata": b"\x01\x00\x00", "value": value}]))
 
 
 def test_python_objects_have_the_text_of_their_arrow_types():

@@ -1,12 +1,11 @@
-"""The runs that release d8c9aba made on files/, and what it wrote for each, in recorded/.
+"""The runs that releases made on files/, and what they wrote for each: d8c9aba in recorded/, 5a0b76d in plans/.
 
 To add a run, list it here and record it with a build of that release, never of later code:
 
-    python tests/release/released.py RELEASE/build/bin/shallowblocker build/tests/release
+    python tests/release/released.py d8c9aba|5a0b76d RELEASE/build/bin/shallowblocker
 """
 
 import json
-import os
 import shlex
 import shutil
 import subprocess
@@ -16,6 +15,7 @@ from pathlib import Path
 
 HERE = Path(__file__).resolve().parent
 RECORDED = HERE / "recorded"
+PLANS = HERE / "plans"
 
 LINK = "block a.csv b.csv"
 LEARN = f"{LINK} --matches known.csv"
@@ -37,21 +37,29 @@ SAVED = {
     "learned-blocker": f"{LEARN} --recall 0.8 --pipeline sup-minhash",
     "approximate": f"{LINK} -k 2 --pipeline shallowblocker --set optimizer.quality=0.8",
     "approximate-deduplicated": "block one.csv -k 2 --set optimizer.quality=0.7",
-    "learned-by-plugin": f"{LEARN} -k 1 --pipeline released-plan.yaml --set reranker=released",
 }
 
-PLUGINS = {
-    "view": f"{LINK} -k 2 --pipeline released-plan.yaml",
-    "view-walked": f"{LINK} -k 2 --pipeline released-plan.yaml --set join.use=ttrk --set join.strategy=walk",
-    "view-swept": f"{LINK} -k 2 --pipeline released-plan.yaml --set join.use=ttrk --set join.strategy=sweep",
-    "join": "block one.csv -k 2 --pipeline k-join --set join=released --set plan.tau_r=0.5",
-    "join-planned": f"{LINK} -k 2 --pipeline shallowblocker --set join=released",
-    "objective": f"{LEARN} --recall 0.9 --pipeline auto-shallowblocker --set optimizer.objective=released",
-    "optimizer": f"{LINK} -k 2 --pipeline released-optimizer.yaml",
-    "reranker": "block one.csv -k 1 --pipeline released-optimizer.yaml --set reranker=released",
-    "reranker-learning": f"{LEARN} --recall 0.8 -k 1 --pipeline k-join --set reranker=released",
-    "blocker": f"{LINK} {blocker('use: released, notes: odd.txt')} --set reranker=released",
-    "blocker-tuned": f"{LEARN} --recall 0.8 --pipeline sup-deepblocker --set blocker.tune=released",
+# The same for release 5a0b76d, whose plans hold what `spelling`, `vectors`, `columns` and `mutual` learned.
+VECTORS = "--vectors-a a.npy --vectors-b b.npy"
+SAVED_WITH_STAGES = {
+    "linked": f"{LINK} -k 2",
+    "automatic": f"{LINK} -k auto",
+    "deduplicated": "block one.csv -k auto --clusters clusters.csv",
+    "looked-up": f"{LINK} --top 2 --must-agree town",
+    "one-to-one": f"{LINK} --one-to-one",
+    "learned": f"{LEARN} -k 1.5",
+    "learned-for-recall": f"{LEARN} --recall 0.9",
+    "learned-deduplicated": "block one.csv --matches one-truth.csv --recall 0.9 --clusters clusters.csv",
+    "learned-with-vectors": f"block a.csv a.csv {VECTORS} --matches same.csv -k 1.5",
+    "keyed-on-columns": f"{LINK} -k 2 --pipeline k-join --set plan.join=keyed --set plan.columns=name "
+    "--set reranker=mutual",
+    "columns-unread": f"{LINK} --top 2 --set reranker=null",
+}
+
+# These plans name evidence that no stage writes. They keep their pairs, but their scores are on another curve.
+SAVED_WITH_IDLE_EVIDENCE = {
+    "no-columns": f"{LINK} -k 1.5 --set stages=null",
+    "misspelt": f"{LINK} -k 1.5 --set stages=null --set reranker.evidence=colums",
 }
 
 
@@ -97,7 +105,7 @@ UNPINNED = {
 }
 
 PINNED = {f"plan-{name}": f"run plan-{name}.yaml" for name in SAVED}
-PINNED |= {f"plugin-{name}": line for name, line in PLUGINS.items()} | FLAGS_AND_KEYS
+PINNED |= FLAGS_AND_KEYS
 
 
 def words(line):
@@ -111,15 +119,17 @@ def statistics():
 def set_up(folder):
     for path in [*(HERE / "files").iterdir(), *RECORDED.glob("*.yaml")]:
         shutil.copy(path, folder)
+    for name in ["a.npy", "b.npy"]:
+        shutil.copy(HERE / "indexes/a.npy", Path(folder) / name)
 
 
-def record(program, plugins, folder):
-    def run(line):
-        environment = os.environ | {"SHALLOWBLOCKER_PLUGIN_PATH": str(plugins)}
-        done = subprocess.run([program, *words(line)], cwd=folder, env=environment, stdout=subprocess.PIPE, check=True)
-        return done.stdout
+def record_plans(run, folder):
+    for name, line in (SAVED_WITH_STAGES | SAVED_WITH_IDLE_EVIDENCE).items():
+        (PLANS / f"{name}.txt").write_bytes(run(f"{line} --plan {name}.yaml"))
+        shutil.copy(folder / f"{name}.yaml", PLANS)
 
-    set_up(folder)
+
+def record(run, folder):
     first = {f"plan-{name}": run(f"{line} --plan plan-{name}.yaml") for name, line in SAVED.items()}
     for name in first:
         shutil.copy(folder / f"{name}.yaml", RECORDED)
@@ -135,6 +145,16 @@ def record(program, plugins, folder):
     (RECORDED / "statistics.json").write_text("{\n" + ",\n".join(lines) + "\n}\n")
 
 
+def main(release, program):
+    with tempfile.TemporaryDirectory() as folder:
+
+        def run(line):
+            command = [Path(program).resolve(), *words(line)]
+            return subprocess.run(command, cwd=folder, stdout=subprocess.PIPE, check=True).stdout
+
+        set_up(folder)
+        {"d8c9aba": record, "5a0b76d": record_plans}[release](run, Path(folder))
+
+
 if __name__ == "__main__":
-    with tempfile.TemporaryDirectory() as scratch:
-        record(Path(sys.argv[1]).resolve(), Path(sys.argv[2]).resolve(), Path(scratch))
+    main(*sys.argv[1:])

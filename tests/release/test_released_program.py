@@ -1,9 +1,8 @@
-"""Plugins, plans, pipelines and command lines that were written for release d8c9aba give what they gave then."""
+"""Plans, pipelines and command lines that were written for earlier releases give what they gave then."""
 
-import hashlib
 import json
 import shlex
-import subprocess
+import shutil
 
 import pytest
 import released
@@ -15,9 +14,8 @@ FREE = {"threads", "peak_memory_mb", "seconds", "pre_candidates", "candidates", 
 
 
 @pytest.fixture(autouse=True)
-def files(program, build):
+def files(program):
     released.set_up(program.folder)
-    program.environment["SHALLOWBLOCKER_PLUGIN_PATH"] = str(build / "tests/release")
 
 
 def run(program, line):
@@ -49,23 +47,30 @@ def test_the_default_pipeline_gives_each_released_key(program, name):
     assert_holds(figures, released.statistics()[name], same_values=False)
 
 
-@pytest.mark.parametrize("name", ["plugin-reranker-learning", "plugin-blocker", "plugin-blocker-tuned", "long-flags"])
-def test_a_released_run_still_saves_a_plan_that_repeats_it(program, name):
-    line = released.PINNED[name]
-    first, _ = run(program, line if "--plan" in line else f"{line} --plan out.yaml")
+@pytest.mark.parametrize("name", released.SAVED_WITH_STAGES)
+def test_a_plan_with_stages_gives_the_released_bytes_and_is_saved_as_version_2(program, name):
+    shutil.copy(released.PLANS / f"{name}.yaml", program.folder)
+    recorded = (released.PLANS / f"{name}.txt").read_text()
+    assert program("run", f"{name}.yaml", "--plan", "again.yaml").stdout == recorded
+    assert "version: 2" in (program.folder / "again.yaml").read_text()
+    assert program("run", "again.yaml").stdout == recorded
+
+
+@pytest.mark.parametrize("name", released.SAVED_WITH_IDLE_EVIDENCE)
+def test_a_plan_with_evidence_that_nothing_wrote_keeps_its_pairs(program, name):
+    shutil.copy(released.PLANS / f"{name}.yaml", program.folder)
+    recorded = (released.PLANS / f"{name}.txt").read_text().splitlines()[1:]
+    assert program.pairs("run", f"{name}.yaml") == [tuple(line.split(",")[:2]) for line in recorded]
+
+
+def test_a_released_run_still_saves_a_plan_that_repeats_it(program):
+    first, _ = run(program, released.PINNED["long-flags"])
     assert program("run", "out.yaml").stdout == first.stdout
 
 
 def test_each_output_key_writes_its_file(program):
     program("run", "every-key.yaml")
     assert all((program.folder / name).stat().st_size > 0 for name in ["out.yaml", "stats.json", "out.html"])
-
-
-def test_a_released_plugin_reaches_the_user(program):
-    error = program.refusal(*shlex.split(released.PLUGINS["view"]), "--set", "plan.tokenizer.marker=refused")
-    assert "no such marker" in error and "plan.tokenizer.marker" in error
-    assert "Sampling with qgram" in run(program, released.PLUGINS["optimizer"])[0].stderr
-    assert "the bonus is learned" in run(program, released.PLUGINS["reranker-learning"] + " -q")[0].stderr
 
 
 @pytest.mark.parametrize(("flag", "found"), [("--linkage", 1), ("--deduplication", 2)])
@@ -100,23 +105,9 @@ def test_compare_reads_tables(program, suffixes):
 
 
 def test_plugins_and_version(program, build):
-    del program.environment["SHALLOWBLOCKER_PLUGIN_PATH"]
-    assert "released" in program("plugins", "measure", "--plugin-path", build / "tests/release").stdout
+    assert "faulty" in program("plugins", "blocker", "--plugin-path", build / "tests/faulty_plugins").stdout
     assert "fold_case" in program("plugins", "qgram").stdout
     listing = program("plugins").stdout
     assert all(name in listing for name in ["autoblock", "deepblocker", "sup-autoblock", "sup-deepblocker"])
     assert program("plugins", "--markdown").stdout.startswith("# ")
     assert program("--version").stdout.startswith("shallowblocker ")
-
-
-def test_the_library_has_each_function_that_the_released_headers_declare(build):
-    command = ["nm", "--dynamic", "--defined-only", "--format=just-symbols", build / "lib/libshallowblocker.so"]
-    exported = subprocess.run(command, capture_output=True, text=True, check=True).stdout.split()
-    assert set((released.RECORDED / "symbols.txt").read_text().split()) - set(exported) == set()
-
-
-def test_the_kept_headers_are_the_released_ones():
-    """The digest is that of `git show d8c9aba:framework/include/shallowblocker/NAME`, for the names in order."""
-    headers = sorted((released.HERE / "include/shallowblocker").iterdir())
-    digest = hashlib.sha256(b"".join(path.read_bytes() for path in headers)).hexdigest()
-    assert digest == "86c8ab7a6f3ad2d6a58cf6129a7f86e6ba3ec4e8469b0c82588453f1a8cc1f11"

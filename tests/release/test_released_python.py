@@ -88,15 +88,12 @@ def test_a_released_plan_on_data_frames():
     assert rows(pairs) == recorded("plan-linked")
 
 
-def test_a_function_as_the_objective_and_a_released_plugin(build):
+def test_a_function_as_the_objective():
     def worth(outcome):
         assert isinstance(outcome, shallowblocker.Outcome)
         return min(outcome.recall, 0.9) - (outcome.k_effective / 100 + outcome.pairs / 10000 + (outcome.seconds > 60))
 
-    known = {"matches": "known.csv", "plugin_paths": [build / "tests/release"]}
-    by_plugin = shallowblocker.block("a.csv", "b.csv", objective="released", recall=0.9, **known)
-    assert rows(by_plugin) == recorded("plugin-objective")
-    by_function = shallowblocker.block("a.csv", "b.csv", objective=worth, **known)
+    by_function = shallowblocker.block("a.csv", "b.csv", objective=worth, matches="known.csv")
     assert shallowblocker.evaluate(by_function, "known.csv")["recall"] >= 0.85
 
 

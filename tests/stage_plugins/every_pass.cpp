@@ -18,7 +18,7 @@ class EveryPass final : public Stage {
     const Feature in_name = candidates.feature("in_name");
     const View view{Value::map({{"use", Value::text("qgram")}, {"columns", Value::text("name")}}), Value::text("tfidf"),
                     Value::text("dice")};
-    candidates.compare(std::array{view.tokenizer}, [&](Workspace& part, PairBatch& batch) {
+    candidates.compare(std::array{view.tokenization}, [&](Workspace& part, PairBatch& batch) {
       view_similarities(part, view, batch.pairs(), batch[in_name]);
       for (std::size_t i = 0; i < batch.size(); ++i) {
         if (is_missing(batch[in_name][i]) || batch.value(degree, Side::b, i) == 3) {

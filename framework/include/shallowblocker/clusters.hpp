@@ -4,7 +4,8 @@
 
 namespace shallowblocker {
 
-/// The records, put into groups that are each one thing. Records are A's rows, and then B's if there is a B.
+/// The result `clusters` of a stage, which the run writes out: the records, put into groups that are each one thing.
+/// Records are A's rows, and then B's if there is a B.
 struct Clusters {
   Buffer<Row> first_record;  ///< For each record, the first of its cluster.
   Buffer<float> certainty;   ///< For each record, how surely its cluster belongs together, from 0 to 1.

@@ -14,6 +14,9 @@ namespace shallowblocker {
 /// `confidence`, by the binomial distribution. Nothing if they are too few to show that even with no miss.
 std::optional<std::size_t> allowed_misses(std::size_t matches, double recall, double confidence);
 
+/// How many of them a result must hold to show that recall: at least 1, and all if they are too few to show it.
+std::size_t matches_needed(std::size_t matches, double recall, double confidence);
+
 struct Interval {
   double low;
   double high;

@@ -45,6 +45,9 @@ class TableSink {
 
   /// The next row of a sheet. The header and any titles above it are found as in a CSV file.
   virtual void add_row(std::span<const SheetCell> cells) = 0;
+  /// Says that the sheet may show whole numbers with leading zeros that its rows will lack. They are then refused as
+  /// ids.
+  virtual void may_lack_zeros() = 0;
 
   /// What the user is told that the file was, such as `Parquet`.
   virtual void describe(const std::string& description) = 0;

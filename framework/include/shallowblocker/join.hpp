@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <cstdint>
 #include <memory>
 #include <span>
@@ -33,14 +34,15 @@ struct WholeTokens {
   }
 };
 
-/// What is to be joined. The framework makes it, and may add fields at the end.
+/// What is to be joined.
 struct JoinInput {
   TokenSets queries;
   TokenSets records;
   std::shared_ptr<const Measure> measure;
   bool self_join = false;  ///< Queries and records are the same rows, and no row finds itself.
   WholeTokens whole = {};  ///< Valid only until Join::index returns.
-  /// With the queries as A. Only a KeyedJoin or a `vector_join` is given any: for others the tokens keep to them.
+  /// With the queries as A. Only a join by keys or by vectors is given any, and must keep to them. For other joins,
+  /// records that the rules keep apart share no token.
   PairRules rules = {};
   RecordVectors query_vectors = {};
   RecordVectors record_vectors = {};
@@ -51,7 +53,7 @@ struct Search {
   std::span<const Row> queries;
   Limits limits;
   std::span<const float> floors = {};  ///< If not empty, a further least score for each query.
-  bool distinct = false;               ///< Of records with identical sets, see only the first.
+  bool distinct = false;               ///< As PlannedJoin::copies_as_one.
   Progress* progress = nullptr;        ///< Advanced by one for each query.
   /// If this batch is a part or a sample of a larger job, the number of queries in that. A join may use it to decide
   /// how much preparation pays.
@@ -69,6 +71,31 @@ struct Hit {
 /// The order of results: higher scores first, equal scores by row.
 constexpr bool ranks_before(const Hit& x, const Hit& y) {
   return x.score > y.score || (x.score == y.score && x.row < y.row);
+}
+
+/// Applies a join's k and thresholds to one query's `hits`, which are best first, and calls `keep` for each that stays.
+/// With `copies_as_one`, a hit goes if one with its score has stayed for which `is_copy(earlier, hit)` holds.
+template <typename Found, typename IsCopy, typename Keep>
+void keep_within_limits(std::span<const Found> hits, const Limits& limits, bool copies_as_one, const IsCopy& is_copy,
+                        const Keep& keep) {
+  std::vector<const Found*> equal;  // Those that stayed with the latest score.
+  std::uint64_t kept = 0;
+  for (const Found& hit : hits) {
+    if (kept == limits.k || hit.score < limits.least_score(hits.front().score)) {
+      return;
+    }
+    if (copies_as_one) {
+      if (!equal.empty() && equal.back()->score != hit.score) {
+        equal.clear();
+      }
+      if (std::ranges::any_of(equal, [&](const Found* earlier) { return is_copy(*earlier, hit); })) {
+        continue;
+      }
+      equal.push_back(&hit);
+    }
+    keep(hit);
+    ++kept;
+  }
 }
 
 /// The hits of each query of a Search, best first.
@@ -130,16 +157,25 @@ class JoinIndex {
 
   /// Where query `a` meets record `b`, for each pair.
   [[nodiscard]] virtual std::vector<Encounter> locate(std::span<const Pair> pairs);
-
-  /// As Plugin::extension.
-  [[nodiscard]] virtual void* extension(std::string_view /*name*/) { return nullptr; }
 };
 
-/// A join that returns anything but null for this Plugin::extension finds just the pairs that Limits define. A saved
-/// index then scores a query's few candidates without it, which is much quicker than indexing them.
-inline constexpr std::string_view exact_join = "exact-join";
-/// One that does so for this scores by the cosine of the records' vectors, whatever the view's tokens are.
-inline constexpr std::string_view vector_join = "vector-join";
+/// How a join finds its pairs, which decides how a saved index and a cluster run it.
+enum class JoinMethod : std::uint8_t {
+  other,
+  /// It finds just the pairs that Limits define. A saved index then scores a query's few candidates without it, which
+  /// is much quicker than indexing them.
+  exact,
+  /// Its candidates are the records that share a key with the query. A cluster runs it as a shuffle by key, whose cost
+  /// grows in step with the rows; any other join brings every two partitions together.
+  keys,
+  /// It scores by the cosine of the records' vectors, whatever the view's tokens are.
+  vectors,
+};
+
+struct RowKey {
+  std::uint64_t key;
+  Row row;
+};
 
 /// An algorithm that finds each query's most similar records, within Limits.
 class Join : public Plugin {
@@ -148,6 +184,16 @@ class Join : public Plugin {
 
   /// Called from one thread at a time.
   [[nodiscard]] virtual std::unique_ptr<JoinIndex> index(const JoinInput& input) const = 0;
+
+  [[nodiscard]] virtual JoinMethod method() const { return JoinMethod::other; }
+
+  /// For JoinMethod::keys. A query meets all records of a key that at most this many records have. If more have it, the
+  /// query meets the first so many for an odd key, and none for an even one. JoinIndex::search must score just those.
+  [[nodiscard]] virtual std::size_t key_group() const;
+  /// For JoinMethod::keys. Appends the keys of the rows from `first` up to `end`, which may be queries or records. Keys
+  /// should be spread over all 64 bits, and must not depend on the tokens' numbers, which differ between partitions,
+  /// but only on their order. Called from many threads at once.
+  virtual void keys(const TokenCounts& rows, Row first, Row end, const WholeTokens& whole, Buffer<RowKey>& out) const;
 };
 
 }  // namespace shallowblocker

@@ -12,11 +12,16 @@
 
 namespace shallowblocker {
 
-/// Numbers that are sorted into a list for each key, in the order in which they came. `Offset` must hold their count.
-template <typename Offset>
+/// Asks a ListsByKey for two plain passes on the calling thread.
+inline constexpr struct OnThisThread {
+} on_this_thread;
+
+/// Values that are sorted into a list for each key, in the order in which they came. `Offset` must hold their count,
+/// and a key must fit in 32 bits.
+template <typename Offset, typename T = std::uint32_t>
 struct ListsByKey {
   Buffer<Offset> offsets;  ///< Key k has the values from offsets[k] up to offsets[k + 1].
-  Buffer<std::uint32_t> values;
+  Buffer<T> values;
 
   ListsByKey() = default;
 
@@ -47,7 +52,18 @@ struct ListsByKey {
     offsets.pop_back();
   }
 
-  [[nodiscard]] std::span<const std::uint32_t> of(std::size_t key) const {
+  /// The same lists, where every key is below `keys`. This is quicker if the items are large, costly to make or nearly
+  /// in order, or if other threads are busy with lists of their own.
+  template <typename EachItem>
+  ListsByKey(OnThisThread /*unused*/, std::size_t keys, const EachItem& each_item) : offsets(keys + 2, 0) {
+    each_item([&](std::size_t key, const T& /*value*/) { ++offsets[key + 2]; });
+    std::partial_sum(offsets.begin(), offsets.end(), offsets.begin());
+    values.resize(offsets.back());
+    each_item([&](std::size_t key, const T& value) { values[offsets[key + 1]++] = value; });
+    offsets.pop_back();
+  }
+
+  [[nodiscard]] std::span<const T> of(std::size_t key) const {
     return std::span(values).subspan(offsets[key], offsets[key + 1] - offsets[key]);
   }
 
@@ -56,7 +72,7 @@ struct ListsByKey {
 
   struct Item {
     std::uint32_t key;
-    std::uint32_t value;
+    T value;
   };
 
   template <typename EachItem, typename Take>
@@ -65,7 +81,7 @@ struct ListsByKey {
     parallel_for(threads, 1, [&](const Chunk& chunk) {
       std::array<Item, batch> items;
       std::size_t count = 0;
-      each_item([&, keys, threads, own = chunk.index](std::size_t key, std::uint32_t value) {
+      each_item([&, keys, threads, own = chunk.index](std::size_t key, const T& value) {
         // Runs of keys are dealt out at random, since neighbours may be far busier than the rest.
         const std::uint32_t run = static_cast<std::uint32_t>(key / 64) * 0x9e3779b9U;
         items[count] = {static_cast<std::uint32_t>(key), value};

@@ -22,7 +22,7 @@ enum class Combine : std::uint32_t {
   product,  ///< Their product counts, so a set's size is the sum of its squared weights.
 };
 
-/// Where a query stands when it opens a token's list. The join makes it, and may add fields at the end.
+/// Where a query stands when it opens a token's list.
 struct ListPosition {
   double query_size;    ///< The size of the whole query.
   double query_suffix;  ///< The size of this token and of the query's later ones.

@@ -6,7 +6,7 @@
 
 namespace shallowblocker {
 
-/// What a plan is estimated to give. The optimizer makes it, and fields may be added at the end.
+/// What a plan is estimated to give.
 struct Outcome {
   double recall = 0;  ///< The share of the true matches that are among the pairs.
   double pairs = 0;

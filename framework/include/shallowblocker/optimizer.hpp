@@ -6,10 +6,10 @@
 
 namespace shallowblocker {
 
-/// What a plan is wanted for. The framework makes it, and may add fields at the end.
+/// What a plan is wanted for.
 struct PlanRequest {
   double k = 0;       ///< The budget: the plan may return k times as many pairs as the smaller table has rows.
-  bool pool = false;  ///< A reranker will choose among the pairs, so the plan should use all of that budget.
+  bool pool = false;  ///< A stage will choose among the pairs, so the plan should use all of that budget.
   /// If above 0, the budget is meant as this many pairs for each record of A, which should then be the queries.
   double each_of_a = 0;
   /// If the workspace holds a sample, as on a cluster: the plan is for tables with this many times its rows.

@@ -16,7 +16,7 @@ enum class Kind : std::uint32_t {
   join,
   optimizer,
   objective,
-  reranker,
+
   blocker,
   stage,
   format,
@@ -66,7 +66,7 @@ class Option {
   Option& operator=(const Option& other);
   ~Option();
 
-  /// What was declared. Only the framework knows the type, so that declarations can grow.
+  /// What was declared. Only the framework knows the type.
   struct Spec;
   [[nodiscard]] const Spec& spec() const { return *spec_; }
 

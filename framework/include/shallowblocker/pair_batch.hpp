@@ -78,7 +78,7 @@ class PairBatch {
   const Ends* values_;
 };
 
-/// All the pairs of one record. The framework makes it, and may add fields at the end.
+/// All the pairs of one record.
 struct RecordPairs {
   Side side;  ///< Always `a` in deduplication.
   Row row;

@@ -1,7 +1,9 @@
 #pragma once
 
+#include <array>
 #include <cstdint>
 #include <limits>
+#include <utility>
 #include <vector>
 
 #include "shallowblocker/pairs.hpp"
@@ -32,9 +34,28 @@ enum class Direction : std::uint8_t { ab, ba };
 constexpr Side query_side(Direction direction) { return direction == Direction::ab ? Side::a : Side::b; }
 constexpr Side index_side(Direction direction) { return direction == Direction::ab ? Side::b : Side::a; }
 
-/// A way to score two records. The columns that it is on, if not all, are keys of `tokenizer`.
-struct View {
+/// How records become tokens: a tokenizer, and the columns that it reads.
+struct Tokenization {
+  /// The names of the columns in A and in B. A table with none gives its whole records.
+  using Columns = std::array<std::vector<Value>, 2>;
+
   PluginRef tokenizer;
+  Columns columns;
+
+  Tokenization() = default;
+  Tokenization(PluginRef plugin, Columns names) : tokenizer(std::move(plugin)), columns(std::move(names)) {}
+  /// From a tokenizer as a pipeline writes it, which may have the keys `columns`, `columns_a` and `columns_b`.
+  Tokenization(PluginRef written);
+
+  /// The reverse of that.
+  [[nodiscard]] PluginRef written() const;
+  [[nodiscard]] const std::vector<Value>& columns_of(Side side) const { return columns[side == Side::a ? 0 : 1]; }
+  [[nodiscard]] bool is_on_columns() const { return !columns[0].empty() || !columns[1].empty(); }
+};
+
+/// A way to score two records.
+struct View {
+  Tokenization tokenization;
   PluginRef weighting;
   PluginRef measure;
 };
@@ -43,6 +64,8 @@ struct PlannedJoin {
   Direction direction = Direction::ab;
   View view;
   Limits limits;
+  PluginRef algorithm = {};    ///< A plugin of the kind `join`, or null for the pipeline's.
+  bool copies_as_one = false;  ///< Of records with the same tokens and weights, a query finds only the first.
 };
 
 /// Its result is the union of the joins' pairs, each with its highest score.

@@ -2,7 +2,6 @@
 
 #include <cstdint>
 #include <memory>
-#include <string_view>
 #include <type_traits>
 #include <vector>
 
@@ -12,7 +11,7 @@
 namespace shallowblocker {
 
 /// The version of these headers' binary interface. The loader reads it before anything else in a plugin.
-inline constexpr std::uint32_t interface_version = 1;
+inline constexpr std::uint32_t interface_version = 2;
 
 /// The base of every plugin interface. A plugin is made once for each distinct set of options, and is then only used
 /// through const calls. Its constructor should be cheap; it may throw InputError to refuse a mix of options.
@@ -22,10 +21,6 @@ class Plugin {
   Plugin(const Plugin&) = delete;
   Plugin& operator=(const Plugin&) = delete;
   virtual ~Plugin();
-
-  /// Interfaces keep their virtual functions for good. An ability added later is a separate class with a name, which
-  /// a plugin that has it returns from here.
-  [[nodiscard]] virtual const void* extension(std::string_view /*name*/) const { return nullptr; }
 };
 
 /// What a plugin does with known matches. A pipeline that lacks required ones is refused before any work.
@@ -34,7 +29,7 @@ enum class Labels : std::uint32_t { unused, optional, required };
 /// The one symbol that a plugin library exports, as `shallowblocker_plugin`.
 struct Descriptor {
   std::uint32_t version;  ///< interface_version
-  std::uint32_t size;     ///< sizeof(Descriptor), so that fields can be added at the end.
+
   Kind kind;
   const char* name;
   const char* summary;
@@ -60,7 +55,7 @@ constexpr Descriptor describe(const char* name, const char* summary) {
       return std::make_unique<T>();
     }
   };
-  return {interface_version, sizeof(Descriptor), T::kind, name, summary, options, create};
+  return {interface_version, T::kind, name, summary, options, create};
 }
 
 }  // namespace shallowblocker

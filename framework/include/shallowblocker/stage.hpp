@@ -1,36 +1,22 @@
 #pragma once
 
+#include <any>
 #include <cstdint>
 #include <functional>
 #include <optional>
 #include <span>
 #include <string>
+#include <typeinfo>
+#include <utility>
 #include <vector>
 
+#include "shallowblocker/chart.hpp"
+#include "shallowblocker/declaration.hpp"
 #include "shallowblocker/pair_batch.hpp"
 #include "shallowblocker/plugin.hpp"
 #include "shallowblocker/workspace.hpp"
 
 namespace shallowblocker {
-
-/// A join that a stage asks for.
-struct AddedJoin {
-  PlannedJoin join;
-  bool copies_as_one = false;  ///< Of records with the same tokens, a query finds only the first.
-};
-
-/// Bars for the run's report.
-struct Chart {
-  struct Bar {
-    std::string label;
-    std::string remark;
-    double length;
-  };
-
-  std::string title;
-  std::string lead;
-  std::vector<Bar> bars;
-};
 
 /// The pairs that the joins and the earlier stages give, wherever they are: in memory, or spread over a cluster.
 ///
@@ -43,6 +29,9 @@ class Candidates {
   explicit Candidates(State& state) : state_(state) {}
 
   // The run.
+
+  /// Its `k` and `k_is_auto` are the pipeline's, whatever later stages ask of this one.
+  [[nodiscard]] const RunFacts& facts() const;
 
   [[nodiscard]] std::size_t rows(Side side) const;
   [[nodiscard]] std::size_t smaller_rows() const;
@@ -85,7 +74,7 @@ class Candidates {
   // Adding pairs. A new pair has no features yet, and every RecordValue ends.
 
   /// Adds the pairs of these joins that are not there, with their scores.
-  void add(std::span<const AddedJoin> joins);
+  void add(const Plan& joins);
 
   /// How to go from a record to its partners' partners.
   struct Paths {
@@ -99,13 +88,41 @@ class Candidates {
   /// added, with a score of 0.
   void follow(const Paths& paths, Feature sum);
 
-  // Features.
+  // Features and typed values. A stage must declare those that it reads from earlier stages or writes for later ones.
 
-  /// The feature of this name. A new one is missing for every pair. Later stages see it too, until forget().
+  /// The feature of this name. A new one is missing for every pair.
   Feature feature(const std::string& name);
   /// The same, if this stage or an earlier one has made it.
   [[nodiscard]] std::optional<Feature> find_feature(const std::string& name);
+  /// A new feature that starts with the values of an earlier stage's, and that this stage may change. The old one ends,
+  /// unless a later stage reads it.
+  Feature take(Feature earlier, const std::string& name);
+  /// Frees a feature before its time, unless a later stage reads it.
   void forget(Feature feature);
+  /// Whether a later stage reads this result. If none does, the work for it can be left out.
+  [[nodiscard]] bool is_read(const std::string& name) const;
+
+  /// Gives a result its typed value. The type must come from a header that its readers include too.
+  template <typename T>
+  void write(const std::string& name, T value) {
+    write_any(name, std::move(value));
+  }
+  /// The typed value of a result, if an earlier stage gave it one.
+  template <typename T>
+  [[nodiscard]] std::optional<T> read(const std::string& name) {
+    const std::any* value = read_any(name, typeid(T));
+    return value == nullptr ? std::nullopt : std::optional(std::any_cast<T>(*value));
+  }
+  /// The same for a result that must have one. Throws InputError if it has none.
+  template <typename T>
+  [[nodiscard]] T require(const std::string& name) {
+    std::optional<T> value = read<T>(name);
+    if (!value) {
+      throw InputError("no earlier stage has given the result '" + name + "' a value");
+    }
+    return std::move(*value);
+  }
+
   /// Ends every RecordValue, which on a cluster the pairs would carry along.
   void forget_values();
 
@@ -115,9 +132,9 @@ class Candidates {
   void each_pair(const std::function<void(PairBatch& batch)>& pass);
 
   /// The same for a pass that needs the records. `part` holds at least those of the batch, whose rows are then its
-  /// own. Its token sets have the whole tables' weights, and may be asked for only of `tokenizers`. The batch is
+  /// own. Its token sets have the whole tables' weights, and may be asked for only of `tokenizations`. The batch is
   /// large and the call comes from one thread, so use parallel_for.
-  void compare(std::span<const PluginRef> tokenizers,
+  void compare(std::span<const Tokenization> tokenizations,
                const std::function<void(Workspace& part, PairBatch& batch)>& pass);
 
   /// What a pass over the records leaves.
@@ -151,25 +168,19 @@ class Candidates {
   void detail(const std::string& message);
   void warn(const std::string& message);
   void show(Chart chart);
+  /// Sets a figure under `details` in the run's statistics.
   void record(const std::string& name, double figure);
-  /// What this stage or an earlier one recorded.
-  [[nodiscard]] std::optional<double> figure(const std::string& name);
+
   /// Says what a saved plan should hold in place of this stage: a stage, with what was learned written into its
   /// options, that gives the same pairs without learning.
   void settle(PluginRef settled);
 
-  /// What only the framework knows.
-  [[nodiscard]] State& state() { return state_; }
-
  private:
+  void write_any(const std::string& name, std::any value);
+  [[nodiscard]] const std::any* read_any(const std::string& name, const std::type_info& type);
+
   State& state_;
 };
-
-/// A stage that returns anything but null for this Plugin::extension promises that, while Candidates::searching(), what
-/// it does to a query's pairs does not depend on other queries. Without that promise it gets one query at a time.
-inline constexpr std::string_view queries_apart = "queries-apart";
-/// One that does so for this makes use of Table::vectors(). Without one, a user who gives vectors is warned.
-inline constexpr std::string_view reads_vectors = "reads-vectors";
 
 /// A step after the joins, which scores, describes or drops pairs.
 class Stage : public Plugin {
@@ -177,8 +188,10 @@ class Stage : public Plugin {
   static constexpr Kind kind = Kind::stage;
 
   [[nodiscard]] virtual Labels labels() const { return Labels::unused; }
-  /// Whether it can choose how many pairs to keep. Without such a stage, `k: auto` is refused.
-  [[nodiscard]] virtual bool chooses_k() const { return false; }
+  /// What it reads and writes. This is asked and checked before any table is read, with default facts. A saved index
+  /// asks again with its own facts and the k of its pool, which may change only the views, tokenizations and joins.
+  /// A stage that learns need declare only what its options say: the stage that it settles on declares the rest.
+  [[nodiscard]] virtual Declaration declare(const RunFacts& /*run*/) const { return {}; }
 
   /// Called from one thread. On a cluster each task calls it again, gets the earlier results from memory, and is
   /// stopped by an exception once its own pass is done. So it must make the same calls each time, leave long work to

@@ -25,9 +25,7 @@ struct TokenBatch {
   void end_record() { ends.push_back(keys.size()); }
 };
 
-/// A tokenizer that returns anything but null for this Plugin::extension gets the columns of a view apart: each value,
-/// the empty ones too, and `column_mark` between them. Other tokenizers get the values with spaces between them.
-inline constexpr std::string_view columns_apart = "columns-apart";
+/// See Tokenizer::columns_apart.
 inline constexpr char column_mark = '\x1f';
 
 /// Cuts text into tokens.
@@ -38,6 +36,10 @@ class Tokenizer : public Plugin {
   /// For each UTF-8 text in turn, adds its tokens, repeats included, and ends the record. An empty text should get
   /// none. Called from many threads at once.
   virtual void tokenize(std::span<const std::string_view> texts, TokenBatch& out) const = 0;
+
+  /// Whether a text is to hold each value of a view's columns, the empty ones too, with `column_mark` between them.
+  /// Otherwise it holds the values that are not empty, with spaces between them.
+  [[nodiscard]] virtual bool columns_apart() const { return false; }
 };
 
 }  // namespace shallowblocker

@@ -15,7 +15,7 @@ struct TokenStatistics {
   std::uint64_t records_with_tokens = 0;     ///< The number of records that are not empty.
 };
 
-/// What a weighting is asked to weigh. The framework makes it, and may add fields at the end.
+/// What a weighting is asked to weigh.
 struct WeighingTask {
   /// Of a table, or on Spark of a partition of it: take every figure about the whole from the statistics.
   TokenCounts counts;

@@ -6,7 +6,6 @@
 #include <span>
 #include <string>
 
-#include "shallowblocker/clusters.hpp"
 #include "shallowblocker/join.hpp"
 #include "shallowblocker/pair_rules.hpp"
 #include "shallowblocker/plan.hpp"
@@ -46,6 +45,8 @@ class Workspace {
   [[nodiscard]] std::size_t budget() const;
   /// Known matches to learn from, sorted by (a, b), each once.
   [[nodiscard]] std::span<const Pair> matches() const;
+  /// The pairs that the same file labels as no match, in the same order.
+  [[nodiscard]] std::span<const Pair> non_matches() const;
   /// The recall that the user asked for.
   [[nodiscard]] std::optional<double> recall_target() const;
 
@@ -60,22 +61,29 @@ class Workspace {
   [[nodiscard]] std::shared_ptr<const Plugin> plugin(Kind kind, const PluginRef& ref);
   /// `qgram (q: 4)`: the name, and the options that differ from their defaults.
   [[nodiscard]] std::string describe(Kind kind, const PluginRef& ref);
+  /// `word of 'name', tfidf, cosine`
+  [[nodiscard]] std::string describe(const View& view);
 
-  /// Token counts and sets are made on first use and kept until release(). They are of the whole record, unless the
-  /// reference also has `columns`, `columns_a` or `columns_b`.
-  [[nodiscard]] TokenCounts token_counts(const PluginRef& tokenizer, Side side);
-  [[nodiscard]] TokenSets token_sets(const PluginRef& tokenizer, const PluginRef& weighting, Side side, Role role);
-  /// How many records of the whole tables hold each token. Valid as long as the tokenizer's counts are.
-  [[nodiscard]] TokenStatistics token_statistics(const PluginRef& tokenizer);
-  /// The pipeline's join for a view. While anyone holds the result, asking again gives the same object.
-  [[nodiscard]] std::shared_ptr<JoinIndex> index(Direction direction, const View& view);
+  /// Token counts and sets are made on first use and kept until release().
+  [[nodiscard]] TokenCounts token_counts(const Tokenization& tokenization, Side side);
+  [[nodiscard]] TokenSets token_sets(const Tokenization& tokenization, const PluginRef& weighting, Side side,
+                                     Role role);
+  /// How many records of the whole tables hold each token. Valid as long as the token counts are.
+  [[nodiscard]] TokenStatistics token_statistics(const Tokenization& tokenization);
+  /// A view, made ready for a join's algorithm, which is the pipeline's if null. While anyone holds the result, asking
+  /// again gives the same object.
+  [[nodiscard]] std::shared_ptr<JoinIndex> index(Direction direction, const View& view,
+                                                 const PluginRef& algorithm = {});
+  [[nodiscard]] std::shared_ptr<JoinIndex> index(const PlannedJoin& join) {
+    return index(join.direction, join.view, join.algorithm);
+  }
   /// Holds an index until execute() has used it or release() is called, so that planning and joining share it.
   void keep(std::shared_ptr<JoinIndex> index);
-  /// Lets go of every kept index, and of all token counts and sets but those of `kept_tokenizers`. What a caller
+  /// Lets go of every kept index, and of all token counts and sets but those of `kept`. What a caller
   /// still holds stays valid.
-  void release(std::span<const PluginRef> kept_tokenizers = {});
-  /// Lets go of one tokenizer's counts and sets.
-  void forget(const PluginRef& tokenizer);
+  void release(std::span<const Tokenization> kept = {});
+  /// Lets go of one tokenization's counts and sets.
+  void forget(const Tokenization& tokenization);
 
   /// A silent workspace on these rows alone, numbered from 0, to learn from at little cost. It has no known matches.
   /// In deduplication `of_b` is not read.
@@ -86,6 +94,8 @@ class Workspace {
   /// Throws an InputError that gives the estimate if that many pairs would not fit in memory.
   void require_room(double estimated_pairs) const;
 
+  // These go to the run's log.
+
   /// A line on what the run does; `--quiet` hides it.
   void note(const std::string& message);
   /// A line on how it does that, which only `--verbose` and the report show.
@@ -95,11 +105,6 @@ class Workspace {
   [[nodiscard]] Progress progress(const std::string& label, std::uint64_t steps);
   /// Sets a figure under `details` in the run's statistics.
   void record(const std::string& name, double figure);
-  /// Says what a saved plan should hold as its `reranker` or `blocker` in place of the running one: a plugin, with
-  /// what was learned written into its options, that gives the same pairs without known matches.
-  void settle(Kind kind, PluginRef settled);
-  /// Gives the run its clusters, from a stage's study() on one machine.
-  void set_clusters(Clusters clusters);
 
   /// What only the framework knows.
   [[nodiscard]] State& state() { return *state_; }

@@ -140,15 +140,15 @@ std::string expectation(const Option::Spec& spec) {
 }
 
 const std::vector<Kind>& all_kinds() {
-  static const std::vector<Kind> kinds{Kind::tokenizer, Kind::weighting, Kind::measure,  Kind::join,
-                                       Kind::optimizer, Kind::objective, Kind::stage,    Kind::reranker,
-                                       Kind::blocker,   Kind::format,    Kind::rewriter, Kind::encoder};
+  static const std::vector<Kind> kinds{Kind::tokenizer, Kind::weighting, Kind::measure, Kind::join,
+                                       Kind::optimizer, Kind::objective, Kind::stage,   Kind::blocker,
+                                       Kind::format,    Kind::rewriter,  Kind::encoder};
   return kinds;
 }
 
 std::string kind_name(Kind kind) {
-  constexpr std::array names{"tokenizer", "weighting", "measure", "join",   "optimizer", "objective",
-                             "reranker",  "blocker",   "stage",   "format", "rewriter",  "encoder"};
+  constexpr std::array names{"tokenizer", "weighting", "measure", "join",     "optimizer", "objective",
+                             "blocker",   "stage",     "format",  "rewriter", "encoder"};
   const auto number = static_cast<std::size_t>(kind);
   return number < names.size() ? names[number] : "unknown";
 }

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "config/option_spec.hpp"
+#include "shallowblocker/plan.hpp"
 
 namespace shallowblocker {
 
@@ -43,9 +44,33 @@ void put_columns(const Value& columns, Value& map) {
   }
 }
 
-const Value* columns_of(const Value& columns, Side side) {
-  const Value* own = columns.find(side == Side::a ? "columns_a" : "columns_b");
-  return own != nullptr ? own : columns.find("columns");
+Tokenization::Tokenization(PluginRef written) : tokenizer(std::move(written)) {
+  if (tokenizer.type() != Value::Type::map) {
+    return;
+  }
+  const Value named = take_columns(tokenizer);
+  for (std::size_t side = 0; side < columns.size(); ++side) {
+    const Value* own = named.find(side == 0 ? "columns_a" : "columns_b");
+    if (const Value* names = own != nullptr ? own : named.find("columns")) {
+      columns[side] = names->type() == Value::Type::list ? names->items() : std::vector{*names};
+    }
+  }
+}
+
+PluginRef Tokenization::written() const {
+  if (!is_on_columns()) {
+    return tokenizer;
+  }
+  PluginRef map = tokenizer.type() == Value::Type::map ? tokenizer : Value::map({{"use", tokenizer}});
+  if (std::ranges::equal(columns[0], columns[1], {}, &Value::as_text, &Value::as_text)) {
+    return map.set("columns", Value::list(columns[0]));
+  }
+  for (std::size_t side = 0; side < columns.size(); ++side) {
+    if (!columns[side].empty()) {
+      map.set(side == 0 ? "columns_a" : "columns_b", Value::list(columns[side]));
+    }
+  }
+  return map;
 }
 
 }  // namespace shallowblocker

@@ -4,11 +4,10 @@
 #include <vector>
 
 #include "shallowblocker/option.hpp"
-#include "shallowblocker/pairs.hpp"
 #include "shallowblocker/value.hpp"
 
-// The columns of a view. View is frozen, so they travel in the reference to its tokenizer, which never sees them. A
-// pipeline may write them there, or beside the tokenizer.
+// The columns of a view in YAML. A pipeline may write them within the tokenizer or beside it, and once it is checked
+// they are within. Tokenization is their typed form.
 
 namespace shallowblocker {
 
@@ -23,8 +22,5 @@ Value take_columns(Value& map);
 
 /// Puts such a map's entries into another, in place of any that it has.
 void put_columns(const Value& columns, Value& map);
-
-/// The list of names that such a map gives for a table, or nullptr for the whole record.
-const Value* columns_of(const Value& columns, Side side);
 
 }  // namespace shallowblocker

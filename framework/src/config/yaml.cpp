@@ -236,35 +236,6 @@ void refuse_traces_of_pasting(std::string_view text, const std::string& source) 
   }
 }
 
-constexpr std::size_t line_width = 100;
-
-/// Writes the entries of a map. The first goes on the line that has been begun.
-void format_entries(const Value& map, std::size_t indent, std::string& out) {
-  for (std::size_t i = 0; i < map.keys().size(); ++i) {
-    const Value& value = map.items()[i];
-    const std::string key = map.keys()[i].to_string();
-    const std::string line = value.to_string();
-    const bool fits = indent + key.size() + 2 + line.size() <= line_width;
-    out += std::string(i == 0 ? 0 : indent, ' ') + key + ':';
-    if (value.type() == Value::Type::map && !fits && !value.items().empty()) {
-      out += '\n' + std::string(indent + 2, ' ');
-      format_entries(value, indent + 2, out);
-    } else if (value.type() == Value::Type::list && !fits && !value.items().empty()) {
-      out += '\n';
-      for (const Value& item : value.items()) {
-        out += std::string(indent + 2, ' ') + "- ";
-        if (item.type() == Value::Type::map && !item.items().empty()) {
-          format_entries(item, indent + 4, out);
-        } else {
-          out += item.to_string() + '\n';
-        }
-      }
-    } else {
-      out += ' ' + line + '\n';
-    }
-  }
-}
-
 }  // namespace
 
 Value parse_yaml(std::string_view text, const std::string& source) {
@@ -293,12 +264,6 @@ Value parse_yaml(std::string_view text, const std::string& source) {
     const bool tabs = text.find("\n\t") != std::string_view::npos;
     throw InputError(where, "not valid YAML: " + error.msg + (tabs ? " (indent with spaces, not tabs)" : ""));
   }
-}
-
-std::string format_yaml(const Value& map) {
-  std::string out;
-  format_entries(map, 0, out);
-  return out;
 }
 
 Value located_at(const Value& value, const Location& location) {

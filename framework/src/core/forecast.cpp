@@ -31,6 +31,10 @@ std::optional<std::size_t> allowed_misses(std::size_t matches, double recall, do
   return misses == 0 ? std::nullopt : std::optional(misses - 1);
 }
 
+std::size_t matches_needed(std::size_t matches, double recall, double confidence) {
+  return std::max<std::size_t>(matches - allowed_misses(matches, recall, confidence).value_or(0), 1);
+}
+
 Interval share_interval(double share, std::size_t trials) {
   if (trials == 0) {
     return {0, 1};

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <map>
 #include <memory>
 #include <optional>
 #include <span>
@@ -10,6 +11,7 @@
 
 #include "engine/job.hpp"
 #include "shallowblocker/column_view.hpp"
+#include "shallowblocker/listener.hpp"
 #include "shallowblocker/optimizer.hpp"
 
 // A run in pieces, for a front end that spreads them over machines. `keys` is always what checked_keys() gave, and
@@ -34,11 +36,15 @@ struct Roles {
   std::vector<std::string> names;  ///< Of all columns, made distinct.
   std::optional<std::size_t> id;
   std::vector<std::size_t> text;
-  std::vector<std::size_t> named;  ///< The others that the pipeline's views and plugins need.
-  std::vector<std::string> warnings;
+  std::vector<std::size_t> named;      ///< The others that the pipeline's views and plugins need.
+  std::vector<std::string> countries;  ///< The `country_columns` that every partition is to be read with.
+  std::vector<Message> messages;
 };
 /// By the rules for a file, from some rows of table `a` or `b`.
 Roles roles(const Value& keys, Side side, std::span<const ColumnView> columns);
+
+/// Whether the ids in the first column of `table` recur in a column of `other`, so that they should be compared too.
+bool ids_recur(std::span<const ColumnView> table, std::span<const ColumnView> other);
 
 /// Throws an InputError if `exclude` names a column that is not among these Roles::names.
 void check_excluded(const Value& keys, std::span<const std::vector<std::string>> names);
@@ -53,11 +59,7 @@ SettledJoins settle_joins(const Value& keys, std::span<const std::size_t> rows, 
 /// The YAML of the pipeline that runs these joins, and the stages as Script::settled has them.
 std::string saved_plan(const Value& keys, const Value& joins, const std::vector<PluginRef>& stages);
 
-/// Reduces the (query, record, score) that several partitions found to those that meet the join's limits among them
-/// all. Each partition's own best score is no higher and its own ranks no worse, so it has left none of those out.
-void merge_hits(Pairs& hits, const Value& join);
-
-/// KeyedJoin::group(), if the join can run as a shuffle by key.
+/// Join::key_group(), if the join can run as a shuffle by key.
 std::optional<std::size_t> key_group(const Value& keys, const Value& join);
 
 /// The (query, record) that meet by these entries of Part::keys, in any order. Without `queries`, the records are the
@@ -72,15 +74,22 @@ struct TablePart {
   Side side;
 };
 
-struct Remark {
-  bool warning;
-  std::string text;
+/// What a join found, as (query, record, score).
+struct Hits {
+  Pairs pairs;
+  /// For a join in which copies take one place: a hash of each record's tokens and weights, by which copies in
+  /// different partitions are known.
+  std::vector<std::uint32_t> hashes = {};
 };
-using Details = std::vector<std::pair<std::string, double>>;
+
+/// Reduces the hits that several partitions found to those that meet the join's limits among them all. Each partition's
+/// own best score is no higher and its own ranks no worse, so it has left none of those out.
+void merge_hits(Hits& hits, const Value& join);
+using Details = std::map<std::string, double>;
 
 struct WholeRun {
   Pairs pairs;
-  std::vector<Remark> messages;
+  std::vector<Message> messages;
   Details details;
   std::string plan;  ///< As saved_plan() gives it.
 };
@@ -108,13 +117,13 @@ class Part {
   [[nodiscard]] std::vector<Bytes> statistics_for(const PluginRef& tokenizer,
                                                   std::span<const std::span<const Row>> lists);
 
-  /// The first table's keys in a KeyedJoin, sorted: each is 8 bytes, and then the 4 of its row in the whole table.
+  /// The first table's keys in a join by keys, sorted: each is 8 bytes, and then the 4 of its row in the whole table.
   [[nodiscard]] Bytes keys(const Value& join);
-  /// The hits among what meet() gave, as (query, record, score) in the whole tables' rows.
-  [[nodiscard]] Pairs score(const Value& join, Pairs meetings);
+  /// The hits among what meet() gave, in the whole tables' rows.
+  [[nodiscard]] Hits score(const Value& join, Pairs meetings);
 
-  /// The hits of the queries from `first` up to `end`, as (query, record, score) in the part's own rows.
-  [[nodiscard]] Pairs search(const Value& join, Row first, Row end);
+  /// The hits of the queries from `first` up to `end`, in the part's own rows.
+  [[nodiscard]] Hits search(const Value& join, Row first, Row end);
 
   /// The `rewriters` with all that they choose from these rows, which must be as read.
   [[nodiscard]] Value settle_rewriters();
@@ -151,7 +160,7 @@ struct Step {
   std::size_t width = 0;     ///< The bytes of a pair before this step. Each starts as a Pair does.
   PlanRequest request = {};  ///< Of a draw.
   std::vector<PluginRef> tokenizers = {};
-  Value joins = {};  ///< As in a plan, each with the further key `distinct`: see Search.
+  Value joins = {};  ///< As in a plan.
 };
 
 struct Total {
@@ -167,9 +176,9 @@ struct Answer {
 /// What the stages do, up to the first step that has no answer yet.
 struct Script {
   std::vector<Step> steps;
-  std::vector<Remark> messages;
+  std::vector<Message> messages;
   Details details;
-  std::vector<PluginRef> settled;  ///< At the end: for each stage, what it settled on, or null.
+  std::vector<PluginRef> settled;  ///< At the end: for each step, what it settled on, or null.
   std::size_t pairs = 0;           ///< At the end.
 };
 

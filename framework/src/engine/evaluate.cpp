@@ -5,10 +5,10 @@
 #include <utility>
 
 #include "core/phrases.hpp"
-#include "engine/parts/job_input.hpp"
-#include "engine/parts/relay.hpp"
+#include "engine/job/job_input.hpp"
+#include "execution/relay.hpp"
 #include "files/output_files.hpp"
-#include "matches/matches.hpp"
+#include "labels/matches.hpp"
 #include "report/json.hpp"
 #include "shallowblocker/parallel.hpp"
 
@@ -25,8 +25,8 @@ std::string evaluate(const EvaluationJob& job, Listener& listener, const std::at
     evaluation = evaluate_pairs(std::move(found), id_pairs_of(job.truth, registry), job.deduplication);
   });
   Relay relay(listener);
-  tell(relay, evaluation.pairs_remarks);
-  tell(relay, evaluation.truth_remarks);
+  evaluation.pairs_remarks.tell(relay);
+  evaluation.truth_remarks.tell(relay);
 
   const Recall recall{evaluation.matches, evaluation.found};
   const double precision =

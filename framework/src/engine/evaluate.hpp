@@ -4,8 +4,8 @@
 #include <optional>
 #include <string>
 
-#include "engine/listener.hpp"
 #include "engine/source.hpp"
+#include "shallowblocker/listener.hpp"
 
 namespace shallowblocker::engine {
 

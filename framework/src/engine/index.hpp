@@ -1,6 +1,7 @@
 #pragma once
 
 #include <atomic>
+#include <cstdint>
 #include <memory>
 #include <optional>
 #include <string>
@@ -13,6 +14,26 @@ namespace shallowblocker::engine {
 
 class OpenIndex;
 
+/// What becomes of a stored record's cell if the record that replaces it does not come with that column.
+enum class AbsentCells : std::uint8_t {
+  refuse,
+  keep,  ///< Where the new cell is empty, too.
+  clear,
+};
+
+/// From `keep` or `clear`. Throws InputError.
+AbsentCells absent_cells_named(const Value& name);
+
+/// How a table's records are stored.
+struct Storing {
+  std::vector<std::string> store;  ///< Columns to store although they are not compared. The index remembers them.
+  AbsentCells absent_cells = AbsentCells::refuse;
+  bool has_uneven_records = false;  ///< The records came with different columns, so any empty cell may be absent.
+};
+
+/// When the text of removed records leaves the disk.
+enum class Erase : std::uint8_t { now, later };
+
 /// A saved index. Any thread may call anything: a search sees the folder as it is when the search starts, and writers
 /// take turns. Each change is made whole or not at all.
 ///
@@ -20,7 +41,7 @@ class OpenIndex;
 /// input has the stored records that were found.
 class Index {
  public:
-  static void create(const std::string& folder, const Job& job, Listener& listener,
+  static void create(const std::string& folder, const Job& job, const Storing& storing, Listener& listener,
                      const std::atomic<bool>* cancel = nullptr);
 
   /// Throws InputError unless the folder holds an index.
@@ -44,12 +65,15 @@ class Index {
   Found search(const Record& query, const Job& job, Listener& listener) const;
 
   /// A known id is replaced. With `with_pairs`, also finds each new record's pairs with the old and the new ones.
-  Result add(const Job& job, bool with_pairs, Listener& listener, const std::atomic<bool>* cancel = nullptr) const;
-  /// The job's table lists ids. Returns how many records were removed.
-  std::size_t remove(const Job& job, Listener& listener, const std::atomic<bool>* cancel = nullptr) const;
-  /// Rewrites all records as one segment, without the removed ones.
-  void merge(const Job& job, Listener& listener, const std::atomic<bool>* cancel = nullptr) const;
-  /// The same, after learning anew from them, and from the job's matches.
+  Result add(const Job& job, const Storing& storing, bool with_pairs, Listener& listener,
+             const std::atomic<bool>* cancel = nullptr) const;
+  /// The job's table lists ids. Returns how many records were removed. Throws InputError if it lists
+  /// some, and the index has none of them.
+  std::size_t remove(const Job& job, Erase erase, Listener& listener, const std::atomic<bool>* cancel = nullptr) const;
+  /// Rewrites all records as one segment, without the removed ones and without the columns `dropped`.
+  void merge(const Job& job, const std::vector<std::string>& dropped, Listener& listener,
+             const std::atomic<bool>* cancel = nullptr) const;
+  /// Rewrites them after learning anew from them and from the job's matches. An encoder embeds them again.
   void refresh(const Job& job, Listener& listener, const std::atomic<bool>* cancel = nullptr) const;
 
   [[nodiscard]] std::size_t size() const;

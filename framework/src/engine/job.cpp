@@ -5,16 +5,15 @@
 #include <utility>
 
 #include "core/memory.hpp"
+#include "core/phase_clock.hpp"
 #include "core/phrases.hpp"
-#include "engine/parts/job_input.hpp"
-#include "engine/parts/job_pipeline.hpp"
-#include "engine/parts/relay.hpp"
-#include "engine/parts/row_file.hpp"
+#include "engine/job/job_input.hpp"
+#include "engine/job/job_pipeline.hpp"
+#include "execution/relay.hpp"
+#include "output/row_file.hpp"
+#include "pipeline/saved_pipeline.hpp"
 #include "report/json.hpp"
 #include "report/run_page.hpp"
-#include "run/phase_clock.hpp"
-#include "run/saved_pipeline.hpp"
-#include "run/workspace_state.hpp"
 #include "shallowblocker/parallel.hpp"
 #include "tables/table_data.hpp"
 
@@ -109,7 +108,7 @@ Result run(const Job& job, Listener& listener, const std::atomic<bool>* cancel) 
   std::optional<NamedClusters> clusters;
   with_threads(pipeline.threads, cancel, [&] {
     wrote_pairs = pairs_file && pairs_file->write(found.pairs, tables, read.typed);
-    if (const std::optional<Clusters>& made = found.workspace->state().clusters) {
+    if (const std::optional<Clusters>& made = found.clusters) {
       clusters = name_clusters(*made, GivenTables(tables), read.previous_clusters ? &*read.previous_clusters : nullptr);
     }
     if (clusters && clusters_file) {
@@ -135,7 +134,7 @@ Result run(const Job& job, Listener& listener, const std::atomic<bool>* cancel) 
   }
   // Last, so that the statistics are those of the same run without a report.
   if (report_file != nullptr) {
-    with_threads(pipeline.threads, cancel, [&] { report_file->write(run_page(pipeline, found, relay->remarks())); });
+    with_threads(pipeline.threads, cancel, [&] { report_file->write(run_page(pipeline, found, relay->messages())); });
   }
   files.commit();
   if (wrote_pairs) {

@@ -8,9 +8,9 @@
 #include <variant>
 #include <vector>
 
-#include "engine/listener.hpp"
 #include "engine/source.hpp"
 #include "shallowblocker/format.hpp"
+#include "shallowblocker/listener.hpp"
 #include "shallowblocker/pairs.hpp"
 #include "shallowblocker/plugin.hpp"
 #include "shallowblocker/table.hpp"

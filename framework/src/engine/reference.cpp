@@ -11,7 +11,7 @@
 #include "engine/usage.hpp"
 #include "files/output_files.hpp"
 #include "loader/registry.hpp"
-#include "run/pipeline.hpp"
+#include "pipeline/pipeline.hpp"
 
 namespace shallowblocker::engine {
 namespace {

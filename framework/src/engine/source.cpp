@@ -1,8 +1,8 @@
 #include "engine/source.hpp"
 
-#include "formats/column_names.hpp"
-#include "formats/grid.hpp"
-#include "values/arrow_text.hpp"
+#include "tables/text/column_names.hpp"
+#include "tables/text/grid.hpp"
+#include "tables/typed/arrow_text.hpp"
 
 namespace shallowblocker::engine {
 

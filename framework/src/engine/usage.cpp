@@ -8,7 +8,7 @@
 #include "config/yaml.hpp"
 #include "core/phrases.hpp"
 #include "engine/compare/options.hpp"
-#include "run/pipeline.hpp"
+#include "pipeline/pipeline.hpp"
 
 namespace shallowblocker::engine {
 namespace {

@@ -3,11 +3,11 @@
 #include <fcntl.h>
 #include <fmt/format.h>
 #include <poll.h>
+#include <sys/file.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
 #include <algorithm>
-#include <array>
 #include <atomic>
 #include <cerrno>
 #include <csignal>
@@ -17,6 +17,7 @@
 #include <utility>
 
 #include "files/file_names.hpp"
+#include "files/unfinished_file.hpp"
 #include "shallowblocker/error.hpp"
 #include "shallowblocker/parallel.hpp"
 
@@ -24,9 +25,6 @@ namespace shallowblocker {
 namespace {
 
 namespace fs = std::filesystem;
-
-/// The paths of the temporary files that exist. Whoever takes a path out of its slot removes the file.
-std::array<std::atomic<const char*>, 256> temporary_paths;
 
 /// Keeps the signal handler from ending the process between two renames.
 class Renaming {
@@ -111,12 +109,6 @@ std::string obstacle_to_renaming(const fs::path& target) {
   return "";
 }
 
-/// A name beside `target` that this process has not used.
-std::string name_beside(const fs::path& target) {
-  static std::atomic<unsigned> serial = 0;
-  return target.parent_path() / fmt::format(".shallowblocker-{}-{}.tmp", getpid(), serial++);
-}
-
 }  // namespace
 
 ClosedPipe::ClosedPipe() : std::runtime_error("the output was closed") {}
@@ -146,14 +138,23 @@ class OutputFiles::File final : public Output {
     if (const std::string obstacle = target_.empty() ? "" : obstacle_to_renaming(target_); !obstacle.empty()) {
       refuse(obstacle);
     }
-    // Only a trial: the file is made when there is something to write, so that a run that is killed leaves nothing.
-    if (!target_.empty() && !start()) {
+    if (target_.empty()) {
+      return;
+    }
+    sweep_unfinished_files(target_.parent_path());
+    // Only a trial: the file is made when there is something to write, with the rights that the target has by then.
+    if (const UnfinishedFile trial(target_); trial.descriptor() < 0) {
       refuse(errno == ENOENT ? "its folder does not exist" : last_error());
     }
-    discard();
   }
 
-  ~File() override { discard(); }
+  ~File() override {
+    for (const int file : {file_, earlier_lock_}) {
+      if (file >= 0) {
+        close(file);
+      }
+    }
+  }
 
   [[nodiscard]] const std::string& path() const override { return path_; }
 
@@ -201,17 +202,16 @@ class OutputFiles::File final : public Output {
 
   /// Puts the file in its place. With `undoable`, the earlier one stays under another name until undo() or settle().
   void publish(bool undoable) {
-    if (target_.empty()) {
+    if (!unfinished_) {
       return;
     }
     if (std::error_code error; undoable && fs::is_regular_file(target_, error)) {
       keep_earlier();
     }
-    if (rename(temporary_.c_str(), target_.c_str()) != 0) {
+    if (!unfinished_->replace_target()) {
       fail();
     }
     published_ = true;
-    release();
   }
 
   void undo() {
@@ -247,10 +247,13 @@ class OutputFiles::File final : public Output {
 
   /// By a second link, so that the path never lacks a file, unless the file system has no links.
   void keep_earlier() {
+    // So that no other run sweeps it meanwhile.
+    earlier_lock_ = ::open(target_.c_str(), O_RDONLY | O_CLOEXEC);
+    flock(earlier_lock_, LOCK_SH | LOCK_NB);
     std::string name;
     int linked = 0;
     do {
-      name = name_beside(target_);
+      name = hidden_name_beside(target_);
       linked = link(target_.c_str(), name.c_str());
     } while (linked != 0 && errno == EEXIST);
     if (linked != 0 && rename(target_.c_str(), name.c_str()) != 0) {
@@ -266,54 +269,19 @@ class OutputFiles::File final : public Output {
                            : ::open(path_.c_str(), O_WRONLY | O_APPEND | O_CLOEXEC);
       return file_ >= 0;
     }
-    do {
-      temporary_ = name_beside(target_);
-      file_ = ::open(temporary_.c_str(), O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, status_ ? 0600 : 0666);
-    } while (file_ < 0 && errno == EEXIST);
-    if (file_ < 0) {
-      temporary_.clear();
-      return false;
-    }
-    for (std::atomic<const char*>& slot : temporary_paths) {
-      if (const char* free = nullptr; slot.compare_exchange_strong(free, temporary_.c_str())) {
-        slot_ = &slot;
-        break;
-      }
-    }
-    // A file keeps its owner and permissions as far as we may give them. Its group's rights go to no other group.
-    if (status_) {
-      const bool same_group = fchown(file_, status_->st_uid, status_->st_gid) == 0 ||
-                              fchown(file_, static_cast<uid_t>(-1), status_->st_gid) == 0;
-      fchmod(file_, status_->st_mode & (same_group ? 0777U : 0707U));
-    }
-    return true;
-  }
-
-  void release() {
-    if (slot_ != nullptr) {
-      const char* own = temporary_.c_str();
-      std::exchange(slot_, nullptr)->compare_exchange_strong(own, nullptr);
-    }
-    temporary_.clear();
-  }
-
-  void discard() {
-    if (file_ >= 0) {
-      close(std::exchange(file_, -1));
-    }
-    if (!temporary_.empty()) {
-      unlink(temporary_.c_str());
-    }
-    release();
+    // A descriptor of its own, since closing it reports errors, and the lock must outlast that.
+    const int made = unfinished_.emplace(target_).descriptor();
+    file_ = made < 0 ? made : fcntl(made, F_DUPFD_CLOEXEC, 0);
+    return file_ >= 0;
   }
 
   std::string path_;
   std::optional<struct stat> status_;
-  fs::path target_;  ///< What the temporary file replaces; empty if bytes go straight to the path.
-  std::string temporary_;
+  fs::path target_;  ///< What the unfinished file replaces; empty if bytes go straight to the path.
+  std::optional<UnfinishedFile> unfinished_;
   std::string earlier_;
   bool published_ = false;
-  std::atomic<const char*>* slot_ = nullptr;
+  int earlier_lock_ = -1;
   int file_ = -1;
 };
 
@@ -369,11 +337,7 @@ void OutputFiles::commit() {
 
 void remove_temporary_files() noexcept {
   Renaming::await_and_forbid();
-  for (std::atomic<const char*>& slot : temporary_paths) {
-    if (const char* path = slot.exchange(nullptr)) {
-      unlink(path);
-    }
-  }
+  remove_own_unfinished_files();
 }
 
 }  // namespace shallowblocker

@@ -15,13 +15,14 @@ constexpr std::uint64_t merge_factor = 3;
 constexpr Row small_segment = 256;
 constexpr std::size_t most_segments = 32;
 
-FileEntry write_segment(const Snapshot& index, const std::string& name, const Loaded& loaded, const Table& table) {
+FileEntry write_segment(const Snapshot& index, const std::string& name, const SearchPipeline& searching,
+                        const Table& table) {
   SegmentWriter writer(index.folder(), name, table);
-  WorkspaceSetup setup = loaded.setup({loaded.rewritten(table)}, index);
+  WorkspaceSetup setup = searching.setup({searching.rewritten(table)}, index);
   setup.column_sides = {Side::b, Side::b};
   const std::unique_ptr<Workspace> workspace = make_workspace(std::move(setup));
   for (const View& view : index.manifest().learned.views) {
-    const TokenSets sets = workspace->token_sets(view.tokenizer, view.weighting, Side::b, Role::index);
+    const TokenSets sets = workspace->token_sets(view.tokenization, view.weighting, Side::b, Role::index);
     const Combine how = workspace->plugin<Measure>(view.measure)->combine();
     Buffer<float> sizes(sets.rows());
     parallel_for(sets.rows(), 4096, [&](const Chunk& chunk) {
@@ -29,26 +30,28 @@ FileEntry write_segment(const Snapshot& index, const std::string& name, const Lo
         sizes[row] = static_cast<float>(set_size(how, sets.values_of(row)));
       }
     });
-    writer.add_view(sets, whole_tokens(*workspace, view.tokenizer).keys, sizes);
+    writer.add_view(sets, whole_tokens(*workspace, view.tokenization).keys, sizes);
     workspace->release();
   }
   return writer.finish();
 }
 
 /// Puts `table` in the place of the segments from this one on.
-void replace_tail(Transaction& transaction, const Loaded& loaded, std::size_t first_part, const Table& table) {
+void replace_tail(Transaction& transaction, const SearchPipeline& searching, std::size_t first_part,
+                  const Table& table) {
   Manifest manifest = transaction.state()->manifest();
   manifest.segments.resize(first_part);
   if (table.rows() > 0) {
-    manifest.segments.push_back({write_segment(*transaction.state(), manifest.new_file("segment"), loaded, table), {}});
+    manifest.segments.push_back(
+        {write_segment(*transaction.state(), manifest.new_file("segment"), searching, table), {}});
   }
   transaction.step(manifest);
 }
 
 }  // namespace
 
-void append_segment(Transaction& transaction, const Loaded& loaded, const Table& table) {
-  replace_tail(transaction, loaded, transaction.state()->parts().size(), table);
+void append_segment(Transaction& transaction, const SearchPipeline& searching, const Table& table) {
+  replace_tail(transaction, searching, transaction.state()->parts().size(), table);
 }
 
 void remove_rows(Transaction& transaction, std::span<const Row> rows) {
@@ -78,12 +81,42 @@ void remove_rows(Transaction& transaction, std::span<const Row> rows) {
   transaction.step(manifest);
 }
 
-void merge_from(Transaction& transaction, const Loaded& loaded, std::size_t first_part) {
+void erase_removed(Transaction& transaction) {
   const Snapshot& index = *transaction.state();
-  replace_tail(transaction, loaded, first_part, index.table(index.live_rows(first_part)));
+  Manifest manifest = index.manifest();
+  for (std::size_t number = 0; number < index.parts().size(); ++number) {
+    const Snapshot::Part& part = index.parts()[number];
+    if (part.removed.empty()) {
+      continue;
+    }
+    std::vector<Row> rows = index.live_rows(number);
+    rows.resize(part.live());
+    SegmentWriter writer(index.folder(), manifest.new_file("segment"), index.table(rows));
+    std::ranges::for_each(rows, [&](Row& row) { row -= part.first; });
+    for (std::size_t view = 0; view < manifest.learned.views.size(); ++view) {
+      writer.copy_view(*part.segment, view, rows);
+    }
+    manifest.segments[number] = {writer.finish(), {}};
+  }
+  transaction.step(manifest);
 }
 
-void merge_small(Transaction& transaction, const Loaded& loaded) {
+void narrow_columns(Transaction& transaction, const SearchPipeline& searching, const Schema& columns) {
+  const Snapshot& index = *transaction.state();
+  const Table records = columns.fit(index.table(index.live_rows()), false);
+  Manifest manifest = index.manifest();
+  manifest.schema = columns;
+  manifest.segments.clear();
+  transaction.step(manifest);
+  append_segment(transaction, searching, records);
+}
+
+void merge_from(Transaction& transaction, const SearchPipeline& searching, std::size_t first_part) {
+  const Snapshot& index = *transaction.state();
+  replace_tail(transaction, searching, first_part, index.table(index.live_rows(first_part)));
+}
+
+void merge_small(Transaction& transaction, const SearchPipeline& searching) {
   const std::span<const Snapshot::Part> parts = transaction.state()->parts();
   std::optional<std::size_t> first;
   std::uint64_t later = 0;
@@ -96,7 +129,7 @@ void merge_small(Transaction& transaction, const Loaded& loaded) {
     first = std::min(first.value_or(parts.size()), most_segments / 2);
   }
   if (first) {
-    merge_from(transaction, loaded, *first);
+    merge_from(transaction, searching, *first);
   }
 }
 

@@ -8,6 +8,10 @@ Buffer<KeyMap::Slot> KeyMap::lay_out(Buffer<Slot> entries) {
   for (Slot& entry : entries) {
     entry.key = mix_bits(entry.key);
   }
+  return lay_out_mixed(std::move(entries));
+}
+
+Buffer<KeyMap::Slot> KeyMap::lay_out_mixed(Buffer<Slot> entries) {
   tbb::parallel_sort(
       entries, [](const Slot& x, const Slot& y) { return x.key < y.key || (x.key == y.key && x.value < y.value); });
   const std::uint64_t homes = entries.size() + entries.size() / 4 + 1;

@@ -20,8 +20,14 @@ class KeyMap {
   /// The section for these entries, whose keys may repeat.
   static Buffer<Slot> lay_out(Buffer<Slot> entries);
 
+  /// The same for entries whose keys are mixed already, as those of slots() are.
+  static Buffer<Slot> lay_out_mixed(Buffer<Slot> entries);
+
   KeyMap() = default;
   explicit KeyMap(Section slots) : slots_(slots), homes_(slots.at<Slot>(0).key) {}
+
+  /// All of them, the free ones too.
+  [[nodiscard]] std::span<const Slot> slots() const { return slots_.items<Slot>(1, slots_.count<Slot>() - 1); }
 
   void prefetch(std::uint64_t key) const { slots_.prefetch<Slot>(home(mix_bits(key), homes_)); }
 

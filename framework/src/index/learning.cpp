@@ -6,35 +6,35 @@
 #include <set>
 
 #include "config/yaml.hpp"
+#include "execution/runner.hpp"
 #include "index/changes.hpp"
-#include "index/loaded.hpp"
-#include "run/plan_text.hpp"
-#include "run/runner.hpp"
-#include "run/saved_pipeline.hpp"
-#include "run/stage_list.hpp"
-#include "shallowblocker/keyed_join.hpp"
+#include "index/search_pipeline.hpp"
+#include "index/upgrade.hpp"
+#include "pipeline/plan_text.hpp"
+#include "pipeline/saved_pipeline.hpp"
 #include "shallowblocker/parallel.hpp"
 
 namespace shallowblocker::saved {
 namespace {
 
 /// What a run says of its pairs does not hold for an index, which keeps none of them.
-class AboutTheModel final : public Monitor {
+class AboutTheModel final : public Listener {
  public:
-  explicit AboutTheModel(Monitor& outer) : outer_(outer) {}
+  explicit AboutTheModel(Listener& outer) : outer_(outer) {}
 
-  void note(const std::string& message) override { outer_.detail(message); }
-  void warn(const std::string& message) override { outer_.warn(message); }
-  void progress(const std::string& label, double share_done, double seconds_left) override {
-    outer_.progress(label, share_done, seconds_left);
+  void say(const Message& message) override {
+    outer_.say({message.level == Message::Level::note ? Message::Level::detail : message.level, message.text});
+  }
+  void progress(const std::string& label, double share_done, const std::string& time_left) override {
+    outer_.progress(label, share_done, time_left);
   }
   void progress_ended() override { outer_.progress_ended(); }
 
  private:
-  Monitor& outer_;
+  Listener& outer_;
 };
 
-/// Without what belongs to one run, and with paths that hold from any folder.
+/// Without what belongs to one run, with paths that hold from any folder, and with no value from a cell.
 Value lasting(Registry& registry, Value keys) {
   for (const char* key : {"input", "output", "matches", "truth", "threads", "k"}) {
     keys.erase(key);
@@ -42,46 +42,32 @@ Value lasting(Registry& registry, Value keys) {
   if (keys.find("top") == nullptr || keys["top"].is_null()) {
     keys.set("top", Value::integer(default_top));
   }
-  return with_whole_paths(registry, keys);
-}
-
-/// The first of a reranker's `views`, if it has such an option. A user's may have one of any other shape.
-std::optional<View> first_view(const Value& reranker) {
-  const Value* views = reranker.is_null() ? nullptr : reranker.find("views");
-  if (views == nullptr || views->type() != Value::Type::list || views->items().empty()) {
-    return std::nullopt;
-  }
-  const Value& view = views->items().front();
-  if (view.type() != Value::Type::map || view.find("tokenizer") == nullptr || view.find("weighting") == nullptr ||
-      view.find("measure") == nullptr) {
-    return std::nullopt;
-  }
-  return View{view["tokenizer"], view["weighting"], view["measure"]};
+  return with_hashed_values(with_whole_paths(registry, keys));
 }
 
 /// An optimizer's limits are for all pairs of one table together, so only its views are kept.
 Value searching_plan(const Pipeline& pipeline, Plan ran) {
-  Registry& registry = *pipeline.registry;
-  const bool is_given = !pipeline.keys["plan"].is_null();
   // Queries may differ from the records in other ways than those do from each other, so the view that leads in the
   // last scoring is searched too.
-  if (const std::optional<View> view = first_view(pipeline.keys["reranker"])) {
-    ran.emplace_back().view = *view;
+  const auto scorer = std::find_if(pipeline.steps.rbegin(), pipeline.steps.rend(),
+                                   [](const StageStep& step) { return !step.declared.views.empty(); });
+  if (scorer != pipeline.steps.rend()) {
+    ran.emplace_back().view = scorer->declared.views.front();
   }
-  const Value joins = is_given ? pipeline.keys["plan"] : Checker(registry).value(plan_key().spec(), plan_value(ran));
+  const Value joins =
+      pipeline.plan ? pipeline.keys["plan"] : Checker(*pipeline.registry).value(plan_key().spec(), plan_value(ran));
   Value plan = Value::list();
   std::set<std::string> seen;
   for (Value join : joins.items()) {
+    const PlannedJoin planned = written_join(join).join;
     join.set("direction", Value::text("ab")).erase("max_rank");
-    const Value* own = join.find("join");
-    if (own != nullptr && !own->is_null() &&
-        registry.instance<Join>(*own)->extension(KeyedJoin::extension_name) != nullptr) {
+    if (pipeline.method_of(planned) == JoinMethod::keys) {
       join.set("join", Value());
     }
-    if (!is_given) {
+    if (!pipeline.plan) {
       join.erase("tau").erase("tau_r").set("k", Value::text("auto"));
     }
-    if (is_given || seen.insert(Value(join).erase("join").to_string()).second) {
+    if (pipeline.plan || seen.insert(pipeline.registry->key(planned.view)).second) {
       plan.push_back(join);
     }
   }
@@ -90,24 +76,24 @@ Value searching_plan(const Pipeline& pipeline, Plan ran) {
                               : plan;
 }
 
-Value learn_pipeline(const Lesson& lesson, Monitor& monitor, const std::atomic<bool>* cancel) {
-  Pipeline pipeline = lesson.pipeline;
-  pipeline.keys.set("top", Value::integer(default_top)).set("k", Value()).set("must_agree_b", Value());
-  pipeline.k.reset();
-  pipeline.k_is_auto = false;
-  pipeline.for_index = true;
-  const RunResult run =
-      run_pipeline(pipeline, {{lesson.table}, lesson.matches}, std::make_shared<AboutTheModel>(monitor), cancel);
+Value learn_pipeline(const Lesson& lesson, Listener& listener, const std::atomic<bool>* cancel) {
+  Value keys = lesson.pipeline.keys;
+  keys.set("top", Value::integer(default_top)).erase("k").erase("must_agree_b");
+  // The table is read, and may have lost the columns that its options name.
+  keys.erase("input");
+  const Pipeline pipeline = check_pipeline(Document(keys), lesson.pipeline.registry);
+  const RunResult run = run_pipeline(pipeline, {.tables = {lesson.table}, .matches = lesson.matches, .for_index = true},
+                                     std::make_shared<AboutTheModel>(listener), cancel);
   Value settled = run.saved;
   settled.set("plan", searching_plan(pipeline, run.plan)).set("top", lesson.pipeline.keys["top"]);
   return lasting(*pipeline.registry, settled);
 }
 
-FileEntry write_weights(const std::string& folder, const std::string& name, const Loaded& loaded,
+FileEntry write_weights(const std::string& folder, const std::string& name, const SearchPipeline& searching,
                         const Learned& learned, const Table& table) {
   SectionWriter file(folder, name);
-  const std::unique_ptr<Workspace> workspace = make_workspace({.tables = {loaded.rewritten(table)},
-                                                               .registry = loaded.pipeline().registry,
+  const std::unique_ptr<Workspace> workspace = make_workspace({.tables = {searching.rewritten(table)},
+                                                               .registry = searching.pipeline().registry,
                                                                .column_sides = {Side::b, Side::b}});
   for (const PluginRef& tokenizer : learned.tokenizers) {
     Frequencies::write(count_tokens(*workspace, tokenizer), file);
@@ -118,19 +104,18 @@ FileEntry write_weights(const std::string& folder, const std::string& name, cons
 }  // namespace
 
 void require_indexable(const Pipeline& pipeline) {
-  const Value& keys = pipeline.keys;
   const auto refuse_if = [&](bool asked, const char* key, const std::string& why) {
     if (asked) {
-      throw InputError(keys[key].location(), why);
+      throw InputError(pipeline.where(key), why);
     }
   };
   refuse_if(
-      !keys["blocker"].is_null(), "blocker",
+      !pipeline.blocker.is_null(), "blocker",
       "a blocker works on whole tables, so an index cannot use one; choose a pipeline with an optimizer or a plan");
   refuse_if(pipeline.recall.has_value(), "recall", "an index cannot aim at a recall; say how many pairs with --top");
   const std::string apart = "an index searches for each record on its own, so ";
-  refuse_if(is_on(keys, "one_to_one"), "one_to_one", apart + "it cannot keep pairs one to one");
-  refuse_if(makes_clusters(keys), "clusters", apart + "it cannot make clusters");
+  refuse_if(pipeline.one_to_one, "one_to_one", apart + "it cannot keep pairs one to one");
+  refuse_if(pipeline.makes_clusters, "clusters", apart + "it cannot make clusters");
   refuse_if(pipeline.inputs.size() > 1, "input", "an index takes one table at a time");
 }
 
@@ -148,13 +133,13 @@ Document stored_document(Value pipeline) {
 }
 
 void learn_and_store(Transaction& transaction, Manifest manifest, const Lesson& lesson,
-                     const std::shared_ptr<Monitor>& monitor, const std::atomic<bool>* cancel) {
+                     const std::shared_ptr<Listener>& listener, const std::atomic<bool>* cancel) {
   if (lesson.table.rows() == 0) {
     throw InputError({lesson.table.name()}, "has no records, and an index learns from those that it starts with");
   }
   Learned& learned = manifest.learned;
   learned.given = lasting(*lesson.pipeline.registry, lesson.pipeline.keys);
-  learned.pipeline = lesson.settled ? *lesson.settled : learn_pipeline(lesson, *monitor, cancel);
+  learned.pipeline = lesson.settled ? *lesson.settled : learn_pipeline(lesson, *listener, cancel);
   learned.pipeline.set("plugin_paths", learned.given["plugin_paths"]);
   learned.records = lesson.table.rows();
   learned.from_matches = lesson.matches || lesson.settled;
@@ -162,16 +147,17 @@ void learn_and_store(Transaction& transaction, Manifest manifest, const Lesson& 
   manifest.changes = 0;
   manifest.segments.clear();
 
-  const Pipeline searching = check_pipeline(stored_document(learned.pipeline));
-  if (searching.labels() == Labels::required) {
+  const Pipeline stored = check_pipeline(stored_document(learned.pipeline));
+  if (stored.labels() == Labels::required) {
     throw InputError("a stage of this pipeline needs known matches in every run, so an index cannot use it");
   }
   with_threads(lesson.pipeline.threads, cancel, [&] {
-    const Loaded loaded(searching, manifest);
-    loaded.describe(learned);
-    learned.weights = write_weights(transaction.folder(), manifest.new_file("weights"), loaded, learned, lesson.table);
+    const SearchPipeline searching(stored, manifest);
+    searching.describe(learned);
+    learned.weights =
+        write_weights(transaction.folder(), manifest.new_file("weights"), searching, learned, lesson.table);
     transaction.step(manifest);
-    append_segment(transaction, loaded, lesson.table);
+    append_segment(transaction, searching, lesson.table);
   });
 }
 

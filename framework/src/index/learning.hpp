@@ -7,7 +7,7 @@
 
 #include "config/document.hpp"
 #include "index/transaction.hpp"
-#include "run/pipeline.hpp"
+#include "pipeline/pipeline.hpp"
 
 namespace shallowblocker::saved {
 
@@ -27,7 +27,7 @@ struct Lesson {
 /// Learns a plan, the stages' models and the token weights by looking for duplicates in the table, and makes the table
 /// the only segment. `manifest` gives the columns and the counters.
 void learn_and_store(Transaction& transaction, Manifest manifest, const Lesson& lesson,
-                     const std::shared_ptr<Monitor>& monitor, const std::atomic<bool>* cancel);
+                     const std::shared_ptr<Listener>& listener, const std::atomic<bool>* cancel);
 
 /// Whether the records have changed so much that what was learned may no longer fit them.
 bool is_refresh_due(const Manifest& manifest);

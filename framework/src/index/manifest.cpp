@@ -2,10 +2,12 @@
 
 #include <fmt/format.h>
 
+#include <algorithm>
 #include <charconv>
 
 #include "config/yaml.hpp"
 #include "core/phrases.hpp"
+#include "pipeline/migration.hpp"
 #include "shallowblocker/tokenizer.hpp"
 
 namespace shallowblocker::saved {
@@ -58,6 +60,7 @@ void require_known_format(std::string_view text, const std::string& path) {
 
 Manifest manifest_in(const Value& root) {
   Manifest manifest;
+  manifest.revision = root.find("revision") != nullptr ? count_in(root["revision"]) : 0;
   manifest.schema = Schema::from(root["columns"]);
   manifest.vector_width = count_in(root["vector_width"]);
   manifest.whole_ids = root["whole_ids"].as_boolean();
@@ -76,7 +79,7 @@ Manifest manifest_in(const Value& root) {
   learned.fingerprint = root["fingerprint"].as_text();
   learned.tokenizers = root["tokenizers"].items();
   for (const Value& view : root["views"].items()) {
-    learned.views.push_back({view["tokenizer"], view["weighting"], view["measure"]});
+    learned.views.push_back(stored_view(view));
   }
   learned.pipeline = root["pipeline"];
   learned.given = root["given"];
@@ -107,11 +110,12 @@ std::string Manifest::to_text() const {
   }
   Value views = Value::list();
   for (const View& view : learned.views) {
-    views.push_back(
-        Value::map({{"tokenizer", view.tokenizer}, {"weighting", view.weighting}, {"measure", view.measure}}));
+    views.push_back(Value::map(
+        {{"tokenizer", view.tokenization.written()}, {"weighting", view.weighting}, {"measure", view.measure}}));
   }
   std::string text = fmt::format("{}{}\n", version_key, format_version);
-  text += format_yaml(Value::map({{"columns", schema.to_value()},
+  text += format_yaml(Value::map({{"revision", count_value(revision)},
+                                  {"columns", schema.to_value()},
                                   {"vector_width", count_value(vector_width)},
                                   {"whole_ids", Value::boolean(whole_ids)},
                                   {"next_file", count_value(next_file)},
@@ -129,6 +133,14 @@ std::string Manifest::to_text() const {
   return text + checksum_line(text);
 }
 
+void Manifest::note_number(std::string_view id) {
+  // Counting never gets this far, and could overflow from here.
+  constexpr std::int64_t beyond_counting = std::int64_t{1} << 62U;
+  if (const std::int64_t number = whole_number(id).value_or(-1); number >= 0 && number < beyond_counting) {
+    next_number = std::max(next_number, static_cast<std::uint64_t>(number) + 1);
+  }
+}
+
 std::vector<std::string> Manifest::file_names() const {
   std::vector<std::string> names{learned.weights.name};
   for (const auto& [file, removed] : segments) {
@@ -138,6 +150,12 @@ std::vector<std::string> Manifest::file_names() const {
     }
   }
   return names;
+}
+
+std::optional<std::int64_t> whole_number(std::string_view id) {
+  std::int64_t number = 0;
+  std::from_chars(id.data(), id.data() + id.size(), number);
+  return std::to_string(number) == id ? std::optional(number) : std::nullopt;
 }
 
 bool is_stored_name(const std::string& name) {

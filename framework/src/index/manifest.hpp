@@ -13,6 +13,8 @@
 namespace shallowblocker::saved {
 
 inline constexpr std::int64_t format_version = 1;
+/// Rises when writers keep more than before, in keys that a reader can do without: see upgrade.hpp.
+inline constexpr std::uint64_t format_revision = 1;
 inline constexpr const char* manifest_name = "manifest.yaml";
 
 /// What an index learned when it was created or last refreshed. References and paths are whole and absolute.
@@ -35,13 +37,14 @@ struct SegmentEntry {
 
 /// One state of an index.
 struct Manifest {
+  std::uint64_t revision = format_revision;
   Schema schema;
   Learned learned;
   std::vector<SegmentEntry> segments;  ///< Oldest first.
   std::size_t vector_width = 0;
   bool whole_ids = false;         ///< Whether every id was given as a whole number, and not as text.
   std::uint64_t next_file = 1;    ///< No number is used for two files.
-  std::uint64_t next_number = 0;  ///< The next id, where records are numbered.
+  std::uint64_t next_number = 0;  ///< The next id, where records are numbered or have row labels.
   std::uint64_t changes = 0;      ///< Records added, replaced or removed since it learned.
 
   std::uint64_t learned_digest = 0;  ///< Of `learned`, as it was parsed.
@@ -50,9 +53,15 @@ struct Manifest {
   static Manifest parse(const std::string& text, const std::string& path);
   [[nodiscard]] std::string to_text() const;
 
+  /// Keeps `next_number` above this id.
+  void note_number(std::string_view id);
+
   [[nodiscard]] std::vector<std::string> file_names() const;
   [[nodiscard]] std::string new_file(const char* extension) { return std::to_string(next_file++) + '.' + extension; }
 };
+
+/// The number that an id is the usual text of.
+std::optional<std::int64_t> whole_number(std::string_view id);
 
 /// Whether an index could have a file of this name.
 bool is_stored_name(const std::string& name);

@@ -1,11 +1,13 @@
 #include "index/schema.hpp"
 
 #include <algorithm>
+#include <iterator>
 #include <numeric>
 
 #include "shallowblocker/error.hpp"
 #include "tables/column_roles.hpp"
 #include "tables/table_builder.hpp"
+#include "tables/text/column_names.hpp"
 
 namespace shallowblocker::saved {
 namespace {
@@ -14,7 +16,24 @@ bool is_compared(std::span<const std::size_t> text_columns, std::size_t column) 
   return std::ranges::count(text_columns, column) > 0;
 }
 
+void add_name(std::vector<std::string>& names, const std::string& name) {
+  if (!find_column(names, name)) {
+    names.push_back(name);
+  }
+}
+
+void erase_name(std::vector<std::string>& names, const std::string& name) {
+  if (const std::optional<std::size_t> place = find_column(names, name)) {
+    names.erase(names.begin() + static_cast<std::ptrdiff_t>(*place));
+  }
+}
+
 }  // namespace
+
+bool is_name_of_row_labels(const std::string& column) {
+  // A first column without a name is called column1, and Python's is renamed if another is called index.
+  return id_name(column) == IdName::index || column == "column1" || column == "index (index)";
+}
 
 Schema Schema::of(const Table& table, bool closed) {
   const Table::Data& data = table.data();
@@ -36,7 +55,10 @@ Value Schema::to_value() const {
                      {"id", id_column ? number(*id_column) : Value()},
                      {"closed", Value::boolean(closed)},
                      {"missing", list_of(markers, Value::text)},
-                     {"not_missing", list_of(kept, kept_value)}});
+                     {"not_missing", list_of(kept, kept_value)},
+                     {"id_is_named", Value::boolean(id_is_named)},
+                     {"requested", list_of(requested, Value::text)},
+                     {"left_out", list_of(left_out, Value::text)}});
 }
 
 Schema Schema::from(const Value& value) {
@@ -65,10 +87,63 @@ Schema Schema::from(const Value& value) {
   for (const Value& each : value["not_missing"].items()) {
     schema.kept.emplace_back(column_of(each["column"]), each["value"].as_text());
   }
+  if (value.find("left_out") != nullptr) {
+    schema.id_is_named = value["id_is_named"].as_boolean();
+    std::ranges::transform(value["requested"].items(), std::back_inserter(schema.requested), &Value::as_text);
+    std::ranges::transform(value["left_out"].items(), std::back_inserter(schema.left_out), &Value::as_text);
+  }
   return schema;
 }
 
 std::optional<std::size_t> Schema::find(const std::string& column) const { return find_column(columns, column); }
+
+bool Schema::leaves_out(const std::string& column) const {
+  // Two columns may differ only in case, and one of them be stored.
+  return std::ranges::count(columns, column) > 0 ? std::ranges::count(left_out, column) > 0
+                                                 : find_column(left_out, column).has_value();
+}
+
+std::vector<std::string> Schema::known_names() const {
+  std::vector<std::string> names = columns;
+  names.insert(names.end(), left_out.begin(), left_out.end());
+  return names;
+}
+
+bool Schema::ids_are_row_labels() const {
+  return id_column && !id_is_named && is_name_of_row_labels(columns[*id_column]);
+}
+
+Schema Schema::storing_only(std::span<const std::string> wanted, std::size_t in_use) const {
+  Schema narrower = *this;
+  for (std::size_t column = columns.size(); column-- > 0;) {
+    const std::string& name = columns[column];
+    if (column == id_column || is_compared(text_columns, column) || find_column(requested, name)) {
+      continue;
+    }
+    if (std::ranges::any_of(wanted, [&](const std::string& each) { return find(each) == column; })) {
+      add_name(narrower.requested, name);
+      erase_name(narrower.left_out, name);
+    } else if (column < in_use) {
+      add_name(narrower.left_out, name);
+    } else {
+      narrower.drop(column);
+    }
+  }
+  return narrower;
+}
+
+void Schema::drop(std::size_t column) {
+  add_name(left_out, columns[column]);
+  erase_name(requested, columns[column]);
+  columns.erase(columns.begin() + static_cast<std::ptrdiff_t>(column));
+  std::erase_if(kept, [&](const auto& each) { return each.first == column; });
+  const auto move_up = [&](std::size_t& place) { place -= place > column ? 1 : 0; };
+  std::ranges::for_each(text_columns, move_up);
+  std::ranges::for_each(kept, move_up, [](auto& each) -> std::size_t& { return each.first; });
+  if (id_column) {
+    move_up(*id_column);
+  }
+}
 
 Schema Schema::extended_for(const Table& table, bool chosen) const {
   std::vector<std::size_t> order(table.columns().size());
@@ -83,7 +158,7 @@ Schema Schema::extended_for(const Table& table, bool chosen) const {
     if (column == table.data().id_column || wider.find(name)) {
       continue;
     }
-    if (is_compared(table.text_columns(), column) && (chosen || !closed || !shares_a_column)) {
+    if (!leaves_out(name) && is_compared(table.text_columns(), column) && (chosen || !closed || !shares_a_column)) {
       wider.text_columns.push_back(wider.columns.size());
     }
     wider.columns.push_back(name);
@@ -109,7 +184,7 @@ Table Schema::fit(const Table& table, bool chosen, std::optional<std::uint64_t> 
   data.vectors = table.vectors();
   std::vector<std::optional<std::size_t>> sources;
   for (const std::string& name : columns) {
-    sources.push_back(find_column(table.columns(), name));
+    sources.push_back(leaves_out(name) ? std::nullopt : find_column(table.columns(), name));
   }
   std::erase_if(data.text_columns, [&](std::size_t column) {
     return chosen && !(sources[column] && is_compared(table.text_columns(), *sources[column]));

@@ -8,7 +8,7 @@
 #include <string>
 #include <vector>
 
-#include "index/loaded.hpp"
+#include "index/search_pipeline.hpp"
 #include "index/shortlist.hpp"
 
 namespace shallowblocker::saved {
@@ -23,15 +23,18 @@ class Search {
   Search(std::function<Pipeline()> check, const Snapshot& index);
 
   /// The pairs of a query and a stored row, in the queries' order and best first. `queries` fit the index's columns.
-  /// If they are stored themselves, `own_rows` says where, and none finds itself. Stages' warnings go to `monitor`.
-  [[nodiscard]] Pairs run(const Snapshot& index, const Table& queries, std::span<const Row> own_rows, Monitor& monitor);
+  /// If they are stored themselves, `own_rows` says where, and none finds itself. Stages' warnings go to `listener`.
+  [[nodiscard]] Pairs run(const Snapshot& index, const Table& queries, std::span<const Row> own_rows,
+                          Listener& listener);
 
-  /// The table, with vectors just if the index has them. Throws InputError if it lacks them or has others.
-  [[nodiscard]] Table with_vectors(const Snapshot& index, const Table& table, Monitor& monitor);
+  /// The table, with vectors just if the index has them. Throws InputError if it lacks them or has others, or if
+  /// the model has changed.
+  [[nodiscard]] Table with_vectors(const Snapshot& index, const Table& table, Listener& listener);
 
   struct Worker {
-    Loaded loaded;
+    SearchPipeline searching;
     Shortlister shortlister = {};
+    bool has_checked_model = false;
   };
   /// A worker that is the caller's alone until the last copy of the result is gone.
   [[nodiscard]] std::shared_ptr<Worker> borrow(const Snapshot& index);

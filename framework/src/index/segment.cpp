@@ -21,6 +21,16 @@ void put_text(std::string& out, std::string_view text) {
   out += text;
 }
 
+/// `rows` rise.
+void put_list(std::string& out, std::span<const Row> rows) {
+  std::string steps;
+  for (std::size_t i = 0; i < rows.size(); ++i) {
+    put_number(steps, rows[i] - (i == 0 ? 0 : rows[i - 1] + 1));
+  }
+  put_number(out, rows.size());
+  put_text(out, steps);
+}
+
 /// Writes a section of items that `put` makes on all threads, and returns where each starts, and the end.
 template <typename Put>
 Buffer<std::uint64_t> write_items(SectionWriter& file, std::size_t count, std::size_t grain, const Put& put) {
@@ -74,18 +84,41 @@ void SegmentWriter::add_view(const TokenSets& sets, std::span<const TokenKey> ke
   }
   const Buffer<std::uint64_t> starts = write_items(file_, keys.size(), 256, [&](std::size_t token, std::string& out) {
     const std::uint64_t begin = token == 0 ? 0 : ends[token - 1];
-    std::string steps;
-    for (std::uint64_t i = begin; i < ends[token]; ++i) {
-      put_number(steps, rows[i] - (i == begin ? 0 : rows[i - 1] + 1));
-    }
-    put_number(out, ends[token] - begin);
-    put_text(out, steps);
+    put_list(out, std::span(rows).subspan(begin, ends[token] - begin));
   });
   Buffer<KeyMap::Slot> entries(keys.size());
   for (std::size_t token = 0; token < keys.size(); ++token) {
     entries[token] = {keys[token], starts[token] + 1};
   }
   file_.write_section(KeyMap::lay_out(std::move(entries)));
+  file_.write_section(sizes);
+}
+
+void SegmentWriter::copy_view(const Segment& from, std::size_t view, std::span<const Row> kept) {
+  constexpr Row gone = std::numeric_limits<Row>::max();
+  Buffer<Row> new_rows(from.rows(), gone);
+  Buffer<float> sizes(kept.size());
+  for (Row row = 0; row < kept.size(); ++row) {
+    new_rows[kept[row]] = row;
+    sizes[row] = from.size(view, kept[row]);
+  }
+  const std::span<const KeyMap::Slot> slots = from.views_[view].starts.slots();
+  const Buffer<std::uint64_t> starts = write_items(file_, slots.size(), 256, [&](std::size_t slot, std::string& out) {
+    Buffer<Row> rows;
+    from.unpack(view, from.list_at(view, slots[slot].value), 0, rows);
+    std::ranges::transform(rows, rows.begin(), [&](Row row) { return new_rows[row]; });
+    std::erase(rows, gone);
+    if (!rows.empty()) {
+      put_list(out, rows);
+    }
+  });
+  Buffer<KeyMap::Slot> entries;
+  for (std::size_t slot = 0; slot < slots.size(); ++slot) {
+    if (starts[slot + 1] > starts[slot]) {
+      entries.push_back({slots[slot].key, starts[slot] + 1});
+    }
+  }
+  file_.write_section(KeyMap::lay_out_mixed(std::move(entries)));
   file_.write_section(sizes);
 }
 
@@ -133,8 +166,11 @@ std::optional<Row> Segment::find(std::string_view id) const {
 }
 
 Segment::List Segment::list(std::size_t view, TokenKey key) const {
+  return list_at(view, views_[view].starts.find(key));
+}
+
+Segment::List Segment::list_at(std::size_t view, std::uint64_t found) const {
   const Section& lists = views_[view].lists;
-  const std::uint64_t found = views_[view].starts.find(key);
   if (found == 0) {
     return {};
   }

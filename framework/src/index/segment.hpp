@@ -14,6 +14,8 @@
 
 namespace shallowblocker::saved {
 
+class Segment;
+
 /// Writes a segment: the records, and then each view in turn.
 class SegmentWriter {
  public:
@@ -21,6 +23,9 @@ class SegmentWriter {
 
   /// `keys` are those of the sets' tokens, and `sizes` the sets' own, as the view's measure has them.
   void add_view(const TokenSets& sets, std::span<const TokenKey> keys, std::span<const float> sizes);
+  /// Takes a view over from another segment, of which this one has the rows `kept`, rising. It needs no plugin. A token
+  /// that only the other rows have is left out.
+  void copy_view(const Segment& from, std::size_t view, std::span<const Row> kept);
   [[nodiscard]] FileEntry finish() { return file_.finish(); }
 
  private:
@@ -56,6 +61,11 @@ class Segment {
   void prefetch_size(std::size_t view, Row row) const { views_[view].sizes.prefetch<float>(row); }
 
  private:
+  friend class SegmentWriter;
+
+  /// `found` is a value of the view's map.
+  [[nodiscard]] List list_at(std::size_t view, std::uint64_t found) const;
+
   struct Lists {
     Section lists;
     KeyMap starts;

@@ -11,6 +11,7 @@
 
 #include "core/phrases.hpp"
 #include "files/memory_file.hpp"
+#include "index/file_access.hpp"
 #include "shallowblocker/parallel.hpp"
 #include "shallowblocker/tokenizer.hpp"
 
@@ -36,11 +37,14 @@ OpenFile::~OpenFile() {
   }
 }
 
-NewFile::NewFile(std::string path)
-    : path_(std::move(path)), file_(open(path_.c_str(), O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0666)) {
+NewFile::NewFile(std::string path, const std::string& model)
+    : path_(std::move(path)),
+      file_(open(path_.c_str(), O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC,
+                 access(model.c_str(), F_OK) == 0 ? 0600 : 0666)) {
   if (file_.number() < 0) {
     fail(errno);
   }
+  copy_access(model, file_.number());
 }
 
 void NewFile::write(std::string_view bytes) {
@@ -63,7 +67,7 @@ void NewFile::fail(int error) const {
 }
 
 SectionWriter::SectionWriter(const std::string& folder, std::string name)
-    : file_(folder + '/' + name), entry_{std::move(name)} {}
+    : file_(folder + '/' + name, most_private_file(folder)), entry_{std::move(name)} {}
 
 void SectionWriter::write(std::string_view bytes) {
   while (!bytes.empty()) {

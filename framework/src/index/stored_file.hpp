@@ -1,4 +1,4 @@
-// The files of a saved index are made of sections, and have a checksum for each block. docs/index-format.md has them.
+// The files of a saved index are made of sections, and have a checksum for each block. docs/index.md has them.
 #pragma once
 
 #include <algorithm>
@@ -50,7 +50,8 @@ class OpenFile {
 /// A new file. Throws std::runtime_error if the disk takes no more.
 class NewFile {
  public:
-  explicit NewFile(std::string path);
+  /// It is open to the same people as the file `model`, if there is one.
+  NewFile(std::string path, const std::string& model);
   void write(std::string_view bytes);
   void sync();
 

@@ -4,8 +4,8 @@
 
 #include "index/key_map.hpp"
 #include "index/stored_file.hpp"
-#include "tokens/counted_tokens.hpp"
-#include "tokens/partition_tokens.hpp"
+#include "views/tokens/counted_tokens.hpp"
+#include "views/tokens/partition_tokens.hpp"
 
 namespace shallowblocker::saved {
 

@@ -6,7 +6,6 @@
 
 #include "config/option_spec.hpp"
 #include "config/view_columns.hpp"
-#include "config/view_join.hpp"
 #include "config/yaml.hpp"
 #include "core/phrases.hpp"
 
@@ -82,7 +81,8 @@ Value Checker::checked_columns(std::span<const Option> declared, Value& given, c
   Value written = take_columns(given);
   // Beside a table's own list, `columns` is only for the other table.
   if (const Value* both = written.find("columns"); both != nullptr && written.keys().size() > 1) {
-    written = Value::map({{"columns_a", *columns_of(written, Side::a)}, {"columns_b", *columns_of(written, Side::b)}});
+    const auto of = [&](const char* key) { return written.find(key) != nullptr ? written[key] : *both; };
+    written = Value::map({{"columns_a", of("columns_a")}, {"columns_b", of("columns_b")}});
   }
   for (const Value& key : given.keys()) {
     if (const std::string& name = key.as_text(); nearest_spelling(name, std::vector<std::string>{"columns"})) {
@@ -104,11 +104,6 @@ Value Checker::view_options(std::span<const Option> declared, const Value& given
     return checked;
   }
   const auto on_columns = [&](PluginRef tokenizer) {
-    const PluginType& type = registry_.type(Kind::tokenizer, tokenizer["use"]);
-    if (declares_columns(type.options)) {
-      throw InputError(columns.items().front().location(),
-                       type.title() + " has an option for columns of its own, so a view cannot choose them for it");
-    }
     put_columns(columns, tokenizer);
     return tokenizer;
   };
@@ -167,9 +162,7 @@ PluginRef Checker::plugin(Kind kind, const PluginRef& given) {
   Value written = is_map ? given : Value::map().locate(given.location());
   written.erase("use");
   const Value columns =
-      type.takes_view_columns() ? checked_columns(type.options, written, type.title(), "option") : Value::map();
-  const PluginRef given_join = kind == Kind::measure ? take_join(written, type.options) : PluginRef();
-  const PluginRef join = given_join.is_null() ? given_join : plugin(Kind::join, given_join);
+      kind == Kind::tokenizer ? checked_columns(type.options, written, type.title(), "option") : Value::map();
   const Value filled = options(type.options, written, type.title(), "option");
   --depth_;
 
@@ -182,9 +175,7 @@ PluginRef Checker::plugin(Kind kind, const PluginRef& given) {
     registry_.make(type, checked);
   }
   put_columns(columns, checked);
-  if (!join.is_null()) {
-    checked.set("join", join);
-  }
+
   return checked;
 }
 

@@ -1,27 +1,18 @@
 #include "loader/formats.hpp"
 
-#include <spawn.h>
-#include <sys/wait.h>
-#include <unistd.h>
-
 #include <algorithm>
-#include <array>
-#include <cerrno>
 #include <cstdlib>
 
 #include "core/phrases.hpp"
+#include "shallowblocker/child_process.hpp"
 
 namespace shallowblocker {
 namespace {
 
 /// scripts/run leaves the formats out of the build until a file needs one, and names the script that adds them.
 void build_formats() {
-  char* const script = std::getenv("SHALLOWBLOCKER_BUILD_FORMATS");
-  const std::array<char*, 2> words{script, nullptr};
-  pid_t child = 0;
-  if (script != nullptr && posix_spawn(&child, script, nullptr, nullptr, words.data(), environ) == 0) {
-    while (waitpid(child, nullptr, 0) < 0 && errno == EINTR) {
-    }
+  if (const char* script = std::getenv("SHALLOWBLOCKER_BUILD_FORMATS"); script != nullptr && *script != '\0') {
+    ChildProcess(script, {script}).wait();
   }
 }
 

@@ -11,11 +11,9 @@
 #include "shallowblocker/blocker.hpp"
 #include "shallowblocker/encoder.hpp"
 #include "shallowblocker/format.hpp"
-#include "shallowblocker/keyed_join.hpp"
 #include "shallowblocker/objective.hpp"
 #include "shallowblocker/optimizer.hpp"
 #include "shallowblocker/parallel.hpp"
-#include "shallowblocker/reranker.hpp"
 #include "shallowblocker/rewriter.hpp"
 #include "shallowblocker/stage.hpp"
 #include "shallowblocker/tokenizer.hpp"
@@ -50,10 +48,6 @@ class Guarded : public Interface {
     }
   }
 
-  [[nodiscard]] const void* extension(std::string_view name) const override {
-    return blame_([&] { return inner_->extension(name); });
-  }
-
  protected:
   std::shared_ptr<const Interface> inner_;
   Blame blame_;
@@ -68,6 +62,10 @@ struct GuardedTokenizer final : Guarded<Tokenizer> {
       inner_->tokenize(texts, out);
       require(out.ends.size() == before + texts.size(), "it did not end each record once");
     });
+  }
+
+  [[nodiscard]] bool columns_apart() const override {
+    return blame_([&] { return inner_->columns_apart(); });
   }
 };
 
@@ -139,9 +137,6 @@ class GuardedIndex final : public JoinIndex {
   [[nodiscard]] std::vector<Encounter> locate(std::span<const Pair> pairs) override {
     return blame_([&] { return inner_->locate(pairs); });
   }
-  [[nodiscard]] void* extension(std::string_view name) override {
-    return blame_([&] { return inner_->extension(name); });
-  }
 
  private:
   std::shared_ptr<const Join> join_;  ///< An index may refer to the join that made it.
@@ -150,27 +145,22 @@ class GuardedIndex final : public JoinIndex {
   Blame blame_;
 };
 
-class GuardedJoin final : public Guarded<Join>, public KeyedJoin {
- public:
-  GuardedJoin(const std::shared_ptr<const Plugin>& plugin, const std::string& title)
-      : Guarded(plugin, title), keyed_(static_cast<const KeyedJoin*>(Guarded::extension(extension_name))) {}
-
-  [[nodiscard]] const void* extension(std::string_view name) const override {
-    return keyed_ != nullptr && name == extension_name ? offer(name) : Guarded::extension(name);
-  }
+struct GuardedJoin final : Guarded<Join> {
+  using Guarded::Guarded;
 
   [[nodiscard]] std::unique_ptr<JoinIndex> index(const JoinInput& input) const override {
     return blame_([&] { return std::make_unique<GuardedIndex>(inner_, input, blame_); });
   }
-  [[nodiscard]] std::size_t group() const override {
-    return blame_([&] { return keyed_->group(); });
-  }
-  void keys(const TokenCounts& rows, Row first, Row end, const WholeTokens& whole, Buffer<RowKey>& out) const override {
-    blame_([&] { keyed_->keys(rows, first, end, whole, out); });
+  [[nodiscard]] JoinMethod method() const override {
+    return blame_([&] { return inner_->method(); });
   }
 
- private:
-  const KeyedJoin* keyed_;
+  [[nodiscard]] std::size_t key_group() const override {
+    return blame_([&] { return inner_->key_group(); });
+  }
+  void keys(const TokenCounts& rows, Row first, Row end, const WholeTokens& whole, Buffer<RowKey>& out) const override {
+    blame_([&] { inner_->keys(rows, first, end, whole, out); });
+  }
 };
 
 struct GuardedObjective final : Guarded<Objective> {
@@ -201,19 +191,11 @@ struct GuardedOptimizer final : GuardedLearner<Optimizer> {
   }
 };
 
-struct GuardedReranker final : GuardedLearner<Reranker> {
-  using GuardedLearner::GuardedLearner;
-
-  [[nodiscard]] Pairs rerank(Workspace& workspace, Pool& pool) const override {
-    return blame_([&] { return sound_pairs(inner_->rerank(workspace, pool), workspace); });
-  }
-};
-
 struct GuardedStage final : GuardedLearner<Stage> {
   using GuardedLearner::GuardedLearner;
 
-  [[nodiscard]] bool chooses_k() const override {
-    return blame_([&] { return inner_->chooses_k(); });
+  [[nodiscard]] Declaration declare(const RunFacts& run) const override {
+    return blame_([&] { return inner_->declare(run); });
   }
   void run(Candidates& candidates) const override {
     blame_([&] { inner_->run(candidates); });
@@ -255,19 +237,57 @@ struct GuardedEncoder final : Guarded<Encoder> {
   }
 };
 
-class GuardedBlocker final : public GuardedLearner<Blocker> {
+Pairs sound_pairs(Pairs pairs, const Workspace& workspace) {
+  require_sound(pairs, [rows_a = workspace.rows(Side::a), rows_b = workspace.rows(Side::b)](const Pair& pair) {
+    return pair.a < rows_a && pair.b < rows_b;
+  });
+  return pairs;
+}
+
+class GuardedTuning final : public Tuning {
  public:
-  GuardedBlocker(const std::shared_ptr<const Plugin>& plugin, const std::string& title)
-      : GuardedLearner(plugin, title) {
-    if (const void* tunable = GuardedLearner::extension(Tunable::extension_name)) {
-      tunable_.emplace(*static_cast<const Tunable*>(tunable), blame_);
+  GuardedTuning(std::unique_ptr<Tuning> inner, const Workspace& workspace, Blame blame)
+      : inner_(std::move(inner)), workspace_(workspace), blame_(std::move(blame)) {
+    if (!inner_) {
+      throw std::logic_error("it returned no tuning");
     }
   }
 
-  [[nodiscard]] const void* extension(std::string_view name) const override {
-    return tunable_ && name == Tunable::extension_name ? static_cast<const Tunable*>(&*tunable_)
-                                                       : GuardedLearner::extension(name);
+  [[nodiscard]] Dial dial() const override {
+    return blame_([&] { return inner_->dial(); });
   }
+  [[nodiscard]] double loosest() const override {
+    return blame_([&] { return inner_->loosest(); });
+  }
+  [[nodiscard]] std::vector<std::optional<double>> needs(std::span<const Pair> matches) override {
+    return blame_([&] { return one_each(inner_->needs(matches), matches.size()); });
+  }
+  [[nodiscard]] std::vector<double> estimate_pairs(std::span<const double> settings) override {
+    return blame_([&] { return one_each(inner_->estimate_pairs(settings), settings.size()); });
+  }
+  [[nodiscard]] Options options(double setting) const override {
+    return blame_([&] { return inner_->options(setting); });
+  }
+  [[nodiscard]] Pairs block(double setting) override {
+    return blame_([&] { return sound_pairs(inner_->block(setting), workspace_); });
+  }
+
+ private:
+  template <typename T>
+  static std::vector<T> one_each(std::vector<T> answers, std::size_t questions) {
+    if (answers.size() != questions) {
+      throw std::logic_error("its tuning did not give one answer for each match or setting");
+    }
+    return answers;
+  }
+
+  std::unique_ptr<Tuning> inner_;
+  const Workspace& workspace_;
+  Blame blame_;
+};
+
+struct GuardedBlocker final : GuardedLearner<Blocker> {
+  using GuardedLearner::GuardedLearner;
 
   [[nodiscard]] bool adjustable() const override {
     return blame_([&] { return inner_->adjustable(); });
@@ -276,18 +296,22 @@ class GuardedBlocker final : public GuardedLearner<Blocker> {
     return blame_([&] { return sound_pairs(inner_->block(workspace, request), workspace); });
   }
 
- private:
-  std::optional<GuardedTunable> tunable_;
+  [[nodiscard]] std::vector<std::unique_ptr<Tuning>> prepare(Workspace& workspace) const override {
+    return blame_([&] {
+      std::vector<std::unique_ptr<Tuning>> tunings = inner_->prepare(workspace);
+      for (std::unique_ptr<Tuning>& tuning : tunings) {
+        tuning = std::make_unique<GuardedTuning>(std::move(tuning), workspace, blame_);
+      }
+      return tunings;
+    });
+  }
+
+  [[nodiscard]] std::vector<Pair> held_out(const Workspace& workspace) const override {
+    return blame_([&] { return inner_->held_out(workspace); });
+  }
 };
 
 }  // namespace
-
-Pairs sound_pairs(Pairs pairs, const Workspace& workspace) {
-  require_sound(pairs, [rows_a = workspace.rows(Side::a), rows_b = workspace.rows(Side::b)](const Pair& pair) {
-    return pair.a < rows_a && pair.b < rows_b;
-  });
-  return pairs;
-}
 
 void Blame::rethrow() const {
   try {
@@ -330,8 +354,7 @@ std::shared_ptr<const Plugin> guard(Kind kind, const std::shared_ptr<const Plugi
       return std::make_shared<GuardedOptimizer>(plugin, title);
     case Kind::objective:
       return std::make_shared<GuardedObjective>(plugin, title);
-    case Kind::reranker:
-      return std::make_shared<GuardedReranker>(plugin, title);
+
     case Kind::stage:
       return std::make_shared<GuardedStage>(plugin, title);
     case Kind::format:

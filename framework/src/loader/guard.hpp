@@ -7,7 +7,6 @@
 
 #include "shallowblocker/error.hpp"
 #include "shallowblocker/plugin.hpp"
-#include "shallowblocker/tunable.hpp"
 
 namespace shallowblocker {
 
@@ -44,25 +43,8 @@ class Blame {
   Location where_;
 };
 
-/// Throws std::logic_error for a row that is not in the tables, or a score that is not finite.
-Pairs sound_pairs(Pairs pairs, const Workspace& workspace);
-
-/// A blocker's extension for tuning, wrapped as guard() wraps the blocker.
-class GuardedTunable final : public Tunable {
- public:
-  GuardedTunable(const Tunable& inner, Blame blame) : inner_(inner), blame_(std::move(blame)) {}
-
-  [[nodiscard]] std::vector<std::unique_ptr<Tuning>> prepare(Workspace& workspace) const override;
-  [[nodiscard]] std::vector<Pair> held_out(const Workspace& workspace) const override;
-
- private:
-  const Tunable& inner_;
-  Blame blame_;
-};
-
 /// Wraps a plugin so that every call goes through Blame, and results that would corrupt the run are refused. Plugins
-/// call each other, so only a wrapper can tell which of them threw. It must forward every virtual function,
-/// and wrap every extension that the public headers declare.
+/// call each other, so only a wrapper can tell which of them threw. It must forward every virtual function.
 std::shared_ptr<const Plugin> guard(Kind kind, const std::shared_ptr<const Plugin>& plugin, const std::string& title);
 
 }  // namespace shallowblocker

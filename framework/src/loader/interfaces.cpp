@@ -5,18 +5,22 @@
 #include "shallowblocker/format.hpp"
 #include "shallowblocker/join.hpp"
 #include "shallowblocker/plugin.hpp"
-#include "shallowblocker/reranker.hpp"
 
 namespace shallowblocker {
 
 Plugin::~Plugin() = default;
 
-Pool::~Pool() = default;
-
 bool Format::writes() const { return false; }
 
 void Format::write(const OutputTable& /*table*/, const std::function<void(std::string_view)>& /*emit*/) const {
   throw std::logic_error("it says that it writes, and does not");
+}
+
+std::size_t Join::key_group() const { throw std::logic_error("it says that it joins by keys, and has none"); }
+
+void Join::keys(const TokenCounts& /*rows*/, Row /*first*/, Row /*end*/, const WholeTokens& /*whole*/,
+                Buffer<RowKey>& /*out*/) const {
+  throw std::logic_error("it says that it joins by keys, and has none");
 }
 
 JoinIndex::~JoinIndex() = default;

@@ -41,7 +41,13 @@ boost::dll::shared_library open_library(const std::filesystem::path& file) {
     if (start == std::string::npos) {
       throw InputError(message);
     }
-    throw InputError(message.substr(start + 2, message.rfind(')') - start - 2));
+    const std::string cause = message.substr(start + 2, message.rfind(')') - start - 2);
+    // A library that needs a function of another interface version cannot even be asked for its version.
+    const std::size_t lacking = cause.find("undefined symbol: ");
+    const bool is_ours = lacking != std::string::npos && cause.find("14shallowblocker", lacking) != std::string::npos;
+    throw InputError(is_ours ? "it was built for another plugin interface; rebuild it against this installation (" +
+                                   cause + ')'
+                             : cause);
   }
 }
 
@@ -56,11 +62,11 @@ const Descriptor& load_descriptor(const std::filesystem::path& file) {
   const auto version = library.get<const std::uint32_t>(symbol);
   if (version != interface_version) {
     throw InputError("it was built for plugin interface " + std::to_string(version) + ", and this program has " +
-                     std::to_string(interface_version) + "; build it again against this installation");
+                     std::to_string(interface_version) + "; rebuild it against this installation");
   }
   const auto& descriptor = library.get<const Descriptor>(symbol);
-  if (descriptor.size < offsetof(Descriptor, create) + sizeof(descriptor.create) || descriptor.name == nullptr ||
-      descriptor.summary == nullptr || descriptor.options == nullptr || descriptor.create == nullptr) {
+  if (descriptor.name == nullptr || descriptor.summary == nullptr || descriptor.options == nullptr ||
+      descriptor.create == nullptr) {
     throw InputError("its descriptor is incomplete; make it with SHALLOWBLOCKER_PLUGIN(...)");
   }
   return descriptor;

@@ -9,7 +9,6 @@
 
 #include "config/option_spec.hpp"
 #include "config/view_columns.hpp"
-#include "config/view_join.hpp"
 #include "core/installation.hpp"
 #include "core/phrases.hpp"
 #include "loader/checker.hpp"
@@ -23,25 +22,16 @@ namespace fs = std::filesystem;
 
 std::string title_of(Kind kind, const std::string& name) { return kind_name(kind) + ' ' + in_quotes(name); }
 
-std::vector<Kind> kinds_serving_as(Kind kind) {
-  return kind == Kind::stage || kind == Kind::reranker ? std::vector{Kind::stage, Kind::reranker} : std::vector{kind};
-}
-
-std::string names_of(const Value& list) {
-  std::vector<std::string> names;
-  for (const Value& name : list.items()) {
-    names.push_back(in_quotes(name.as_text()));
-  }
-  return listed(names, "and");
-}
-
 /// ` of 'name'`, or nothing for the whole record.
-std::string describe_columns(const Value& columns) {
+std::string describe_columns(const Tokenization& tokenization) {
   const auto of_side = [&](Side side) {
-    const Value* names = columns_of(columns, side);
-    return names == nullptr ? "the whole record" : names_of(*names);
+    std::vector<std::string> names;
+    for (const Value& name : tokenization.columns_of(side)) {
+      names.push_back(in_quotes(name.as_text()));
+    }
+    return names.empty() ? "the whole record" : listed(names, "and");
   };
-  if (columns.keys().empty()) {
+  if (!tokenization.is_on_columns()) {
     return "";
   }
   return " of " + of_side(Side::a) + (of_side(Side::a) == of_side(Side::b) ? "" : " against " + of_side(Side::b));
@@ -51,6 +41,11 @@ PluginType type_of(const Descriptor& descriptor) {
   const Blame blame(title_of(descriptor.kind, descriptor.name));
   PluginType type{descriptor.kind, descriptor.name, descriptor.summary, blame(descriptor.options), descriptor.create};
   std::set<std::string> taken{"use"};
+  if (type.kind == Kind::tokenizer) {
+    for (const Option& option : view_column_options()) {
+      taken.insert(option.spec().name);
+    }
+  }
   for (const Option& option : type.options) {
     if (!taken.insert(option.spec().name).second) {
       throw InputError(type.title() + " declares the option " + in_quotes(option.spec().name) + ", which is taken");
@@ -78,8 +73,6 @@ PluginType load(Kind kind, const Value& name, const fs::path& file) {
 }  // namespace
 
 std::string PluginType::title() const { return title_of(kind, name); }
-
-bool PluginType::takes_view_columns() const { return kind == Kind::tokenizer && !declares_columns(options); }
 
 Registry::Registry() {
   const char* variable = std::getenv("SHALLOWBLOCKER_PLUGIN_PATH");
@@ -127,18 +120,14 @@ std::vector<std::string> Registry::names(Kind kind) const {
 
 const PluginType& Registry::type(Kind kind, const Value& name) {
   const Key key{kind, name.as_text()};
-  for (const Kind serving : kinds_serving_as(kind)) {
-    if (const auto known = types_.find({serving, key.second}); known != types_.end()) {
-      return known->second;
-    }
+  if (const auto known = types_.find(key); known != types_.end()) {
+    return known->second;
   }
   if (key.second.find('/') == std::string::npos) {
     for (const fs::path& folder : folders_) {
-      for (const Kind serving : kinds_serving_as(kind)) {
-        const fs::path file = folder / (kind_name(serving) + '-' + key.second + ".so");
-        if (std::error_code unreadable; fs::is_regular_file(file, unreadable)) {
-          return types_.emplace(Key{serving, key.second}, load(serving, name, file)).first->second;
-        }
+      const fs::path file = folder / (kind_name(kind) + '-' + key.second + ".so");
+      if (std::error_code unreadable; fs::is_regular_file(file, unreadable)) {
+        return types_.emplace(key, load(kind, name, file)).first->second;
       }
     }
     // A build that leaves a plugin out puts a line on how to get it in its place.
@@ -160,10 +149,14 @@ void Registry::refuse_unknown(Kind kind, const Value& name) const {
       throw InputError(name.location(), message + "; that is the name of " + kind_with_article(other));
     }
   }
-  std::vector<std::string> known;
-  for (const Kind serving : kinds_serving_as(kind)) {
-    std::ranges::copy(names(serving), std::back_inserter(known));
+  for (const fs::path& folder : folders_) {
+    const fs::path file = folder / ("reranker-" + wanted + ".so");
+    if (std::error_code unreadable; kind == Kind::stage && fs::is_regular_file(file, unreadable)) {
+      throw InputError(name.location(),
+                       message + "; " + file.string() + " is for plugin interface 1, so rebuild it as a stage");
+    }
   }
+  const std::vector<std::string> known = names(kind);
   if (nearest_spelling(wanted, known) != nullptr) {
     throw InputError(name.location(), message + suggestion(wanted, known));
   }
@@ -194,20 +187,26 @@ std::shared_ptr<const Plugin> Registry::instance(Kind kind, const PluginRef& ref
   return remembered(kind, ref, &Remembered::instance, [&] {
     PluginRef checked = check(kind, ref);
     const PluginType& plugin = type(kind, checked["use"]);
-    if (plugin.takes_view_columns()) {
+    if (kind == Kind::tokenizer) {
       take_columns(checked);
-    } else if (kind == Kind::measure) {
-      take_join(checked, plugin.options);
     }
     return make(plugin, checked);
   });
 }
 
-Value Registry::columns(const PluginRef& tokenizer) {
-  return remembered(Kind::tokenizer, tokenizer, &Remembered::columns, [&] {
-    PluginRef checked = check(Kind::tokenizer, tokenizer);
-    return type(Kind::tokenizer, checked["use"]).takes_view_columns() ? take_columns(checked) : Value::map();
-  });
+std::string Registry::key(const Tokenization& tokenization) {
+  std::string text = key(Kind::tokenizer, tokenization.tokenizer);
+  for (const std::vector<Value>& names : tokenization.columns) {
+    text += '/';
+    for (const Value& name : names) {
+      text += std::to_string(name.as_text().size()) + ':' + name.as_text();
+    }
+  }
+  return text;
+}
+
+std::string Registry::key(const View& view) {
+  return key(view.tokenization) + key(Kind::weighting, view.weighting) + key(Kind::measure, view.measure);
 }
 
 std::shared_ptr<const Plugin> Registry::make(const PluginType& type, const PluginRef& checked) {
@@ -249,7 +248,7 @@ std::string Registry::describe_anew(Kind kind, const PluginRef& ref) {
     }
   }
   return (changed.empty() ? plugin.name : plugin.name + " (" + changed + ')') +
-         (kind == Kind::tokenizer ? describe_columns(columns(checked)) : "");
+         (kind == Kind::tokenizer ? describe_columns(checked) : "");
 }
 
 }  // namespace shallowblocker

@@ -9,6 +9,7 @@
 #include <utility>
 #include <vector>
 
+#include "shallowblocker/plan.hpp"
 #include "shallowblocker/plugin.hpp"
 
 namespace shallowblocker {
@@ -24,8 +25,6 @@ struct PluginType {
 
   /// `measure 'cosine'`
   [[nodiscard]] std::string title() const;
-  /// Whether a reference to it may also hold the columns of a view.
-  [[nodiscard]] bool takes_view_columns() const;
 };
 
 /// Finds, loads and makes the plugins of one pipeline. One thread at a time.
@@ -45,14 +44,16 @@ class Registry {
 
   /// The names that could be asked for, sorted. Loads nothing.
   [[nodiscard]] std::vector<std::string> names(Kind kind) const;
-  /// Loads a plugin. An InputError points at `name`. Stages and rerankers stand in for each other, so the result,
-  /// like that of instance(), may be of the other kind.
+  /// Loads a plugin. An InputError points at `name`.
   const PluginType& type(Kind kind, const Value& name);
 
   /// A map of `use` and every option, checked, in the form that equal references share.
   PluginRef check(Kind kind, const PluginRef& ref);
   /// The text of that.
   std::string key(Kind kind, const PluginRef& ref);
+  /// Texts that are equal just if the two things mean the same.
+  std::string key(const Tokenization& tokenization);
+  std::string key(const View& view);
   /// From now on, works out what a reference means only once. Errors may then point at an equal reference.
   void remember_checks() { remembers_ = true; }
   /// The one object for these options. Whatever it throws names the plugin.
@@ -63,8 +64,7 @@ class Registry {
   }
   /// As instance(), for a reference that is already checked.
   std::shared_ptr<const Plugin> make(const PluginType& type, const PluginRef& checked);
-  /// The columns that a reference to a tokenizer restricts it to: see view_columns.hpp.
-  Value columns(const PluginRef& tokenizer);
+
   /// `tokenizer 'qgram'`
   std::string title(Kind kind, const PluginRef& ref) { return type(kind, check(kind, ref)["use"]).title(); }
   /// `qgram (q: 4)`: the name, and the options that differ from their defaults.
@@ -77,7 +77,7 @@ class Registry {
     std::optional<PluginRef> checked;
     std::optional<std::string> key;
     std::optional<std::string> description;
-    std::optional<Value> columns;
+
     std::optional<std::shared_ptr<const Plugin>> instance;
   };
   template <typename T, typename Work>

@@ -3,8 +3,8 @@
 #include <algorithm>
 
 #include "core/phrases.hpp"
-#include "formats/column_names.hpp"
 #include "tables/table_data.hpp"
+#include "tables/text/column_names.hpp"
 
 namespace shallowblocker {
 namespace {
@@ -60,9 +60,16 @@ void add_attributes(std::vector<PairColumn>& columns, const Table& a, const Tabl
 
 }  // namespace
 
+std::string splink_name(const Table& stack, Row row) {
+  constexpr std::ptrdiff_t letters = 26;
+  const std::vector<Table::Data::Stacked>& tables = stack.data().stacked;
+  const std::ptrdiff_t number =
+      std::ranges::upper_bound(tables, row, {}, &Table::Data::Stacked::first_row) - tables.begin();
+  return number <= letters ? std::string(1, static_cast<char>('a' + number - 1)) : "table" + std::to_string(number);
+}
+
 std::string PairColumn::key(const Table& table, Row row) const {
-  const std::optional<std::size_t> label = text.empty() ? std::nullopt : label_column(table);
-  return std::string(label ? table.cell(row, *label) : "").append(text).append(table.id(row));
+  return (text.empty() || !label_column(table) ? "" : splink_name(table, row)).append(text).append(table.id(row));
 }
 
 std::vector<PairColumn> pair_columns(const PairFile& file, const Table& a, const Table* second) {
@@ -78,11 +85,11 @@ std::vector<PairColumn> pair_columns(const PairFile& file, const Table& a, const
     add_attributes(columns, a, b);
   } else if (format == PairFormat::splink || format == PairFormat::splink_blocked) {
     const bool linking = second != nullptr;
-    const Source dataset = label ? Source::cell : Source::constant;
+    const Source dataset = label ? Source::splink_name : Source::constant;
     if (format == PairFormat::splink) {
-      columns = {{"source_dataset_l", dataset, Side::a, label.value_or(0), "a"},
+      columns = {{"source_dataset_l", dataset, Side::a, 0, "a"},
                  {"unique_id_l", Source::id, Side::a},
-                 {"source_dataset_r", dataset, Side::b, label.value_or(0), linking ? "b" : "a"},
+                 {"source_dataset_r", dataset, Side::b, 0, linking ? "b" : "a"},
                  {"unique_id_r", Source::id, Side::b},
                  {"score", Source::score}};
     } else {
@@ -97,6 +104,10 @@ std::vector<PairColumn> pair_columns(const PairFile& file, const Table& a, const
                   : label ? "-__-"
                           : ""},
                  {"score", Source::score}};
+    }
+    if (label) {
+      columns.push_back({"a_table", Source::cell, Side::a, *label});
+      columns.push_back({"b_table", Source::cell, Side::b, *label});
     }
     if (side_by_side) {
       add_cells(columns, a, Side::a, "", "_l");

@@ -11,7 +11,7 @@ namespace shallowblocker {
 
 /// A column of the output, and where its cells come from.
 struct PairColumn {
-  enum class Source : std::uint8_t { id, score, pair_number, constant, cell, value, text };
+  enum class Source : std::uint8_t { id, score, pair_number, constant, splink_name, cell, value, text };
 
   std::string name;
   Source source;
@@ -19,9 +19,13 @@ struct PairColumn {
   std::size_t column = 0;  ///< In the table, for `cell` and `value`.
   std::string text = {};   ///< A `constant`, or what stands before an `id`.
 
-  /// The id with what stands before it, which in a stack of tables starts with the record's own.
+  /// The id with what stands before it, which in a stack of tables starts with splink_name().
   [[nodiscard]] std::string key(const Table& table, Row row) const;
 };
+
+/// What Splink is to call the table of a stack's row: `a`, `b`, `c` and so on. It puts the name into SQL as it stands,
+/// so a file's name, such as `crm-2024`, would not do.
+std::string splink_name(const Table& stack, Row row);
 
 /// The columns of a file, with distinct names. `second` is null in deduplication.
 std::vector<PairColumn> pair_columns(const PairFile& file, const Table& a, const Table* second);

@@ -55,6 +55,9 @@ class PairEnds {
       if (column.source == id) {
         return key = column.key(table_, row);
       }
+      if (column.source == splink_name) {
+        return key = shallowblocker::splink_name(table_, row);
+      }
       return column.source == cell    ? table_.cell(row, position)
              : column.source == value ? table_.value(row, position)
                                       : table_.text(row);

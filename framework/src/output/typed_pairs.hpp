@@ -5,7 +5,7 @@
 #include "files/output_files.hpp"
 #include "output/pair_format.hpp"
 #include "shallowblocker/table.hpp"
-#include "values/typed_cells.hpp"
+#include "tables/typed/typed_cells.hpp"
 
 namespace shallowblocker {
 

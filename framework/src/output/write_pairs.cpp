@@ -73,7 +73,13 @@ class PairFormatter {
         tables_{&a, b != nullptr ? b : &a},
         columns_(pair_columns(file, a, b)) {
     for (const char c : {separator_, '"', '\r', '\n', '\0'}) {
-      needs_quotes_[static_cast<unsigned char>(c)] = true;
+      traits_[static_cast<unsigned char>(c)] = needs_quotes;
+    }
+    // A matcher looks the ids up, so its layouts stay exact.
+    const bool guards = format_ == PairFormat::csv || format_ == PairFormat::tsv;
+    for (std::size_t byte = 0; guards && byte < traits_.size(); ++byte) {
+      traits_[byte] |= may_end_cell(static_cast<char>(byte)) ? may_need_guard : 0U;
+      traits_[byte] |= may_lead_to_formula(static_cast<char>(byte)) ? may_need_guard_if_first : 0U;
     }
     for (const PairColumn& column : columns_) {
       const std::string joint = leads_.empty() ? "" : std::string(1, separator_);
@@ -125,6 +131,11 @@ class PairFormatter {
   }
 
  private:
+  // What a byte means for the cell that it is in.
+  static constexpr unsigned needs_quotes = 1;
+  static constexpr unsigned may_need_guard = 2;
+  static constexpr unsigned may_need_guard_if_first = 4;
+
   void add_value(const PairColumn& column, const Pair& pair, std::size_t number, Text& text) const {
     constexpr std::size_t longest_number = 32;
     const Table& table = *tables_[static_cast<std::size_t>(column.side)];
@@ -140,6 +151,8 @@ class PairFormatter {
         return text.end_at(std::to_chars(place, place + longest_number, number).ptr);
       case Source::constant:
         return add_cell(column.text, text);
+      case Source::splink_name:
+        return add_cell(splink_name(table, row), text);
       case Source::cell:
         return add_cell(table.cell(row, column.column), text);
       case Source::value:
@@ -151,19 +164,28 @@ class PairFormatter {
 
   void add_cell(std::string_view cell, Text& text) const {
     if (format_ == PairFormat::excel) {
-      return add_quoted(guard_cell(cell), text);
+      return add_quoted(guard_cell(cell, Guard::excel), text);
     }
     if (format_ == PairFormat::jsonl) {
       const bool plain = std::ranges::none_of(
           cell, [](char c) { return c == '"' || c == '\\' || static_cast<unsigned char>(c) < ' '; });
       return plain ? add_quoted(cell, text) : text.add(double_quoted(cell));
     }
-    const auto is_padding = [](char c) { return c == ' ' || c == '\t'; };
-    bool quoted = !cell.empty() && (is_padding(cell.front()) || is_padding(cell.back()));
+    if (cell.empty()) {
+      return;
+    }
+    unsigned traits = 0;
     char* end = text.room(cell.size());
     for (const char c : cell) {
-      quoted |= needs_quotes_[static_cast<unsigned char>(c)];
+      traits |= traits_[static_cast<unsigned char>(c)];
       *end++ = c;
+    }
+    const auto is_padding = [](char c) { return c == ' ' || c == '\t'; };
+    const bool quoted = (traits & needs_quotes) != 0 || is_padding(cell.front()) || is_padding(cell.back());
+    if ((traits & may_need_guard) != 0 ||
+        (traits_[static_cast<unsigned char>(cell[0])] & may_need_guard_if_first) != 0) {
+      const std::string guarded = guard_cell(cell, Guard::formulas);
+      return quoted ? add_quoted(guarded, text) : text.add(guarded);
     }
     quoted ? add_quoted(cell, text) : text.end_at(end);
   }
@@ -186,7 +208,7 @@ class PairFormatter {
   std::vector<PairColumn> columns_;
   std::vector<std::string> leads_;  ///< What stands before each column's cell.
   std::string_view row_end_;
-  std::array<bool, 256> needs_quotes_{};
+  std::array<unsigned, 256> traits_{};
 };
 
 }  // namespace

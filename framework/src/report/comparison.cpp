@@ -27,7 +27,7 @@ std::array<std::string, figure_names.size()> figures(const Trial& trial) {
 }
 
 std::string csv_cell(const std::string& text) {
-  std::string cell = guard_cell(printable(text));
+  std::string cell = guard_cell(printable(text), Guard::formulas);
   if (cell.find_first_of(",\"") == std::string::npos) {
     return cell;
   }

@@ -6,7 +6,7 @@
 #include <string>
 #include <vector>
 
-#include "run/statistics.hpp"
+#include "execution/statistics.hpp"
 
 // What `compare` finds, and its forms as text.
 

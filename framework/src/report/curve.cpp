@@ -3,21 +3,11 @@
 #include <algorithm>
 #include <cmath>
 
-#include "run/plan_text.hpp"
-#include "run/stage_list.hpp"
-#include "run/workspace_state.hpp"
-#include "shallowblocker/blocker.hpp"
+#include "core/budget.hpp"
 
 namespace shallowblocker {
 
-bool works_to_budget(const Pipeline& pipeline) {
-  const Value& keys = pipeline.keys;
-  if (!stage_list(keys).empty() || !keys["optimizer"].is_null()) {
-    return true;
-  }
-  return keys["plan"].is_null() ? pipeline.registry->instance<Blocker>(keys["blocker"])->adjustable()
-                                : has_automatic_k(keys["plan"]);
-}
+bool works_to_budget(const Pipeline& pipeline) { return !pipeline.stages.empty() || pipeline.is_adjustable(); }
 
 std::vector<double> curve_budgets(const Pipeline& pipeline) {
   std::vector<double> budgets{1, 2, 3, 5, 10, 20, 50};

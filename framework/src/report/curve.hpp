@@ -3,8 +3,8 @@
 #include <span>
 #include <vector>
 
+#include "execution/runner.hpp"
 #include "report/comparison.hpp"
-#include "run/runner.hpp"
 
 // A pipeline's curve is what it gives at each budget k. The two kinds of pipeline reach that in different ways.
 

@@ -3,8 +3,8 @@
 #include <cstddef>
 #include <string>
 
+#include "execution/statistics.hpp"
 #include "report/comparison.hpp"
-#include "run/statistics.hpp"
 
 // Every JSON document of figures. They share a source file, since the library's header is slow to compile.
 

@@ -84,7 +84,7 @@ class Verdicts {
  public:
   Verdicts(Workspace& workspace, const Plan& plan, std::span<const Pair> pairs) : plan_(plan) {
     for (const PlannedJoin& join : plan) {
-      workspace.release({&join.view.tokenizer, 1});
+      workspace.release({&join.view.tokenization, 1});
       standings_.push_back(find_standings(workspace, join, pairs));
     }
   }
@@ -161,7 +161,7 @@ std::string source_misses(const Pipeline& pipeline, const RunResult& result, std
   if (stopped.count == 0) {
     return "";
   }
-  if (!pipeline.keys["blocker"].is_null()) {
+  if (!pipeline.blocker.is_null()) {
     return miss_list(workspace, "missed-by-blocker", "Not returned by the blocker", stopped,
                      "A blocker makes its pairs on its own, and does not say why it leaves one out.", "",
                      [](std::size_t /*i*/) { return "The blocker did not return it."; });
@@ -191,7 +191,7 @@ Section missed_matches(const Pipeline& pipeline, const RunResult& result) {
                                "", [](std::size_t /*i*/) { return "A rule forbids it."; });
   html += source_misses(pipeline, result, allowed);
 
-  const Stopped reranked = stopped_by(RunStep::reranker, allowed);
+  const Stopped reranked = stopped_by(RunStep::stages, allowed);
   html += miss_list(workspace, "missed-by-reranker", "Below the reranker's cut", reranked,
                     "The reranker preferred other pairs of the pool. A higher -k, or --recall, keeps more.", "",
                     [&](std::size_t i) {

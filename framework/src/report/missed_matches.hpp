@@ -1,7 +1,7 @@
 #pragma once
 
+#include "execution/runner.hpp"
 #include "report/html.hpp"
-#include "run/runner.hpp"
 
 namespace shallowblocker::html {
 

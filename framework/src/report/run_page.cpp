@@ -10,15 +10,13 @@
 
 #include "config/option_spec.hpp"
 #include "core/phrases.hpp"
+#include "pipeline/plan_text.hpp"
 #include "report/cluster_sections.hpp"
 #include "report/comparison.hpp"
 #include "report/histograms.hpp"
 #include "report/html.hpp"
 #include "report/missed_matches.hpp"
 #include "report/record_cells.hpp"
-#include "run/plan_text.hpp"
-#include "run/stage_list.hpp"
-#include "run/workspace_state.hpp"
 
 namespace shallowblocker::html {
 namespace {
@@ -70,9 +68,14 @@ class RunPage {
     }
   }
 
-  [[nodiscard]] std::string document(const Remarks& remarks) const {
-    std::vector<Section> sections{plan(remarks)};
-    for (const Chart& chart : workspace_.state().charts) {
+  [[nodiscard]] std::string document(std::span<const Message> said) const {
+    std::vector<std::string> notes;
+    std::vector<std::string> warned;
+    for (const Message& message : said) {
+      (message.level == Message::Level::warning ? warned : notes).push_back(message.text);
+    }
+    std::vector<Section> sections{plan(notes)};
+    for (const Chart& chart : result_.charts) {
       sections.push_back(bar_chart(fmt::format("chart-{}", sections.size()), chart));
     }
     if (!result_.pairs.empty()) {
@@ -87,13 +90,13 @@ class RunPage {
                           "The lowest scores that were kept. If many of these are matches, ask for more pairs.",
                           sample(worst_)});
     }
-    if (const std::optional<Clusters>& clusters = workspace_.state().clusters) {
+    if (const std::optional<Clusters>& clusters = result_.clusters) {
       std::ranges::move(cluster_sections(workspace_, *clusters), std::back_inserter(sections));
     }
     if (result_.statistics.recall) {
       sections.push_back(missed_matches(pipeline_, result_));
     }
-    const std::string body = tiles() + warnings(remarks.warnings) + linked_sections(sections);
+    const std::string body = tiles() + warnings(warned) + linked_sections(sections);
     const auto sized = [&](Side side) {
       return fmt::format("{} ({})", workspace_.table(side).name(), counted(workspace_.rows(side), "record"));
     };
@@ -127,7 +130,7 @@ class RunPage {
     return "<div class=\"tiles\">" + html + "</div>\n";
   }
 
-  [[nodiscard]] Section plan(const Remarks& remarks) const {
+  [[nodiscard]] Section plan(std::span<const std::string> notes) const {
     std::string html;
     const auto add = [&](const std::string& name, const std::string& text) {
       html += fmt::format("<dt>{}</dt><dd>{}</dd>\n", name, escaped(text));
@@ -137,25 +140,22 @@ class RunPage {
         add(name, workspace_.describe(kind, ref) + ". " + pipeline_.registry->type(kind, ref["use"]).summary + '.');
       }
     };
-    add_plugin("Blocker", Kind::blocker, pipeline_.keys["blocker"]);
+    add_plugin("Blocker", Kind::blocker, pipeline_.blocker);
     for (std::size_t i = 0; i < result_.plan.size(); ++i) {
       add(fmt::format("Join {}", i + 1), explain(result_.plan[i], workspace_));
     }
-    if (const Value& stages = pipeline_.keys["stages"]; !stages.is_null()) {
-      for (std::size_t i = 0; i < stages.items().size(); ++i) {
-        add_plugin(fmt::format("Stage {}", i + 1), Kind::stage, stages.items()[i]);
-      }
+    for (std::size_t i = 0; i < pipeline_.stages.size(); ++i) {
+      add_plugin(fmt::format("Stage {}", i + 1), Kind::stage, pipeline_.stages[i]);
     }
-    add_plugin("Reranker", Kind::reranker, pipeline_.keys["reranker"]);
-    for (const PluginRef& stage : closing_stages(pipeline_.keys)) {
-      add_plugin("Then", Kind::stage, stage);
+    for (const StageStep& step : pipeline_.steps) {
+      add_plugin("Then", Kind::stage, step.listed ? PluginRef() : step.ref);
     }
     if (workspace_.k_is_set()) {
       add("Budget", fmt::format("At most {}, since k is {}.", counted(workspace_.budget(), "pair"), workspace_.k()));
     }
 
     std::string said;
-    for (const std::string& note : remarks.notes) {
+    for (const std::string& note : notes) {
       said += "<p>" + escaped(note) + "</p>\n";
     }
     return {"plan", "Plan", result_.plan.size() > 1 ? "The pairs of all the joins are taken together." : "",
@@ -239,6 +239,6 @@ class RunPage {
 }  // namespace
 }  // namespace shallowblocker::html
 
-std::string shallowblocker::run_page(const Pipeline& pipeline, const RunResult& result, const Remarks& remarks) {
-  return html::RunPage(pipeline, result).document(remarks);
+std::string shallowblocker::run_page(const Pipeline& pipeline, const RunResult& result, std::span<const Message> said) {
+  return html::RunPage(pipeline, result).document(said);
 }

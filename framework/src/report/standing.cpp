@@ -19,8 +19,8 @@ struct Question {
 
 /// Takes out the questions whose records share no token, which need no more.
 void answer_scores(Workspace& workspace, const View& view, Direction direction, std::vector<Question>& questions) {
-  const TokenSets queries = workspace.token_sets(view.tokenizer, view.weighting, query_side(direction), Role::query);
-  const TokenSets records = workspace.token_sets(view.tokenizer, view.weighting, index_side(direction), Role::index);
+  const TokenSets queries = workspace.token_sets(view.tokenization, view.weighting, query_side(direction), Role::query);
+  const TokenSets records = workspace.token_sets(view.tokenization, view.weighting, index_side(direction), Role::index);
   const auto measure = workspace.plugin<Measure>(view.measure);
   SpreadSet query;
   for (const Question& question : questions) {
@@ -112,7 +112,7 @@ std::vector<std::vector<Standing>> find_standings(Workspace& workspace, const Pl
     return standings;
   }
 
-  const std::shared_ptr<JoinIndex> index = workspace.index(direction, join.view);
+  const std::shared_ptr<JoinIndex> index = workspace.index(join);
   const bool cuts_at_k = join.limits.k < workspace.rows(index_side(direction));
   const Limits deep{.k = cuts_at_k ? join.limits.k + places_beyond_k : 1, .max_rank = join.limits.max_rank};
   const std::size_t batch = most_hits_at_once / deep.k + 1;

@@ -6,9 +6,9 @@
 #include <atomic>
 
 #include "core/phrases.hpp"
-#include "formats/column_names.hpp"
 #include "shallowblocker/parallel.hpp"
 #include "tables/id_index.hpp"
+#include "tables/text/column_names.hpp"
 
 namespace shallowblocker {
 namespace {
@@ -132,7 +132,7 @@ std::optional<std::size_t> choose_id(Grid& grid, const std::vector<IdName>& kind
     } else if (column == lead && faults.count * 3 <= grid.rows) {
       refuse(faults);
     } else if (column == lead) {
-      grid.remarks.warnings.push_back(
+      grid.remarks.warn(
           fmt::format("{}: {}, so it is not taken as the id column", faults.where.to_string(), faults.message));
     }
   }
@@ -176,7 +176,9 @@ void assign_roles(Grid& grid, const ReadOptions& options, Table::Data& data) {
 
   data.columns = grid.columns;
   data.id_column = choose_id(grid, kinds, options);
-  data.id_is_guessed = !options.id && data.id_column && kinds[*data.id_column] == IdName::some_id;
+  const auto is_the_id = [&](const std::string& name) { return find_column(grid.columns, name) == data.id_column; };
+  data.id_is_guessed = !options.id && data.id_column && kinds[*data.id_column] == IdName::some_id &&
+                       options.columns.empty() && std::ranges::none_of(options.exclude, is_the_id);
   // Where rows are numbered, a row of bare separators is an empty record: dropping it would shift the ids below it.
   if (data.id_column || grid.has_lines) {
     grid.drop_bare_rows(!data.id_column);
@@ -185,8 +187,8 @@ void assign_roles(Grid& grid, const ReadOptions& options, Table::Data& data) {
   for (const std::string& name : options.columns) {
     const std::size_t column = require_column(grid, name);
     if (column == data.id_column) {
-      grid.remarks.warnings.push_back(fmt::format("{}: {} is the id column, so it is not compared; --id names another",
-                                                  grid.name, in_quotes(name)));
+      grid.remarks.warn(fmt::format("{}: {} is the id column, so it is not compared; --id names another", grid.name,
+                                    in_quotes(name)));
     } else if (std::ranges::count(data.text_columns, column) == 0) {
       data.text_columns.push_back(column);
     }

@@ -9,8 +9,8 @@
 #include <set>
 
 #include "core/phrases.hpp"
-#include "formats/column_names.hpp"
 #include "shallowblocker/parallel.hpp"
+#include "tables/text/column_names.hpp"
 
 namespace shallowblocker {
 namespace {
@@ -98,6 +98,14 @@ void choose_missing_markers(Grid& grid, const ReadOptions& options, Table::Data&
   std::vector<std::string> usual(word_markers.begin(), word_markers.end());
   usual.insert(usual.end(), sure_markers.begin(), sure_markers.end());
   data.set_missing(options.missing.value_or(usual));
+  for (const std::string& name : options.country_columns.value_or(std::vector<std::string>())) {
+    if (const std::optional<std::size_t> column = find_column(data.columns, name)) {
+      data.keep_value(*column, word_markers[namibia]);
+    } else if (!options.partial) {
+      throw InputError({grid.name},
+                       "there is no column " + in_quotes(name) + " of country codes" + suggestion(name, data.columns));
+    }
+  }
   if (options.missing) {
     return;
   }
@@ -112,16 +120,23 @@ void choose_missing_markers(Grid& grid, const ReadOptions& options, Table::Data&
       proven[i] = proven[i] || (counts[i] > 0 && !sample.could_hold(word_markers[i]));
     }
   }
+  // The first rows of a table decide for all, whether or not Namibia is among them.
+  for (std::size_t column = 0; options.partial && !options.country_columns && column < data.columns.size(); ++column) {
+    if (!proven[namibia] && !(found.contains(column) && found.at(column)[namibia] > 0) &&
+        ColumnSample(grid, data, column).holds_countries()) {
+      data.keep_value(column, word_markers[namibia]);
+    }
+  }
   for (const auto& [column, counts] : found) {
     const ColumnSample& sample = samples.at(column);
     const std::string name = in_quotes(data.columns[column]);
     std::vector<std::string> doubtful;
     std::size_t cells = 0;
     for (std::size_t i = 0; i < counts.size(); ++i) {
-      const bool is_code = i == namibia && counts[i] > 0 && sample.holds_countries();
-      if (is_code && !proven[i] && !options.partial) {
+      const bool is_code = i == namibia && counts[i] > 0 && !options.country_columns && sample.holds_countries();
+      if (is_code && !proven[i]) {
         data.keep_value(column, word_markers[i]);
-        grid.remarks.notes.push_back(
+        grid.remarks.note(
             fmt::format("{}: column {} holds country codes, so its NA is Namibia; give --missing NA if it is not",
                         grid.name, name));
       } else if (is_code || (counts[i] > 0 && !proven[i])) {
@@ -130,7 +145,7 @@ void choose_missing_markers(Grid& grid, const ReadOptions& options, Table::Data&
       }
     }
     if (cells > 0) {
-      grid.remarks.warnings.push_back(fmt::format(
+      grid.remarks.warn(fmt::format(
           "{}: in column {}, took {} as missing ({}), though its other values are spelt alike; give --missing none "
           "to keep them, or list the markers with --missing",
           grid.name, name, listed(doubtful, "and"), counted(cells, "cell")));

@@ -1,7 +1,7 @@
 #pragma once
 
-#include "formats/grid.hpp"
 #include "tables/table_data.hpp"
+#include "tables/text/grid.hpp"
 
 namespace shallowblocker {
 

@@ -12,11 +12,11 @@
 #include "files/file_names.hpp"
 #include "files/growing_bytes.hpp"
 #include "files/limits.hpp"
-#include "files/unpack.hpp"
-#include "formats/grid.hpp"
 #include "shallowblocker/parallel.hpp"
 #include "tables/column_roles.hpp"
 #include "tables/missing_values.hpp"
+#include "tables/reading/unpack.hpp"
+#include "tables/text/grid.hpp"
 
 namespace shallowblocker {
 namespace {
@@ -141,13 +141,29 @@ std::string summarize(const Grid& grid, const Table::Data& data, const Gaps& gap
   return text;
 }
 
-void warn_of_totals(Grid& grid) {
-  const std::string cell = grid.rows > 1 && grid.columns.size() > 1 ? lower_case(grid.cell(grid.rows - 1, 0)) : "";
-  if (cell == "total" || cell == "totals" || cell == "grand total" || cell == "sum") {
-    grid.remarks.warnings.push_back(
-        grid.where(grid.rows - 1).to_string() +
-        ": the last row looks like totals, and is read as a record; delete it if it is none");
+/// A last row that starts with `Total` is no record if that stands below numbered ids and beside nothing but numbers.
+/// Otherwise it may be the oil company.
+void handle_totals(Grid& grid, const Table::Data& data, const ReadOptions& options) {
+  const std::size_t last = grid.rows - 1;
+  const std::string cell = grid.rows > 1 && grid.columns.size() > 1 ? lower_case(grid.cell(last, 0)) : "";
+  if (cell != "total" && cell != "totals" && cell != "grand total" && cell != "sum") {
+    return;
   }
+  const auto has_digit = [](std::string_view id) { return id.find_first_of("0123456789") != id.npos; };
+  bool is_sure =
+      !options.partial && data.id_column == 0 && has_digit(grid.cell(0, 0)) && has_digit(grid.cell(last - 1, 0));
+  for (std::size_t column = 1; column < grid.columns.size(); ++column) {
+    is_sure = is_sure && grid.cell(last, column).find_first_not_of("0123456789+-.,% ") == std::string_view::npos;
+  }
+  const std::string where = grid.where(last).to_string();
+  if (!is_sure) {
+    grid.remarks.warn(where + ": the last row looks like totals, and is read as a record; delete it if it is none");
+    return;
+  }
+  grid.remarks.note(where + ": left out the last row, which holds totals");
+  CellBlock& block = *std::ranges::find_if(grid.blocks.rbegin(), grid.blocks.rend(), &CellBlock::rows);
+  std::ranges::fill(std::span(block.cells).last(block.width), Extent{0, 0});
+  grid.drop_bare_rows(true);
 }
 
 /// Makes a table of what `make_grid` returns.
@@ -221,12 +237,13 @@ Grid grid_from_columns(const std::string& name, std::span<const ColumnView> colu
 LoadedTable table_from_grid(Grid& grid, const ReadOptions& options) {
   auto data = std::make_shared<Table::Data>();
   data->name = grid.name;
+  data->has_uneven_records = std::ranges::any_of(grid.blocks, &CellBlock::lacks_cells);
   if (!options.partial) {
     grid.clear_repeated_headers();
   }
   assign_roles(grid, options, *data);
+  handle_totals(grid, *data, options);
   choose_missing_markers(grid, options, *data);
-  warn_of_totals(grid);
   const Gaps gaps = pack_all(grid, *data);
   grid.remarks.summary = summarize(grid, *data, gaps);
   return {Table(std::move(data)), std::move(grid.remarks)};

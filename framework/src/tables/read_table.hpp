@@ -7,9 +7,9 @@
 #include <vector>
 
 #include "files/remarks.hpp"
-#include "formats/read_options.hpp"
 #include "shallowblocker/column_view.hpp"
 #include "shallowblocker/table.hpp"
+#include "tables/text/read_options.hpp"
 
 namespace shallowblocker {
 

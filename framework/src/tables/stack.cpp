@@ -8,10 +8,10 @@
 #include "core/phrases.hpp"
 #include "files/file_names.hpp"
 #include "files/limits.hpp"
-#include "formats/column_names.hpp"
-#include "formats/grid.hpp"
 #include "shallowblocker/parallel.hpp"
 #include "tables/table_data.hpp"
+#include "tables/text/column_names.hpp"
+#include "tables/text/grid.hpp"
 
 namespace shallowblocker {
 namespace {
@@ -21,7 +21,8 @@ std::vector<std::size_t> place_columns(const Table& table, Table::Data& all) {
   std::vector<std::size_t> places;
   for (std::size_t column = 0; column < table.columns().size(); ++column) {
     const std::string name = lower_case(table.columns()[column]);
-    std::size_t place = column == table.data().id_column ? 0 : 1;
+    const bool is_only_id = column == table.data().id_column && std::ranges::count(table.text_columns(), column) == 0;
+    std::size_t place = is_only_id ? 0 : 1;
     while (place > 0 && place < all.columns.size() &&
            (lower_case(all.columns[place]) != name || std::ranges::count(places, place) > 0)) {
       ++place;

@@ -3,8 +3,8 @@
 #include <algorithm>
 #include <utility>
 
-#include "formats/grid.hpp"
 #include "tables/table_data.hpp"
+#include "tables/text/grid.hpp"
 
 namespace shallowblocker {
 namespace {

@@ -15,7 +15,7 @@ class TableBuilder {
   /// `shape` has no rows.
   explicit TableBuilder(Table::Data shape) : data_(std::make_shared<Table::Data>(std::move(shape))) {}
 
-  /// A cell for each column. That of an id column is not read.
+  /// A cell for each column. That of an id column is read only if it is compared.
   void add(std::string_view id, std::span<const std::string_view> cells);
   [[nodiscard]] std::size_t rows() const { return data_->records.size(); }
   /// For what is not rows.

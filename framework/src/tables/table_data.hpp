@@ -21,6 +21,7 @@ struct Table::Data {
   std::vector<std::size_t> text_columns;
   std::optional<std::size_t> id_column;  ///< Unset: the ids are the row numbers, from 0.
   bool id_is_guessed = false;            ///< By a name such as `customer_id`.
+  bool has_uneven_records = false;       ///< They came with different columns, so any empty cell may be absent.
 
   /// One of the tables that stack() made this one of.
   struct Stacked {

@@ -58,14 +58,14 @@ bool id_may_be_a_shared_key(const Table& table, const Table& other) {
 Remarks remarks_on_pair(const Table& a, const Table& b) {
   Remarks remarks;
   if (hold_the_same_records(a, b)) {
-    remarks.warnings.push_back(
+    remarks.warn(
         fmt::format("{} and {} hold the same records, so each is paired with itself and every other pair comes twice; "
                     "to find duplicates, give only one table",
                     a.name(), b.name()));
   }
   const Table* keyed = id_may_be_a_shared_key(a, b) ? &a : (id_may_be_a_shared_key(b, a) ? &b : nullptr);
   if (keyed != nullptr && !share_a_text_column(a, b)) {
-    remarks.warnings.push_back(
+    remarks.warn(
         fmt::format("{}: {} is the only column that both tables have, but is taken as the id, which is not compared; "
                     "give --id none to compare it, or name it with --id if it is only an id",
                     keyed->name(), in_quotes(keyed->columns()[keyed->data().id_column.value_or(0)])));

@@ -155,7 +155,7 @@ bool deserves_attention(const Corpus& corpus, std::size_t field) {
   return filled > 0 && words >= least_mean_words * filled;
 }
 
-class AutoBlock final : public Blocker, public Tunable {
+class AutoBlock final : public Blocker {
  public:
   static std::vector<Option> options() {
     std::vector<Option> all = {
@@ -179,7 +179,6 @@ class AutoBlock final : public Blocker, public Tunable {
     }
   }
 
-  [[nodiscard]] const void* extension(std::string_view name) const override { return offer(name); }
   [[nodiscard]] Labels labels() const override {
     return options_["train_on"].is_null() ? Labels::required : Labels::unused;
   }
@@ -193,7 +192,7 @@ class AutoBlock final : public Blocker, public Tunable {
     for (const Value& key : options_.keys()) {
       settled.set(key, options_[key.as_text()]);
     }
-    workspace.settle(Kind::blocker, settled.set("train_on", to_ids(workspace, matches)));
+    request.settle(settled.set("train_on", to_ids(workspace, matches)));
     return search->block(neighbours_wanted(options_, request));
   }
 

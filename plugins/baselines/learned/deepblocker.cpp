@@ -88,7 +88,7 @@ std::vector<Word> drop_words(std::span<const Word> text, Random& random) {
   return kept;
 }
 
-class DeepBlocker final : public Blocker, public Tunable {
+class DeepBlocker final : public Blocker {
  public:
   static std::vector<Option> options() {
     std::vector<Option> all = {
@@ -104,8 +104,6 @@ class DeepBlocker final : public Blocker, public Tunable {
   }
 
   explicit DeepBlocker(Options options) : options_(std::move(options)) {}
-
-  [[nodiscard]] const void* extension(std::string_view name) const override { return offer(name); }
 
   [[nodiscard]] Pairs block(Workspace& workspace, const BlockRequest& request) const override {
     const bool hybrid = model() == "hybrid";

@@ -4,7 +4,8 @@
 #include <vector>
 
 #include "shallowblocker/blocker.hpp"
-#include "shallowblocker/tunable.hpp"
+#include "shallowblocker/tuning.hpp"
+#include "shallowblocker/workspace.hpp"
 #include "vectors.hpp"
 
 namespace shallowblocker::learned {

@@ -24,12 +24,11 @@ Limits limits_at(Dial dial, double setting) {
 }
 
 Pairs run_join(Workspace& workspace, const View& view, Dial dial, double setting) {
-  workspace.note(fmt::format(
-      "{} by {}, {}, {}.",
-      dial == Dial::threshold ? fmt::format("tau-join: pairs with a similarity of at least {:.4g}", setting)
-                              : fmt::format("k-join: each query's {} nearest", setting),
-      workspace.describe(Kind::tokenizer, view.tokenizer), workspace.describe(Kind::weighting, view.weighting),
-      workspace.describe(Kind::measure, view.measure)));
+  workspace.note(fmt::format("{} by {}.",
+                             dial == Dial::threshold
+                                 ? fmt::format("tau-join: pairs with a similarity of at least {:.4g}", setting)
+                                 : fmt::format("k-join: each query's {} nearest", setting),
+                             workspace.describe(view)));
   return workspace.execute({{cheaper_direction(workspace), view, limits_at(dial, setting)}});
 }
 
@@ -91,7 +90,7 @@ class JoinTuning final : public Tuning {
   }
 
   Pairs block(double setting) override {
-    workspace_.release({&view_.tokenizer, 1});
+    workspace_.release({&view_.tokenization, 1});
     return run_join(workspace_, view_, dial_, setting);
   }
 
@@ -116,8 +115,10 @@ class JoinTuning final : public Tuning {
     }
     std::ranges::sort(lookups, {}, &Lookup::query);
 
-    const auto queries = workspace_.token_sets(view_.tokenizer, view_.weighting, query_side(direction_), Role::query);
-    const auto records = workspace_.token_sets(view_.tokenizer, view_.weighting, index_side(direction_), Role::index);
+    const auto queries =
+        workspace_.token_sets(view_.tokenization, view_.weighting, query_side(direction_), Role::query);
+    const auto records =
+        workspace_.token_sets(view_.tokenization, view_.weighting, index_side(direction_), Role::index);
     const auto measure = workspace_.plugin<Measure>(view_.measure);
     const Combine how = measure->combine();
     SpreadSet spread;

@@ -1,14 +1,12 @@
 #pragma once
 
 #include "shallowblocker/blocker.hpp"
-#include "shallowblocker/tunable.hpp"
 
 namespace shallowblocker::baselines {
 
 /// A plan of one join with one condition, τ or k, as a blocker that can be tuned.
-class SingleJoin : public Blocker, public Tunable {
+class SingleJoin : public Blocker {
  public:
-  [[nodiscard]] const void* extension(std::string_view name) const final { return offer(name); }
   [[nodiscard]] Pairs block(Workspace& workspace, const BlockRequest& request) const final;
   [[nodiscard]] std::vector<std::unique_ptr<Tuning>> prepare(Workspace& workspace) const final;
 

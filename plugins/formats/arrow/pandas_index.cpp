@@ -23,7 +23,7 @@ PandasIndex::Range range_of(const json& level) {
   };
   const std::uint64_t span = step > 0 ? distance(start, stop) : distance(stop, start);
   const std::uint64_t stride = step > 0 ? distance(0, step) : distance(step, 0);
-  return {name_of(level.at("name")), start, step, span == 0 || stride == 0 ? 0 : (span - 1) / stride + 1};
+  return {start, step, span == 0 || stride == 0 ? 0 : (span - 1) / stride + 1};
 }
 
 /// A level is stored as `__index_level_0__` if it has no name, or that of a column.
@@ -47,14 +47,13 @@ PandasIndex::PandasIndex(const arrow::Schema& schema) {
     const json metadata = json::parse(*schema.metadata()->Get("pandas"));
     for (const json& level : metadata.at("index_columns")) {
       if (level.is_object()) {
-        range = range_of(level);
+        levels.push_back({name_of(level.at("name")), 0, range_of(level)});
       } else if (const int position = schema.GetFieldIndex(level.get<std::string>()); position >= 0) {
-        levels.push_back({static_cast<std::size_t>(position), level_name(metadata, level.get<std::string>())});
+        levels.push_back({level_name(metadata, level.get<std::string>()), static_cast<std::size_t>(position)});
       }
     }
   } catch (const json::exception&) {
     levels.clear();
-    range.reset();
   }
 }
 

@@ -14,20 +14,19 @@ struct PandasIndex {
   /// Metadata that makes no sense is taken as none.
   explicit PandasIndex(const arrow::Schema& schema);
 
-  struct Level {
-    std::size_t position;  ///< In the schema.
-    std::string name;      ///< Empty if it has none.
-  };
   /// Evenly spaced whole numbers are in no column.
   struct Range {
-    std::string name;
     std::int64_t start;
     std::int64_t step;
     std::uint64_t count;
   };
+  struct Level {
+    std::string name;          ///< Empty if it has none.
+    std::size_t position = 0;  ///< In the schema, unless it is a range.
+    std::optional<Range> range = {};
+  };
 
   std::vector<Level> levels;
-  std::optional<Range> range;
 };
 
 }  // namespace shallowblocker::arrow_format

@@ -10,6 +10,7 @@
 #include <fmt/format.h>
 #include <parquet/arrow/reader.h>
 #include <parquet/arrow/schema.h>
+#include <parquet/metadata.h>
 
 #include <algorithm>
 #include <deque>
@@ -77,6 +78,69 @@ void add_leaves(const parquet::arrow::SchemaField& field, std::vector<int>& leav
   }
 }
 
+/// Files that were joined end to end have only the last one's footer, which would be applied to the first one's data.
+void refuse_joined_files(const File& file, std::int64_t start, std::string_view seam) {
+  constexpr std::int64_t step = 1 << 20;
+  for (const std::int64_t size = checked(file->GetSize()); start < size; start += step) {
+    check_cancelled();
+    if (std::string_view(*checked(file->ReadAt(start, std::min(step + std::ssize(seam), size - start)))).find(seam) !=
+        std::string_view::npos) {
+      throw InputError("several files have been joined end to end in it; put them in a folder, and name that");
+    }
+  }
+}
+
+/// Where the last column chunk ends.
+std::int64_t end_of_data(const parquet::FileMetaData& metadata) {
+  std::uint64_t end = 0;
+  for (int group = 0; group < metadata.num_row_groups(); ++group) {
+    const std::unique_ptr<parquet::RowGroupMetaData> chunks = metadata.RowGroup(group);
+    if (chunks->num_columns() > 0) {
+      const std::unique_ptr<parquet::ColumnChunkMetaData> last = chunks->ColumnChunk(chunks->num_columns() - 1);
+      const std::uint64_t start =
+          last->has_dictionary_page() ? last->dictionary_page_offset() : last->data_page_offset();
+      end = std::max<std::uint64_t>(end, start + last->total_compressed_size());
+    }
+  }
+  return static_cast<std::int64_t>(std::min<std::uint64_t>(end, INT64_MAX));
+}
+
+/// The batches of all the streams in a file, as a writer leaves that appends one each time it runs.
+class Streams {
+ public:
+  Streams(const File& file, arrow::ipc::IpcReadOptions options)
+      : size_(checked(file->GetSize())),
+        bytes_(checked(arrow::io::RandomAccessFile::GetStream(file, 0, size_))),
+        options_(std::move(options)),
+        reader_(open()) {}
+
+  [[nodiscard]] std::shared_ptr<arrow::Schema> schema() const { return reader_->schema(); }
+
+  Batch next() {
+    Batch batch = checked(reader_->Next());
+    while (!batch && checked(bytes_->Tell()) < size_) {
+      check_cancelled();
+      const std::shared_ptr<arrow::Schema> before = schema();
+      reader_ = open();
+      if (!schema()->Equals(*before)) {
+        throw InputError("it holds several Arrow streams whose columns differ; save each as a file of its own");
+      }
+      batch = checked(reader_->Next());
+    }
+    return batch;
+  }
+
+ private:
+  [[nodiscard]] std::shared_ptr<arrow::RecordBatchReader> open() const {
+    return checked(arrow::ipc::RecordBatchStreamReader::Open(bytes_, options_));
+  }
+
+  std::int64_t size_;
+  std::shared_ptr<arrow::io::InputStream> bytes_;
+  arrow::ipc::IpcReadOptions options_;
+  std::shared_ptr<arrow::RecordBatchReader> reader_;
+};
+
 OpenedFile parquet_reader(const File& file, arrow::MemoryPool* pool) {
   parquet::ReaderProperties stored(pool);
   stored.set_page_checksum_verification(true);
@@ -90,6 +154,7 @@ OpenedFile parquet_reader(const File& file, arrow::MemoryPool* pool) {
   check(builder.Open(file, stored));
   const std::shared_ptr<parquet::arrow::FileReader> reader =
       checked(builder.memory_pool(pool)->properties(decoded)->Build());
+  refuse_joined_files(file, end_of_data(*reader->parquet_reader()->metadata()), "PAR1PAR1");
   std::shared_ptr<arrow::Schema> schema;
   check(reader->GetSchema(&schema));
   const auto open = [reader](const std::vector<int>& columns) {
@@ -111,15 +176,17 @@ OpenedFile parquet_reader(const File& file, arrow::MemoryPool* pool) {
 }
 
 OpenedFile ipc_reader(const File& file, bool is_stream, arrow::MemoryPool* pool) {
+  if (!is_stream) {
+    refuse_joined_files(file, 0, "ARROW1ARROW1");
+  }
   const auto open_all = [=](const std::vector<int>& columns) {
     arrow::ipc::IpcReadOptions options;
     options.memory_pool = pool;
     options.use_threads = false;
     options.included_fields = columns;
     if (is_stream) {
-      const auto bytes = checked(arrow::io::RandomAccessFile::GetStream(file, 0, checked(file->GetSize())));
-      const auto reader = checked(arrow::ipc::RecordBatchStreamReader::Open(bytes, options));
-      return std::pair(reader->schema(), std::function<Batch()>([reader] { return checked(reader->Next()); }));
+      const auto streams = std::make_shared<Streams>(file, options);
+      return std::pair(streams->schema(), std::function<Batch()>([streams] { return streams->next(); }));
     }
     const auto reader = checked(arrow::ipc::RecordBatchFileReader::Open(file, options));
     return std::pair(reader->schema(), std::function<Batch()>([reader, next = 0]() mutable {
@@ -153,29 +220,41 @@ std::shared_ptr<arrow::Array> range_values(const PandasIndex::Range& range, std:
 void send(const OpenedFile& reader, TableSink& sink, arrow::MemoryPool* pool) {
   sink.describe(reader.description);
   PandasIndex index(*reader.schema);
-  const std::int64_t rows = index.range ? reader.count_rows() : 0;
+  const auto is_range = [](const PandasIndex::Level& level) { return level.range.has_value(); };
+  const std::int64_t rows = std::ranges::any_of(index.levels, is_range) ? reader.count_rows() : 0;
   // Arrow keeps the metadata when it filters or splits a table.
-  if (index.range && std::cmp_not_equal(index.range->count, rows)) {
-    if (!index.range->name.empty()) {
-      sink.warn(fmt::format("the index '{}' is lost: the file's metadata gives it {} values for {} rows",
-                            index.range->name, index.range->count, rows));
-    }
-    index.range.reset();
-  }
+  const auto is_stale = [&](const PandasIndex::Level& level) {
+    return level.range && std::cmp_not_equal(level.range->count, rows);
+  };
+  std::erase_if(index.levels, [&](const PandasIndex::Level& level) { return is_stale(level) && level.name.empty(); });
 
+  // The ranges count as further columns.
   std::vector<std::string> names = reader.schema->field_names();
-  std::vector<std::size_t> levels;
-  for (const auto& [position, name] : index.levels) {
-    levels.push_back(position);
-    names[position] = name;
+  const std::size_t stored = names.size();
+  std::vector<std::size_t> positions;
+  for (PandasIndex::Level& level : index.levels) {
+    if (level.range) {
+      level.position = names.size();
+      names.emplace_back();
+    }
+    names[level.position] = level.name;
+    positions.push_back(level.position);
   }
-  if (index.range) {
-    levels.push_back(names.size());
-    names.push_back(index.range->name);
+  const std::vector<std::size_t> chosen = sink.choose(names, positions);
+  const std::vector<int> columns(chosen.begin(), std::ranges::lower_bound(chosen, stored));
+  std::vector<PandasIndex::Range> ranges;
+  for (const PandasIndex::Level& level : index.levels) {
+    if (!level.range || !std::ranges::binary_search(chosen, level.position)) {
+      continue;
+    }
+    if (is_stale(level)) {
+      throw InputError(fmt::format(
+          "the index '{}' is lost, since the file's metadata gives it {} values for {} rows; write the file with the "
+          "index as a column, name another column with --id, or number the rows with --id none",
+          level.name, level.range->count, rows));
+    }
+    ranges.push_back(*level.range);
   }
-  const std::vector<std::size_t> chosen = sink.choose(names, levels);
-  const bool wants_range = index.range && !chosen.empty() && chosen.back() == names.size() - 1;
-  const std::vector<int> columns(chosen.begin(), chosen.end() - (wants_range ? 1 : 0));
 
   std::uint64_t sent = 0;
   const auto send_batch = [&](Batch batch) {
@@ -184,9 +263,9 @@ void send(const OpenedFile& reader, TableSink& sink, arrow::MemoryPool* pool) {
     if (columns.empty()) {  // To Arrow's reader, no columns are all.
       batch = checked(batch->SelectColumns({}));
     }
-    if (wants_range) {
-      batch = checked(
-          batch->AddColumn(batch->num_columns(), "index", range_values(*index.range, sent, batch->num_rows(), pool)));
+    for (const PandasIndex::Range& range : ranges) {
+      batch =
+          checked(batch->AddColumn(batch->num_columns(), "index", range_values(range, sent, batch->num_rows(), pool)));
     }
     sent += batch->num_rows();
     ArrowSchema type{};

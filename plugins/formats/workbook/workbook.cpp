@@ -96,8 +96,8 @@ class Workbook final : public Format {
         case 'd':
           sink.describe(text);
           break;
-        case 'w':
-          sink.warn(text);
+        case 'p':
+          sink.may_lack_zeros();
           break;
         case 'r':
           sink.add_row(row);

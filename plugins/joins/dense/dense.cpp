@@ -1,12 +1,13 @@
 #include <algorithm>
 #include <array>
+#include <functional>
 #include <optional>
 #include <string_view>
-#include <unordered_set>
 #include <utility>
 
 #include "graph.hpp"
 #include "shallowblocker/parallel.hpp"
+#include "shallowblocker/row_groups.hpp"
 
 namespace shallowblocker::dense {
 namespace {
@@ -66,20 +67,20 @@ class Nearest final : public JoinIndex {
     if (queries_.width == 0 || queries_.width != records_.width) {
       throw InputError("it needs a vector for each record; give --vectors or --embed");
     }
+    copies_ = group_copies();
   }
 
   Neighbours search(const Search& search) override {
     const bool walks = uses_graph(search);
     if (walks && !graph_) {
-      std::vector<Row> rows;
-      for (Row row = 0; row < records_.rows(); ++row) {
-        if (has_length(records_.of(row))) {
-          rows.push_back(row);
-        }
+      // hnswlib never prunes equal vectors against each other, so many copies would trap its search among them.
+      std::vector<Row> rows(copies_.size());
+      for (Group group = 0; group < rows.size(); ++group) {
+        rows[group] = copies_.rows(group).front();
       }
       graph_.emplace(records_, rows, effort_);
     }
-    const std::vector<bool> hidden = search.distinct ? later_copies() : std::vector<bool>(records_.rows());
+    const std::uint64_t most_copies = search.distinct ? 1 : search.limits.k;
     std::vector<Neighbours> parts(chunk_count(search.queries.size(), queries_in_chunk));
     parallel_for(search.queries.size(), queries_in_chunk, [&](const Chunk& chunk) {
       const std::span<const Row> queries = search.queries.subspan(chunk.begin, chunk.end - chunk.begin);
@@ -89,10 +90,10 @@ class Nearest final : public JoinIndex {
       }
       if (walks) {
         for (std::size_t i = 0; i < queries.size(); ++i) {
-          walk(queries[i], search.limits.k, hidden, best[i]);
+          walk(queries[i], search.limits.k, most_copies, best[i]);
         }
       } else {
-        compare_all(queries, hidden, best);
+        compare_all(queries, most_copies, best);
       }
       std::ranges::for_each(best, [&](Best& each) { each.finish(parts[chunk.index]); });
       if (search.progress != nullptr) {
@@ -112,21 +113,35 @@ class Nearest final : public JoinIndex {
     return search.limits.k < records_.rows() && (method_ == "auto" ? pays : method_ == "graph");
   }
 
-  [[nodiscard]] std::vector<bool> later_copies() const {
-    std::vector<bool> copies(records_.rows());
-    std::unordered_set<std::string_view> seen;
-    for (Row row = 0; row < copies.size(); ++row) {
-      copies[row] =
-          !seen.emplace(reinterpret_cast<const char*>(records_.of(row).data()), records_.of(row).size_bytes()).second;
+  /// The records with equal vectors. Those without a vector are in no group.
+  [[nodiscard]] RowGroups group_copies() const {
+    const auto bytes_of = [&](Row row) {
+      return std::string_view(reinterpret_cast<const char*>(records_.of(row).data()), records_.of(row).size_bytes());
+    };
+    Buffer<std::uint64_t> hashes(records_.rows());
+    parallel_for(hashes.size(), 1024, [&](const Chunk& chunk) {
+      for (auto row = static_cast<Row>(chunk.begin); row < chunk.end; ++row) {
+        hashes[row] = has_length(records_.of(row)) ? std::hash<std::string_view>()(bytes_of(row)) | 1U : no_hash;
+      }
+    });
+    return group_rows(hashes, [&](Row x, Row y) { return bytes_of(x) == bytes_of(y); });
+  }
+
+  /// Calls `take` with the first `most` records that have the vector of `record` and that the query may find.
+  template <typename Take>
+  void each_copy(Row query, Row record, std::uint64_t most, const Take& take) const {
+    for (const Row copy : copies_.rows(copies_.group_of[record])) {
+      if (most == 0) {
+        return;
+      }
+      if (!(self_join_ && query == copy) && rules_.allow(query, copy)) {
+        take(copy);
+        --most;
+      }
     }
-    return copies;
   }
 
-  [[nodiscard]] bool may_find(Row query, Row record, const std::vector<bool>& hidden) const {
-    return !(self_join_ && query == record) && !hidden[record] && rules_.allow(query, record);
-  }
-
-  void compare_all(std::span<const Row> queries, const std::vector<bool>& hidden, std::span<Best> best) const {
+  void compare_all(std::span<const Row> queries, std::uint64_t most_copies, std::span<Best> best) const {
     std::array<float, records_in_tile> scores{};
     for (Row first = 0; first < records_.rows(); first += records_in_tile) {
       check_cancelled();
@@ -136,29 +151,32 @@ class Nearest final : public JoinIndex {
                                records_.values.subspan(first * records_.width, count * records_.width),
                                std::span(scores).first(count));
         for (Row j = 0; j < count; ++j) {
-          if (best[i].wants(scores[j]) && may_find(queries[i], first + j, hidden)) {
-            best[i].add({first + j, scores[j]});
+          if (best[i].wants(scores[j]) && copies_.rows(copies_.group_of[first + j]).front() == first + j) {
+            each_copy(queries[i], first + j, most_copies, [&](Row copy) { best[i].add({copy, scores[j]}); });
           }
         }
       }
     }
   }
 
-  void walk(Row query, std::size_t k, const std::vector<bool>& hidden, Best& best) const {
+  void walk(Row query, std::size_t k, std::uint64_t most_copies, Best& best) const {
     const std::span<const std::int16_t> vector = queries_.of(query);
     if (!has_length(vector)) {
       return;
     }
+    std::vector<Hit> nearest;
+    graph_->search(vector, std::max(k + 1, effort_), nearest);
     std::vector<Hit> hits;
-    graph_->search(vector, std::max(k + 1, effort_), hits);
-    std::erase_if(hits, [&](const Hit& hit) { return !may_find(query, hit.row, hidden); });
+    for (const Hit& hit : nearest) {
+      each_copy(query, hit.row, most_copies, [&](Row copy) { hits.push_back({copy, hit.score}); });
+    }
     // The graph knows no rules. Where they allow few of its records, they allow few in all.
     if (hits.size() < k && rules_.width() > 0) {
       hits.clear();
-      for (Row row = 0; row < records_.rows(); ++row) {
-        if (may_find(query, row, hidden)) {
-          hits.push_back({row, RecordVectors::cosine(vector, records_.of(row))});
-        }
+      for (Group group = 0; group < copies_.size(); ++group) {
+        each_copy(query, copies_.rows(group).front(), most_copies, [&](Row copy) {
+          hits.push_back({copy, RecordVectors::cosine(vector, records_.of(copy))});
+        });
       }
     }
     for (const Hit& hit : hits) {
@@ -174,7 +192,8 @@ class Nearest final : public JoinIndex {
   bool self_join_;
   std::string method_;
   std::size_t effort_;
-  std::optional<Graph> graph_;
+  RowGroups copies_;
+  std::optional<Graph> graph_;  ///< Of the first record of each group of copies.
 };
 
 class Dense final : public Join {
@@ -185,7 +204,7 @@ class Dense final : public Join {
                        "Compare all vectors, or search hnswlib's graph of them; auto takes the quicker")
             .by_default("auto"),
         Option::integer("effort",
-                        "The records that a search of the graph keeps in sight: more is slower and misses fewer")
+                        "The candidates that a graph search keeps (hnswlib's ef): more is slower and misses fewer")
             .range(1, 1e5)
             .by_default("100"),
     };
@@ -193,9 +212,7 @@ class Dense final : public Join {
 
   explicit Dense(Options options) : options_(std::move(options)) {}
 
-  [[nodiscard]] const void* extension(std::string_view name) const override {
-    return name == vector_join ? this : nullptr;
-  }
+  [[nodiscard]] JoinMethod method() const override { return JoinMethod::vectors; }
 
   [[nodiscard]] std::unique_ptr<JoinIndex> index(const JoinInput& input) const override {
     return std::make_unique<Nearest>(input, options_);

@@ -4,7 +4,7 @@
 
 #include "meetings.hpp"
 #include "ranking.hpp"
-#include "shallowblocker/keyed_join.hpp"
+#include "shallowblocker/join.hpp"
 #include "shallowblocker/pair_scorer.hpp"
 #include "shallowblocker/parallel.hpp"
 #include "shallowblocker/prefetch.hpp"
@@ -142,19 +142,10 @@ class Index final : public JoinIndex {
   }
 
   void keep(const Search& search, float floor, std::span<const Hit> ranked, Buffer<Hit>& out) const {
-    const std::size_t first = out.size();
-    const float least = ranked.empty() ? 0 : std::max(floor, search.limits.least_score(ranked.front().score));
-    for (const Hit& hit : ranked) {
-      if (out.size() - first == search.limits.k || hit.score < least) {
-        break;
-      }
-      const auto is_copy = [&](const Hit& kept) {
-        return kept.score == hit.score && identical_sets(input_.records, kept.row, hit.row);
-      };
-      if (!search.distinct || std::ranges::none_of(std::span(out).subspan(first), is_copy)) {
-        out.push_back(hit);
-      }
-    }
+    Limits limits = search.limits;
+    limits.min_similarity = std::max<double>(limits.min_similarity, floor);
+    const auto is_copy = [&](const Hit& x, const Hit& y) { return identical_sets(input_.records, x.row, y.row); };
+    keep_within_limits(ranked, limits, search.distinct, is_copy, [&](const Hit& hit) { out.push_back(hit); });
   }
 
   JoinInput input_;
@@ -164,7 +155,7 @@ class Index final : public JoinIndex {
   std::vector<Scratch> scratches_;
 };
 
-class Keyed final : public Join, public KeyedJoin {
+class Keyed final : public Join {
  public:
   static std::vector<Option> options() {
     return {
@@ -172,7 +163,7 @@ class Keyed final : public Join, public KeyedJoin {
                         "How many of a record's rarest tokens are keys, alone, in twos and if common in threes")
             .range(1, 64)
             .by_default("8"),
-        Option::integer("group", "A key that more records have pairs none of them, unless they are copies")
+        Option::integer("group", "A key is not used if more records than this have it, unless they are copies")
             .range(2, 1e6)
             .by_default("20"),
         Option::number("threes_from", "The rows in all from which there are keys of three tokens")
@@ -189,8 +180,8 @@ class Keyed final : public Join, public KeyedJoin {
     return std::make_unique<Index>(input, shape_);
   }
 
-  [[nodiscard]] const void* extension(std::string_view name) const override { return offer(name); }
-  [[nodiscard]] std::size_t group() const override { return shape_.most; }
+  [[nodiscard]] JoinMethod method() const override { return JoinMethod::keys; }
+  [[nodiscard]] std::size_t key_group() const override { return shape_.most; }
 
   // The keys of Meetings, written out. A head that few records have makes all its other keys needless.
   void keys(const TokenCounts& rows, Row first, Row end, const WholeTokens& whole, Buffer<RowKey>& out) const override {

@@ -139,9 +139,7 @@ class Ttrk final : public Join {
                                          : Filters::pps;
   }
 
-  [[nodiscard]] const void* extension(std::string_view name) const override {
-    return name == exact_join ? this : nullptr;
-  }
+  [[nodiscard]] JoinMethod method() const override { return JoinMethod::exact; }
 
   [[nodiscard]] std::unique_ptr<JoinIndex> index(const JoinInput& input) const override {
     return std::make_unique<Index>(input, strategy_, filters_);

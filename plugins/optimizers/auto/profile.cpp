@@ -41,7 +41,7 @@ Profile::Profile(Workspace& workspace, Direction direction, View view, const Pro
   const auto index = workspace.index(direction, view_);
   for (const Side side : {Side::a, Side::b}) {
     preparation_seconds_ +=
-        seconds_per_token * static_cast<double>(workspace.token_counts(view_.tokenizer, side).tokens.size());
+        seconds_per_token * static_cast<double>(workspace.token_counts(view_.tokenization, side).tokens.size());
   }
   const MatchQueries matches(workspace, direction, view_, margins.back());
   ways_ = matches.ways();

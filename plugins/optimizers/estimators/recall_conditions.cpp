@@ -35,8 +35,8 @@ MatchQueries::MatchQueries(Workspace& workspace, Direction direction, const View
   queries_.erase(std::unique(queries_.begin(), queries_.end()), queries_.end());
   floors_.resize(queries_.size(), std::numeric_limits<float>::max());
 
-  const TokenSets queries = workspace.token_sets(view.tokenizer, view.weighting, query_side(direction), Role::query);
-  const TokenSets records = workspace.token_sets(view.tokenizer, view.weighting, index_side(direction), Role::index);
+  const TokenSets queries = workspace.token_sets(view.tokenization, view.weighting, query_side(direction), Role::query);
+  const TokenSets records = workspace.token_sets(view.tokenization, view.weighting, index_side(direction), Role::index);
   const auto measure = workspace.plugin<Measure>(view.measure);
   const Combine how = measure->combine();
   SpreadSet spread;

@@ -140,10 +140,11 @@ class ShortcutSearch {
   }
 
   Attempt try_join(std::size_t number, const PluginRef& join) {
-    View view = exact_.views[number];
-    view.measure.set("join", join);
-    const std::shared_ptr<JoinIndex> index = workspace_.index(exact_.direction, view);
-    return {number, {{{exact_.direction, view, limits_}}, {index}, seconds_of(*index, limits_)}, lost_by(*index, view)};
+    const View& view = exact_.views[number];
+    const std::shared_ptr<JoinIndex> index = workspace_.index(exact_.direction, view, join);
+    return {number,
+            {{{exact_.direction, view, limits_, join}}, {index}, seconds_of(*index, limits_)},
+            lost_by(*index, view)};
   }
 
   [[nodiscard]] double share_of_wanted(const Pairs& some) const {
@@ -224,7 +225,7 @@ class ShortcutSearch {
   }
 
   [[nodiscard]] TokenSets sets_of(const View& view) const {
-    return workspace_.token_sets(view.tokenizer, view.weighting, query_side(exact_.direction), Role::query);
+    return workspace_.token_sets(view.tokenization, view.weighting, query_side(exact_.direction), Role::query);
   }
 
   [[nodiscard]] double seconds_of(JoinIndex& index, const Limits& limits) const {

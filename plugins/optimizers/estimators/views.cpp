@@ -41,9 +41,4 @@ std::vector<View> candidate_views(const Workspace& workspace, const Options& opt
   return views;
 }
 
-std::string describe(Workspace& workspace, const View& view) {
-  return workspace.describe(Kind::tokenizer, view.tokenizer) + ", " +
-         workspace.describe(Kind::weighting, view.weighting) + ", " + workspace.describe(Kind::measure, view.measure);
-}
-
 }  // namespace shallowblocker::estimators

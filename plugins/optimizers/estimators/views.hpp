@@ -12,7 +12,4 @@ std::vector<Option> view_options(const std::string& weightings, const std::strin
 /// Every combination that those options allow for these tables, tokenizer by tokenizer.
 std::vector<View> candidate_views(const Workspace& workspace, const Options& options);
 
-/// `word, tfidf, cosine`
-std::string describe(Workspace& workspace, const View& view);
-
 }  // namespace shallowblocker::estimators

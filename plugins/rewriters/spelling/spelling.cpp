@@ -6,6 +6,7 @@
 
 #include "characters.hpp"
 #include "romaniser.hpp"
+#include "shallowblocker/hashed_value.hpp"
 #include "shallowblocker/rewriter.hpp"
 #include "short_forms.hpp"
 #include "survey.hpp"
@@ -25,10 +26,14 @@ class Spelling final : public Rewriter {
             .optional(),
         Option::boolean("umlauts", "Take ae, oe and ue for ä, ö and ü" + chosen).optional(),
         Option::text("initials", "Columns of people's names, which also get their initials" + chosen).list().optional(),
-        Option::group("acronyms",
-                      {Option::text("in", "The column"),
-                       Option::text("only", "The acronyms to give, in lower case; any if left out").list().optional()},
-                      "Columns of names that also get their acronyms" + chosen)
+        Option::group(
+            "acronyms",
+            {Option::text("in", "The column"),
+             Option::text("only",
+                          "The acronyms to give, in lower case; any if left out. A learned one is written as a hash")
+                 .list()
+                 .optional()},
+            "Columns of names that also get their acronyms" + chosen)
             .list()
             .optional(),
     };
@@ -48,9 +53,9 @@ class Spelling final : public Rewriter {
       initials_.insert(column.as_text());
     }
     for (const Value& each : items_of(options_["acronyms"])) {
-      std::set<std::string>& only = acronyms_[each["in"].as_text()];
+      std::set<TokenKey>& only = acronyms_[each["in"].as_text()];
       for (const Value& acronym : items_of(each["only"])) {
-        only.insert(in_lower_case(acronym.as_text()));
+        only.insert(hash_in(acronym.as_text()).value_or(token_key(in_lower_case(acronym.as_text()))));
       }
     }
   }
@@ -116,10 +121,10 @@ class Spelling final : public Rewriter {
     return ' ' + person->initials + (first == person->initials ? "" : ' ' + first);
   }
 
-  static std::string acronyms_of(const Name& name, const std::set<std::string>& only) {
+  static std::string acronyms_of(const Name& name, const std::set<TokenKey>& only) {
     std::string words;
     for (const std::string& acronym : name.acronyms()) {
-      words += only.empty() || only.contains(acronym) ? ' ' + acronym : "";
+      words += only.empty() || only.contains(token_key(acronym)) ? ' ' + acronym : "";
     }
     return words;
   }
@@ -129,7 +134,7 @@ class Spelling final : public Rewriter {
   bool umlauts_;
   std::set<UScriptCode> kept_;
   std::set<std::string> initials_;
-  std::map<std::string, std::set<std::string>> acronyms_;
+  std::map<std::string, std::set<TokenKey>> acronyms_;  ///< By column: the hashes of those to give.
   Romaniser romaniser_;
 };
 

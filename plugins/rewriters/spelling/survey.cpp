@@ -9,6 +9,7 @@
 
 #include "characters.hpp"
 #include "romaniser.hpp"
+#include "shallowblocker/hashed_value.hpp"
 #include "shallowblocker/parallel.hpp"
 #include "shallowblocker/text.hpp"
 #include "short_forms.hpp"
@@ -139,7 +140,7 @@ std::set<std::string> fitting(const Forms& of_short, const Forms& of_full, std::
 struct Group {
   std::array<std::vector<std::size_t>, 2> columns;
   bool has_initials = false;
-  std::set<std::string> acronyms = {};
+  std::set<std::string> acronyms = {};  ///< Their hashes, as a plan has them.
 };
 
 std::vector<Group> groups_of(std::span<const Table* const> tables) {
@@ -198,7 +199,9 @@ void survey(std::span<const Table* const> tables, Group& group) {
     const Survey& other = found[tables.size() - 1 - side];
     const std::size_t records = sample_size(*tables[side]);
     group.has_initials = group.has_initials || !fitting(found[side].initials, other.initials, records).empty();
-    group.acronyms.merge(fitting(found[side].acronyms, other.acronyms, records));
+    for (const std::string& acronym : fitting(found[side].acronyms, other.acronyms, records)) {
+      group.acronyms.insert(hashed_value(token_key(acronym)));
+    }
   }
 }
 

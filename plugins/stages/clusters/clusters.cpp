@@ -1,9 +1,12 @@
+#include "shallowblocker/clusters.hpp"
+
 #include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>
 
 #include "merging.hpp"
+#include "scoring/results.hpp"
 #include "shallowblocker/forest.hpp"
 #include "shallowblocker/stage.hpp"
 
@@ -122,11 +125,18 @@ class ClusterStage final : public Stage {
 
   explicit ClusterStage(Options options) : options_(std::move(options)) {}
 
+  [[nodiscard]] Declaration declare(const RunFacts& /*run*/) const override {
+    return {.reads_if_written = {"estimate"}, .writes = {"clusters"}, .one_machine = true};
+  }
+
   void run(Candidates& pool) const override {
-    const bool is_loose = !pool.deduplicating() && pool.figure("columns.share").value_or(1) < loose_below_share;
+    const auto estimate = pool.read<scoring::MatchEstimate>("estimate").value_or(scoring::MatchEstimate());
+    const bool is_loose = !pool.deduplicating() && estimate.evidence_share.value_or(1) < loose_below_share;
+    Clusters clusters;
     const Value settled = pool.study([&](Workspace& workspace, const PairBatch& batch) {
-      return cluster(workspace, batch.pairs(), is_loose ? loose_threshold : usual_threshold);
+      return cluster(workspace, batch.pairs(), is_loose ? loose_threshold : usual_threshold, clusters);
     });
+    pool.write("clusters", std::move(clusters));
     if (!settled.is_null()) {
       pool.settle(settled);
     }
@@ -134,7 +144,8 @@ class ClusterStage final : public Stage {
 
  private:
   /// Returns the stage with its threshold, if that was learned.
-  [[nodiscard]] PluginRef cluster(Workspace& workspace, std::span<const Pair> pairs, double usual) const {
+  [[nodiscard]] PluginRef cluster(Workspace& workspace, std::span<const Pair> pairs, double usual,
+                                  Clusters& clusters) const {
     const Value& given = options_["threshold"];
     if (given.is_null() && std::ranges::any_of(pairs, [](const Pair& pair) { return pair.score > 1.001F; })) {
       throw InputError("this pipeline's scores are not between 0 and 1, so give a --cluster-threshold");
@@ -147,7 +158,7 @@ class ClusterStage final : public Stage {
                                                : given.as_number();
     const std::vector<Merge> merges =
         find_merges(workspace, pairs, static_cast<float>(threshold - margin_of(threshold)));
-    workspace.set_clusters(clusters_of(merges_from(merges, threshold), records));
+    clusters = clusters_of(merges_from(merges, threshold), records);
     workspace.record("clusters.threshold", threshold);
     workspace.detail(fmt::format("Clusters merge at a mean score of {} or more.", threshold));
     if (given.is_null()) {

@@ -2,12 +2,12 @@
 
 #include <algorithm>
 #include <limits>
-#include <numeric>
 #include <queue>
 #include <tuple>
 #include <unordered_map>
 
 #include "shallowblocker/forest.hpp"
+#include "shallowblocker/lists_by_key.hpp"
 #include "shallowblocker/parallel.hpp"
 
 namespace shallowblocker::clusters {
@@ -217,24 +217,6 @@ class Merger {
   std::priority_queue<Offer, std::vector<Offer>, std::greater<>> offers_;
 };
 
-/// Lists by a number, in the order in which their items came.
-template <typename Item>
-struct Lists {
-  std::vector<std::size_t> starts;
-  Buffer<Item> items;
-
-  /// `each` calls its argument with the number and the item of each, and is called twice.
-  Lists(std::size_t count, const auto& each) : starts(count + 2) {
-    each([&](std::size_t number, const Item& /*item*/) { ++starts[number + 2]; });
-    std::partial_sum(starts.begin(), starts.end(), starts.begin());
-    items.resize(starts.back());
-    each([&](std::size_t number, const Item& item) { items[starts[number + 1]++] = item; });
-  }
-  std::span<Item> operator[](std::size_t number) {
-    return std::span(items).subspan(starts[number], starts[number + 1] - starts[number]);
-  }
-};
-
 std::vector<std::uint8_t> find_crowded(const Records& records, std::span<const Pair> pairs, float least) {
   std::vector<std::uint8_t> good(records.size());
   constexpr std::uint8_t has_a_poor_one = 255;
@@ -286,25 +268,26 @@ std::vector<Merge> find_merges(Workspace& workspace, std::span<const Pair> pairs
     root[record] = connected.root(record);
     place[record] = sizes[root[record]]++;
   }
-  Lists<Row> members(records.size(), [&](const auto& add) {
+  const ListsByKey<Row> members(on_this_thread, records.size(), [&](const auto& add) {
     for (Row record = 0; record < records.size(); ++record) {
       add(root[record], record);
     }
   });
-  Lists<Pair> within(records.size(), [&](const auto& add) {
+  const auto each_within = [&](const auto& add) {
     for (std::size_t i = 0; i < pairs.size(); ++i) {
       if (const Row a = pairs[i].a, b = records.second_of(pairs[i]); root[a] == root[b]) {
         add(root[a], Pair{place[a], place[b], are_copies[i] != 0 ? identical : std::max(pairs[i].score, 0.0F)});
       }
     }
-  });
+  };
+  const ListsByKey<std::size_t, Pair> within(on_this_thread, records.size(), each_within);
 
   constexpr std::size_t roots_in_chunk = 1024;
   std::vector<std::vector<Merge>> found(chunk_count(records.size(), roots_in_chunk));
   parallel_for(records.size(), roots_in_chunk, [&](const Chunk& chunk) {
     for (std::size_t first = chunk.begin; first < chunk.end; ++first) {
       if (sizes[first] > 1) {
-        Merger(records, members[first], is_crowded, least).run(records, within[first], found[chunk.index]);
+        Merger(records, members.of(first), is_crowded, least).run(records, within.of(first), found[chunk.index]);
       }
     }
   });

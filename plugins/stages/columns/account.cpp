@@ -19,23 +19,32 @@ std::string some_of(std::span<const std::string> names) {
   return shown == names.size() ? first : fmt::format("{} and {} more", first, names.size() - shown);
 }
 
-std::string remark_on(const Column& column, double share) {
+std::string placeholders_of(const Field& field, const Value& texts) {
+  std::vector<std::string> shown;
+  for (const std::string& value : field.missing) {
+    const Value* text = texts.find(value);
+    shown.push_back(text != nullptr ? text->as_text() : value);
+  }
+  return fmt::format("{}", fmt::join(shown, ", "));
+}
+
+std::string remark_on(const Column& column, double share, const Value& placeholders) {
   std::string remark = fmt::format("{:.0f}%", 100 * share);
   if (column.field.type != "text") {
     remark += ", as " + column.field.type + 's';
   }
   if (!column.field.missing.empty()) {
-    remark += fmt::format("; taken as empty: {}", fmt::join(column.field.missing, ", "));
+    remark += "; taken as empty: " + placeholders_of(column.field, placeholders);
   }
   return remark;
 }
 
 }  // namespace
 
-void give_account(Candidates& pool, const Model& model, std::span<const Value> nothing) {
+void give_account(Candidates& pool, const Model& model, std::span<const Value> nothing, const Value& placeholders) {
   double all = 1e-9;
   for (const Column& column : model.columns) {
-    all += std::max(column.verdicts.counts, 0.0);
+    all += std::max(column.weights.counts, 0.0);
   }
   Chart chart{"Columns",
               fmt::format("Each column's part in the evidence for a likely match. Together they make {:.0f}% of a "
@@ -45,8 +54,8 @@ void give_account(Candidates& pool, const Model& model, std::span<const Value> n
   std::vector<std::string> counted;
   std::vector<std::string> others;
   for (const Column& column : model.columns) {
-    const double share = std::max(column.verdicts.counts, 0.0) / all;
-    chart.bars.push_back({column.field.label(), remark_on(column, share), share});
+    const double share = std::max(column.weights.counts, 0.0) / all;
+    chart.bars.push_back({column.field.label(), remark_on(column, share, placeholders), share});
     if (share >= least_named_share) {
       counted.push_back(fmt::format("{} {:.0f}%", column.field.label(), 100 * share));
     } else {
@@ -54,7 +63,7 @@ void give_account(Candidates& pool, const Model& model, std::span<const Value> n
     }
     if (!column.field.missing.empty()) {
       pool.detail(fmt::format("Placeholders in {}, taken as empty: {}", column.field.label(),
-                              fmt::join(column.field.missing, ", ")));
+                              placeholders_of(column.field, placeholders)));
     }
   }
   for (const Value& label : nothing) {

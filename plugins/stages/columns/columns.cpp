@@ -7,6 +7,7 @@
 #include "account.hpp"
 #include "learn.hpp"
 #include "reading.hpp"
+#include "shallowblocker/evidence.hpp"
 #include "shallowblocker/parallel.hpp"
 #include "shallowblocker/reproducible.hpp"
 
@@ -29,7 +30,7 @@ struct Tally {
 };
 
 /// Which records of each table have a placeholder in the field.
-std::array<std::vector<bool>, 2> find_placeholders(Workspace& part, const Field& field, const PluginRef& unmasked) {
+std::array<std::vector<bool>, 2> find_placeholders(Workspace& part, const Field& field, const Tokenization& unmasked) {
   std::array<std::vector<bool>, 2> found;
   for (const Side side : {Side::a, Side::b}) {
     const TokenCounts all = part.token_counts(unmasked, side);
@@ -41,16 +42,23 @@ std::array<std::vector<bool>, 2> find_placeholders(Workspace& part, const Field&
   return found;
 }
 
-void add_column(Candidates& pool, const Column& column, const Tally& tally) {
-  std::vector<PluginRef> tokenizers{tokenizer_for({column.field}), tokenizer_for({column.field}, true)};
-  if (!column.field.missing.empty()) {
-    Field unmasked = column.field;
+/// For the values' parts, for whole values, and if there are placeholders, for whole values with those.
+std::vector<Tokenization> tokenizations_of(const Field& field) {
+  std::vector<Tokenization> all{tokenizer_for({field}), tokenizer_for({field}, true)};
+  if (!field.missing.empty()) {
+    Field unmasked = field;
     unmasked.missing.clear();
-    tokenizers.push_back(tokenizer_for({unmasked}, true));
+    all.push_back(tokenizer_for({unmasked}, true));
   }
+  return all;
+}
+
+/// Adds what the column says to the tally, and writes it to `own` too.
+void add_column(Candidates& pool, const Column& column, const Tally& tally, std::optional<Feature> own) {
+  const std::vector<Tokenization> tokenizers = tokenizations_of(column.field);
   pool.compare(tokenizers, [&](Workspace& part, PairBatch& batch) {
     Reader reader(column.field, part, part);
-    const Judge judge(column.verdicts, reader.filled(), batch.size());
+    const MatchWeigher weigher(column.weights, reader.filled(), batch.size());
     const auto placeholders = tokenizers.size() > 2 ? find_placeholders(part, column.field, tokenizers[2])
                                                     : std::array<std::vector<bool>, 2>();
     const std::span<float> sums = batch[tally.evidence];
@@ -61,7 +69,11 @@ void add_column(Candidates& pool, const Column& column, const Tally& tally) {
         const Reading reading = readings[i - chunk.begin];
         const bool present = !is_missing(reading.similarity);
         if (present) {
-          sums[i] = (is_missing(sums[i]) ? 0 : sums[i]) + judge.evidence(reading);
+          const float weight = weigher.evidence(reading);
+          sums[i] = (is_missing(sums[i]) ? 0 : sums[i]) + weight;
+          if (own) {
+            batch[*own][i] = weight;
+          }
         }
         if (tally.alone) {
           const bool both =
@@ -69,11 +81,11 @@ void add_column(Candidates& pool, const Column& column, const Tally& tally) {
           float& flags = batch[*tally.alone][i];
           flags = static_cast<float>(
               (is_missing(flags) ? 0 : static_cast<unsigned>(flags)) | (both ? Tally::has_placeholders : 0) |
-              (present && column.verdicts.counts >= stands_alone ? Tally::has_telling_values : 0));
+              (present && column.weights.counts >= stands_alone ? Tally::has_telling_values : 0));
         }
       }
     });
-    std::ranges::for_each(tokenizers, [&](const PluginRef& tokenizer) { part.forget(tokenizer); });
+    std::ranges::for_each(tokenizers, [&](const Tokenization& each) { part.forget(each); });
   });
 }
 
@@ -84,9 +96,15 @@ void weigh_pairs(Candidates& pool, const Model& model) {
   const Tally tally{pool.feature("columns"),
                     has_placeholders ? std::optional(pool.feature("columns.alone")) : std::nullopt};
   double typical = 0;
+  FieldFeatures kept;
   for (const Column& column : model.columns) {
-    add_column(pool, column, tally);
-    typical += column.verdicts.counts;
+    std::optional<Feature> own;
+    if (pool.is_read("fields")) {
+      own = pool.feature(fmt::format("fields.{}", kept.fields.size() + 1));
+      kept.fields.push_back({column.field.label(), *own});
+    }
+    add_column(pool, column, tally, own);
+    typical += column.weights.counts;
   }
   const double scale = std::max({typical, portable_log(static_cast<double>(all_rows(pool))), 1.0});
   pool.each_pair([&](PairBatch& batch) {
@@ -98,7 +116,10 @@ void weigh_pairs(Candidates& pool, const Model& model) {
       flags = flags == (Tally::has_placeholders | Tally::has_telling_values) ? 1 : 0;
     }
   });
-  pool.record("columns.likely_from", portable_log(static_cast<double>(pool.smaller_rows())) / scale);
+  const double likely_from = portable_log(static_cast<double>(pool.smaller_rows())) / scale;
+  pool.record("columns.likely_from", likely_from);
+  pool.write("columns", Evidence{model.share, likely_from, tally.alone});
+  pool.write("fields", std::move(kept));
 }
 
 class Columns final : public Stage {
@@ -109,48 +130,62 @@ class Columns final : public Stage {
 
   [[nodiscard]] Labels labels() const override { return learns() ? Labels::optional : Labels::unused; }
 
-  [[nodiscard]] const void* extension(std::string_view name) const override {
-    return name == queries_apart ? this : nullptr;
+  [[nodiscard]] Declaration declare(const RunFacts& /*run*/) const override {
+    Declaration declared{.writes = {"columns", "fields"}, .joins = given_.joins, .queries_apart = true};
+    for (const Column& column : given_.columns) {
+      std::ranges::move(tokenizations_of(column.field), std::back_inserter(declared.tokenizations));
+    }
+    return declared;
   }
 
   void run(Candidates& pool) const override {
-    if (!pool.pooled()) {
+    const bool is_read = pool.is_read("columns") || pool.is_read("fields");
+    if (!is_read && !pool.pooled()) {
       pool.detail("No later stage chooses among the pairs, so their columns are not weighed.");
       return;
     }
     Model model = given_;
     Value nothing = Value::list();
+    Value placeholders = Value::map();
     if (learns() && !pool.searching()) {
       const Value learned = pool.study(
           [&](Workspace& workspace, const PairBatch& batch) { return learn(workspace, batch.pairs(), pool); });
       pool.settle(learned["stage"]);
       model = Model::from(learned["stage"]);
       nothing = learned["nothing"];
+      placeholders = learned["placeholders"];
       if (learned["wander"].as_boolean()) {
         pool.note("Values wander between the columns, so whole records were compared.");
       }
     }
-    for (const auto& [join, copies_as_one] : model.joins) {
+    for (const PlannedJoin& join : model.joins) {
       pool.detail(fmt::format("Added to the pool: the {} best for each record of {}{}, by {}", join.limits.k,
                               join.direction == Direction::ab ? 'A' : 'B',
-                              copies_as_one ? ", copies taking one place" : "", columns_named(join.view.tokenizer)));
+                              join.copies_as_one ? ", copies taking one place" : "",
+                              columns_named(join.view.tokenization)));
     }
     pool.add(model.joins);
-    pool.record("columns.share", model.columns.empty() ? 0 : model.share);
-    if (!model.columns.empty()) {
-      weigh_pairs(pool, model);
+    if (!is_read) {
+      return;
     }
-    if (!model.columns.empty() && !pool.searching()) {
-      give_account(pool, model, nothing.items());
+    pool.record("columns.share", model.columns.empty() ? 0 : model.share);
+    if (model.columns.empty()) {
+      pool.write("columns", Evidence{.share = 0});
+      pool.write("fields", FieldFeatures());
+      return;
+    }
+    weigh_pairs(pool, model);
+    if (!pool.searching()) {
+      give_account(pool, model, nothing.items(), placeholders);
     }
   }
 
  private:
   [[nodiscard]] bool learns() const { return options_["learn"].as_boolean() && given_.columns.empty(); }
 
-  static std::string columns_named(const PluginRef& tokenizer) {
-    const Value* names = tokenizer.find(tokenizer.find("columns_a") != nullptr ? "columns_a" : "columns");
-    return names == nullptr ? "the whole record" : names->to_string();
+  static std::string columns_named(const Tokenization& tokenization) {
+    const std::vector<Value>& names = tokenization.columns_of(Side::a);
+    return names.empty() ? "the whole record" : Value::list(names).to_string();
   }
 
   Options options_;

@@ -39,9 +39,9 @@ Field field_of(const PairedColumns& paired, bool is_large) {
       field.names[side].push_back(column.name);
       own_length += column.length;
       spread = std::max(spread, column.spread);
-      for (const std::string& value : column.placeholders) {
-        if (std::ranges::count(field.missing, value) == 0) {
-          field.missing.push_back(value);
+      for (const auto& [hash, text] : column.placeholders) {
+        if (std::ranges::count(field.missing, hash) == 0) {
+          field.missing.push_back(hash);
         }
       }
     }
@@ -129,6 +129,7 @@ Fields find_fields(Workspace& workspace, const Sample& sample, std::size_t rows)
       for (const std::vector<Profile>& columns : paired) {
         for (const Profile& column : columns) {
           witnesses.insert(witnesses.end(), column.witnesses.begin(), column.witnesses.end());
+          fields.placeholder_texts.insert(column.placeholders.begin(), column.placeholders.end());
         }
       }
       fields.text_shares.push_back(

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <map>
+#include <string>
 #include <vector>
 
 #include "model.hpp"
@@ -16,6 +18,8 @@ struct Fields {
   std::vector<double> own_shares;
   /// For each, the columns of either table in which the rows of its placeholders differ.
   std::vector<std::vector<std::string>> witnesses;
+  /// The text of each placeholder by its hash, for messages. A plan holds only the hash.
+  std::map<std::string, std::string> placeholder_texts;
   /// Whether alike records often have the same word in different columns.
   bool values_wander = false;
 };

@@ -56,28 +56,30 @@ Shares mixed(Shares shares, const Shares& other, double part) {
 }
 
 /// Neighbouring levels are taken together wherever the more alike one would say less.
-Verdicts verdicts_of(const Shares& learned, const Shares& by_chance, double weight) {
-  const Shares in_matches = mixed(learned, by_chance, wrong_values);
+FieldWeights weights_of(const Shares& learned, const Shares& u_probability, double weight) {
+  const Shares m_probability = mixed(learned, u_probability, wrong_values);
   struct Run {
-    double in_matches;
-    double by_chance;
+    double m_probability;
+    double u_probability;
     std::size_t end;
   };
   std::vector<Run> runs;
   for (std::size_t level = 0; level < levels; ++level) {
-    Run run{in_matches[level], by_chance[level], level + 1};
-    for (; !runs.empty() && runs.back().in_matches * run.by_chance > run.in_matches * runs.back().by_chance;
+    Run run{m_probability[level], u_probability[level], level + 1};
+    for (;
+         !runs.empty() && runs.back().m_probability * run.u_probability > run.m_probability * runs.back().u_probability;
          runs.pop_back()) {
-      run = {run.in_matches + runs.back().in_matches, run.by_chance + runs.back().by_chance, run.end};
+      run = {run.m_probability + runs.back().m_probability, run.u_probability + runs.back().u_probability, run.end};
     }
     runs.push_back(run);
   }
-  Verdicts verdicts{.weight = weight, .equal_in_matches = in_matches.back(), .equal_by_chance = by_chance.back()};
+  FieldWeights weights{
+      .weight = weight, .equal_in_matches = m_probability.back(), .equal_by_chance = u_probability.back()};
   for (std::size_t step = 0; step < steps.size(); ++step) {
     const Run& run = *std::ranges::upper_bound(runs, step, {}, &Run::end);
-    verdicts.evidence[step] = portable_log(run.in_matches / run.by_chance);
+    weights.evidence[step] = portable_log(run.m_probability / run.u_probability);
   }
-  return verdicts;
+  return weights;
 }
 
 /// The rows that the pairs have in each table, and the pairs as places among those.
@@ -121,7 +123,7 @@ Fit::Fit(Workspace& workspace, const Fields& fields, const Sample& sample, doubl
   for (std::size_t field = 0; field < observed_.size(); ++field) {
     const std::span<const Reading> all = readings[field];
     Observed& observed = observed_[field];
-    observed.by_chance = smoothed(count_levels(all.subspan(sample.pairs.size(), sample.by_chance.size())), even, 4);
+    observed.u_probability = smoothed(count_levels(all.subspan(sample.pairs.size(), sample.by_chance.size())), even, 4);
     observed.known = count_levels(all.subspan(first_known));
     observed.pairs = std::move(readings[field]);
     observed.pairs.resize(sample.pairs.size());
@@ -170,38 +172,38 @@ bool Fit::is_guess() const { return workspace_.matches().size() < enough_known_m
 void Fit::learn() {
   const bool knows_enough = !is_guess();
   for (Observed& field : observed_) {
-    field.in_matches = smoothed(field.known, expected, knows_enough ? expected_pairs / 5 : expected_pairs);
+    field.m_probability = smoothed(field.known, expected, knows_enough ? expected_pairs / 5 : expected_pairs);
   }
-  judge();
+  weigh();
   for (int round = 0; round < rounds && !knows_enough; ++round) {
     parallel_for(observed_.size(), 1, [&](const Chunk& chunk) {
-      observed_[chunk.index].in_matches = guess_matches(observed_[chunk.index]);
+      observed_[chunk.index].m_probability = guess_matches(observed_[chunk.index]);
     });
-    judge();
+    weigh();
   }
 
-  const std::vector<double> say = say_of(chances({}));
-  const double all = std::accumulate(say.begin(), say.end(), 0.0);
+  const std::vector<double> influence = influences_of(chances({}));
+  const double all = std::accumulate(influence.begin(), influence.end(), 0.0);
   for (std::size_t number = 0; number < observed_.size(); ++number) {
     const Observed& field = observed_[number];
     Finding& finding = findings_[number];
-    finding.close = std::accumulate(field.in_matches.end() - 3, field.in_matches.end(), 0.0);
+    finding.close = std::accumulate(field.m_probability.end() - 3, field.m_probability.end(), 0.0);
     finding.present = 0;
-    for (std::size_t i = 0; i < say.size(); ++i) {
-      finding.verdicts.counts += say[i] > 0 ? say[i] * field.evidence[i] / all : 0;
-      finding.present += say[i] > 0 && !is_missing(field.pairs[i].similarity) ? say[i] / all : 0;
+    for (std::size_t i = 0; i < influence.size(); ++i) {
+      finding.weights.counts += influence[i] > 0 ? influence[i] * field.evidence[i] / all : 0;
+      finding.present += influence[i] > 0 && !is_missing(field.pairs[i].similarity) ? influence[i] / all : 0;
     }
   }
 }
 
-void Fit::judge() {
+void Fit::weigh() {
   parallel_for(observed_.size(), 1, [&](const Chunk& chunk) {
     Observed& field = observed_[chunk.index];
-    Verdicts& verdicts = findings_[chunk.index].verdicts;
-    verdicts = verdicts_of(field.in_matches, field.by_chance, fields_.own_shares[chunk.index]);
-    const Judge judge(verdicts, field.filled);
+    FieldWeights& weights = findings_[chunk.index].weights;
+    weights = weights_of(field.m_probability, field.u_probability, fields_.own_shares[chunk.index]);
+    const MatchWeigher weigher(weights, field.filled);
     field.evidence.resize(field.pairs.size());
-    std::ranges::transform(field.pairs, field.evidence.begin(), [&](Reading each) { return judge.evidence(each); });
+    std::ranges::transform(field.pairs, field.evidence.begin(), [&](Reading each) { return weigher.evidence(each); });
   });
   evidence_.assign(query_of_.size(), 0);
   for (const Observed& field : observed_) {
@@ -219,23 +221,23 @@ std::vector<double> Fit::chances(std::span<const float> own) const {
   return chances;
 }
 
-std::vector<double> Fit::say_of(std::span<const double> chances) const {
+std::vector<double> Fit::influences_of(std::span<const double> chances) const {
   std::vector<double> totals(sample_.queries.size());
   for (std::size_t i = 0; i < chances.size(); ++i) {
     totals[query_of_[i]] += chances[i] * chances[i];
   }
-  std::vector<double> say(chances.size());
+  std::vector<double> influence(chances.size());
   for (std::size_t i = 0; i < chances.size(); ++i) {
-    say[i] = chances[i] * chances[i] / std::max(totals[query_of_[i]], 1.0);
+    influence[i] = chances[i] * chances[i] / std::max(totals[query_of_[i]], 1.0);
   }
-  return say;
+  return influence;
 }
 
 // A field is judged on the pairs that the other fields take for matches, so that it cannot vouch for itself.
 Fit::Shares Fit::guess_matches(const Observed& field) const {
   constexpr double surest = 0.95;
   const std::vector<double> chance = chances(field.evidence);
-  const std::vector<double> say = say_of(chance);
+  const std::vector<double> influence = influences_of(chance);
   Shares in_others{};
   std::vector<std::size_t> hopeful;
   for (std::size_t i = 0; i < chance.size(); ++i) {
@@ -244,25 +246,25 @@ Fit::Shares Fit::guess_matches(const Observed& field) const {
       hopeful.insert(hopeful.end(), chance[i] > 0 ? 1 : 0, i);
     }
   }
-  in_others = smoothed(in_others, field.by_chance, 2 * expected_pairs);
+  in_others = smoothed(in_others, field.u_probability, 2 * expected_pairs);
 
   // Those pairs are matches mixed with the pool's others, and a few steps of expectation-maximisation part the two.
-  Shares in_matches = field.in_matches;
+  Shares m_probability = field.m_probability;
   for (int step = 0; step < 3; ++step) {
     Shares counts = field.known;
     for (const std::size_t i : hopeful) {
       const std::size_t level = level_of(field.pairs[i].similarity);
       const double prior = std::min(chance[i], surest);
       counts[level] +=
-          say[i] * prior * in_matches[level] / (prior * in_matches[level] + (1 - prior) * in_others[level]);
+          influence[i] * prior * m_probability[level] / (prior * m_probability[level] + (1 - prior) * in_others[level]);
     }
-    in_matches = smoothed(counts, expected, expected_pairs);
+    m_probability = smoothed(counts, expected, expected_pairs);
   }
   double telling = 0;
   for (std::size_t level = 0; level < levels; ++level) {
-    telling += std::abs(in_matches[level] - field.by_chance[level]) / 2;
+    telling += std::abs(m_probability[level] - field.u_probability[level]) / 2;
   }
-  return mixed(in_matches, expected, lasting_expectation * telling);
+  return mixed(m_probability, expected, lasting_expectation * telling);
 }
 
 }  // namespace shallowblocker::columns

@@ -13,7 +13,7 @@ namespace shallowblocker::columns {
 
 /// What is learned of one field.
 struct Finding {
-  Verdicts verdicts;
+  FieldWeights weights;
   double close = 0;    ///< The share of matches whose values are nearly equal, or equal.
   double present = 0;  ///< The share of matches with a value on both sides.
   double rarity = 0;   ///< As Reader's, times the weight.
@@ -40,21 +40,21 @@ class Fit {
   struct Observed {
     std::vector<Reading> pairs;
     std::vector<float> evidence;
-    Shares by_chance{};
+    Shares u_probability{};
     Shares known{};  ///< Counts, among the known matches.
-    Shares in_matches{};
+    Shares m_probability{};
     double filled = 0;
   };
 
   /// For each field.
   [[nodiscard]] std::vector<std::vector<Reading>> read(std::span<const Pair> pairs);
   void learn();
-  void judge();
+  void weigh();
   [[nodiscard]] Shares guess_matches(const Observed& field) const;
   /// How likely each pair is to be a match, without a field's own evidence if `own` has any.
   [[nodiscard]] std::vector<double> chances(std::span<const float> own) const;
   /// What each pair counts: the doubtful ones little, and no query's more than 1 together.
-  [[nodiscard]] std::vector<double> say_of(std::span<const double> chances) const;
+  [[nodiscard]] std::vector<double> influences_of(std::span<const double> chances) const;
 
   Workspace& workspace_;
   const Fields& fields_;

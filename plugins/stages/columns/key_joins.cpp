@@ -33,7 +33,7 @@ KeyJoins::KeyJoins(Workspace& workspace, const Candidates& candidates, const std
   }
 }
 
-std::vector<AddedJoin> KeyJoins::plan(bool ordinary) {
+Plan KeyJoins::plan(bool ordinary) {
   if (!ordinary && !has_floods_) {
     return {};
   }
@@ -41,17 +41,18 @@ std::vector<AddedJoin> KeyJoins::plan(bool ordinary) {
   const std::size_t larger = std::max(candidates_.rows(Side::a), candidates_.rows(Side::b));
   const bool a_is_smaller = workspace_.rows(Side::a) <= workspace_.rows(Side::b);
   const PlannedJoin first = join(a_is_smaller ? Direction::ab : Direction::ba, has_floods_ ? 2 * k_ : k_);
-  std::vector<AddedJoin> joins;
+  Plan joins;
   if (ordinary) {
-    joins.push_back({first});
-    joins.back().join.limits.k *= has_floods_ ? 2 : 1;
+    joins.push_back(first);
+    joins.back().limits.k *= has_floods_ ? 2 : 1;
   }
   if (has_floods_) {
-    joins.push_back({first, true});
+    joins.push_back(first);
+    joins.back().copies_as_one = true;
   }
   // Where many records may belong to one, each of them has to look for it.
   if (const std::uint64_t k = k_ * smaller / larger / 2; ordinary && larger >= 2 * smaller && k > 0) {
-    joins.push_back({join(a_is_smaller ? Direction::ba : Direction::ab, k)});
+    joins.push_back(join(a_is_smaller ? Direction::ba : Direction::ab, k));
   }
   return joins;
 }
@@ -65,7 +66,7 @@ double KeyJoins::scale(Direction direction) const {
 PlannedJoin KeyJoins::join(Direction direction, std::uint64_t k) {
   const std::shared_ptr<JoinIndex> index = workspace_.index(direction, view_);
   workspace_.keep(index);
-  const TokenSets sets = workspace_.token_sets(view_.tokenizer, view_.weighting, query_side(direction), Role::query);
+  const TokenSets sets = workspace_.token_sets(view_.tokenization, view_.weighting, query_side(direction), Role::query);
   const std::vector<Row> queries = Random(workspace_.seed(), 14).sample(sets.rows(), queries_for_cost);
   const std::uint64_t rank =
       estimators::affordable_rank(*index, {sets, *workspace_.plugin<Measure>(view_.measure), queries}, {.k = k},
@@ -76,9 +77,9 @@ PlannedJoin KeyJoins::join(Direction direction, std::uint64_t k) {
   return {direction, view_, {.k = k, .max_rank = rank == unlimited ? unlimited : scaled()}};
 }
 
-Pairs KeyJoins::new_pairs(std::span<const AddedJoin> joins, const Sample& sample) {
+Pairs KeyJoins::new_pairs(const Plan& joins, const Sample& sample) {
   Pairs pairs;
-  for (const auto& [planned, copies_as_one] : joins) {
+  for (const PlannedJoin& planned : joins) {
     if (query_side(planned.direction) != sample.side) {
       continue;
     }
@@ -86,8 +87,9 @@ Pairs KeyJoins::new_pairs(std::span<const AddedJoin> joins, const Sample& sample
     if (limits.max_rank != unlimited) {
       limits.max_rank = static_cast<std::uint64_t>(static_cast<double>(limits.max_rank) / scale(planned.direction));
     }
-    const Neighbours found = workspace_.index(planned.direction, view_)
-                                 ->search({.queries = sample.queries, .limits = limits, .distinct = copies_as_one});
+    const Neighbours found =
+        workspace_.index(planned.direction, view_)
+            ->search({.queries = sample.queries, .limits = limits, .distinct = planned.copies_as_one});
     for (std::size_t query = 0; query < found.size(); ++query) {
       for (const Hit& hit : found.of(query)) {
         const Row row = sample.queries[query];

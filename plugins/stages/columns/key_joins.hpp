@@ -16,10 +16,10 @@ class KeyJoins {
   [[nodiscard]] bool has_floods() const { return has_floods_; }
 
   /// Without `ordinary`, only the join in which copies take one place, if there are floods.
-  [[nodiscard]] std::vector<AddedJoin> plan(bool ordinary);
+  [[nodiscard]] Plan plan(bool ordinary);
 
   /// What those joins find for the sample's queries, beside the sample's own pairs.
-  [[nodiscard]] Pairs new_pairs(std::span<const AddedJoin> joins, const Sample& sample);
+  [[nodiscard]] Pairs new_pairs(const Plan& joins, const Sample& sample);
 
  private:
   [[nodiscard]] PlannedJoin join(Direction direction, std::uint64_t k);

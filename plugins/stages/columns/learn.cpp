@@ -22,12 +22,12 @@ constexpr double most_for_index = 0.4;
 std::vector<std::size_t> telling_fields(std::span<const Finding> findings, double rows) {
   std::vector<std::size_t> order(findings.size());
   std::iota(order.begin(), order.end(), 0);
-  std::ranges::stable_sort(order, std::greater(), [&](std::size_t field) { return findings[field].verdicts.counts; });
+  std::ranges::stable_sort(order, std::greater(), [&](std::size_t field) { return findings[field].weights.counts; });
   std::vector<std::size_t> telling;
   double rarity = 0;
   for (const std::size_t field : order) {
     const Finding& finding = findings[field];
-    if (finding.close >= 0.5 && finding.verdicts.counts >= 0.5 && rarity < 1.3 * portable_log(rows)) {
+    if (finding.close >= 0.5 && finding.weights.counts >= 0.5 && rarity < 1.3 * portable_log(rows)) {
       telling.push_back(field);
       rarity += finding.rarity * finding.present;
     }
@@ -37,8 +37,8 @@ std::vector<std::size_t> telling_fields(std::span<const Finding> findings, doubl
 }
 
 /// Joins on the telling fields, if they find likely matches that the pool lacks. The fit learns from their pairs too.
-std::vector<AddedJoin> try_joins(Workspace& workspace, const Candidates& candidates, const Fields& fields,
-                                 const Sample& sample, Fit& fit) {
+Plan try_joins(Workspace& workspace, const Candidates& candidates, const Fields& fields, const Sample& sample,
+               Fit& fit) {
   std::vector<Field> telling;
   double text_share = 0;
   for (const std::size_t field : telling_fields(fit.findings(), static_cast<double>(all_rows(candidates)))) {
@@ -53,7 +53,7 @@ std::vector<AddedJoin> try_joins(Workspace& workspace, const Candidates& candida
   if (text_share >= 0.6 && !typed && !joins.has_floods()) {
     return {};  // The joins on the whole record were nearly these.
   }
-  std::vector<AddedJoin> planned = joins.plan(true);
+  Plan planned = joins.plan(true);
   fit.add(joins.new_pairs(planned, sample));
   const auto is_likely = [least = portable_log(static_cast<double>(candidates.smaller_rows())) - 2](float evidence) {
     return evidence > least;
@@ -63,7 +63,7 @@ std::vector<AddedJoin> try_joins(Workspace& workspace, const Candidates& candida
   // The values of a large group are common, so its pairs may not look likely until the graph has been followed.
   return joins.has_floods() || added > least_added * static_cast<double>(std::ranges::count_if(evidence, is_likely))
              ? planned
-             : std::vector<AddedJoin>();
+             : Plan();
 }
 
 /// Rows that differ only in columns that say nothing, such as a timestamp, are one large group, and their value is no
@@ -72,7 +72,7 @@ bool take_back_placeholders(Fields& fields, std::span<const Finding> findings) {
   std::vector<std::string> counting;
   for (std::size_t field = 0; field < findings.size(); ++field) {
     for (const std::vector<std::string>& names : fields.all[field].names) {
-      if (findings[field].verdicts.counts >= 1 && findings[field].verdicts.evidence.front() < -0.5) {
+      if (findings[field].weights.counts >= 1 && findings[field].weights.evidence.front() < -0.5) {
         counting.insert(counting.end(), names.begin(), names.end());
       }
     }
@@ -94,16 +94,16 @@ double share_of(std::span<const Finding> findings) {
   double all = 1e-9;
   double equal = 0;
   for (const Finding& finding : findings) {
-    all += std::max(finding.verdicts.counts, 0.0);
-    equal += std::max(finding.verdicts.counts, 0.0) * finding.verdicts.equal_in_matches;
+    all += std::max(finding.weights.counts, 0.0);
+    equal += std::max(finding.weights.counts, 0.0) * finding.weights.equal_in_matches;
   }
   return std::clamp(1.5 * (equal / all) * (equal / all), 0.2, 0.6);
 }
 
 /// Whether the field would change few pairs' evidence by much.
 bool says_nothing(const Finding& finding) {
-  return finding.verdicts.counts < 0.1 &&
-         (finding.present < 0.01 || finding.verdicts.weight * finding.verdicts.evidence.front() > -0.5);
+  return finding.weights.counts < 0.1 &&
+         (finding.present < 0.01 || finding.weights.weight * finding.weights.evidence.front() > -0.5);
 }
 
 }  // namespace
@@ -135,13 +135,19 @@ Value learn(Workspace& workspace, std::span<const Pair> pool, const Candidates& 
         workspace.forget(tokenizer_for({fields.all[field]}));
         workspace.forget(tokenizer_for({fields.all[field]}, true));
       } else {
-        model.columns.push_back({fields.all[field], finding.verdicts});
+        model.columns.push_back({fields.all[field], finding.weights});
       }
     }
-    std::ranges::stable_sort(model.columns, std::greater(), [](const Column& each) { return each.verdicts.counts; });
+    std::ranges::stable_sort(model.columns, std::greater(), [](const Column& each) { return each.weights.counts; });
   }
-  return Value::map(
-      {{"stage", model.to_plugin()}, {"nothing", nothing}, {"wander", Value::boolean(fields.values_wander)}});
+  Value placeholders = Value::map();
+  for (const auto& [hash, text] : fields.placeholder_texts) {
+    placeholders.set(hash, Value::text(text));
+  }
+  return Value::map({{"stage", model.to_plugin()},
+                     {"nothing", nothing},
+                     {"placeholders", placeholders},
+                     {"wander", Value::boolean(fields.values_wander)}});
 }
 
 }  // namespace shallowblocker::columns

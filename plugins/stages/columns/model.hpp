@@ -26,13 +26,13 @@ struct Field {
 };
 
 /// The tokenizer for these fields together, on their columns.
-PluginRef tokenizer_for(std::vector<Field> fields, bool whole = false);
+Tokenization tokenizer_for(std::vector<Field> fields, bool whole = false);
 
 /// The similarities at which evidence is given. Between them it is interpolated.
 inline constexpr std::array<float, 7> steps{0.03F, 0.175F, 0.325F, 0.475F, 0.625F, 0.775F, 0.9F};
 
 /// What a field says of a pair.
-struct Verdicts {
+struct FieldWeights {
   double weight = 1;  ///< Multiplies all.
   std::array<double, steps.size()> evidence{};
   double equal_in_matches = 0;  ///< The share of matches whose values are equal.
@@ -42,13 +42,13 @@ struct Verdicts {
 
 struct Column {
   Field field;
-  Verdicts verdicts;
+  FieldWeights weights;
 };
 
 struct Model {
   std::vector<Column> columns;
   double share = 0;
-  std::vector<AddedJoin> joins;
+  Plan joins;
 
   static std::vector<Option> options();
   static Model from(const Options& options);

@@ -8,6 +8,7 @@
 #include "cell_tokens.hpp"
 #include "parsers/dates.hpp"
 #include "parsers/numbers.hpp"
+#include "shallowblocker/hashed_value.hpp"
 #include "shallowblocker/parallel.hpp"
 
 namespace shallowblocker::columns {
@@ -149,7 +150,7 @@ std::vector<Profile> profile_columns(Workspace& workspace, Side side, std::span<
       }
     }
     for (const std::size_t place : places) {
-      profile.placeholders.emplace_back(table.value(rows[place], column));
+      profile.placeholders.emplace(hashed_value(own[place]), table.value(rows[place], column));
       absent.insert(own[place]);
     }
     std::vector<std::string_view> values;

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <map>
 #include <span>
 #include <string>
 #include <vector>
@@ -16,7 +17,7 @@ struct Profile {
   double spread = 0;  ///< Of numbers and points: from the lowest tenth to the highest.
   double length = 0;  ///< The mean, in bytes, of the values that are there.
   double filled = 0;  ///< The share of rows with a value.
-  std::vector<std::string> placeholders = {};
+  std::map<std::string, std::string> placeholders = {};  ///< Their texts, by their hashes as a plan has them.
   /// The columns in which the rows of each placeholder are mostly different.
   std::vector<std::string> witnesses = {};
 };

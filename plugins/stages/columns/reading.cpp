@@ -39,7 +39,7 @@ double mean_rarity(const TokenStatistics& values) {
 
 Reader::Reader(const Field& field, Workspace& whole, Workspace& part, std::span<const std::vector<Row>> rows)
     : cells_(whole.deduplicating() ? 1 : 2), scratches_(worker_count()) {
-  const PluginRef values = tokenizer_for({field}, true);
+  const Tokenization values = tokenizer_for({field}, true);
   const TokenStatistics statistics = whole.token_statistics(values);
   filled_ = static_cast<double>(statistics.records_with_tokens);
   rarity_ = mean_rarity(statistics);
@@ -121,21 +121,21 @@ void Reader::read(std::span<const Pair> pairs, std::size_t worker, std::span<Rea
   }
 }
 
-Judge::Judge(const Verdicts& verdicts, double filled, std::size_t readings)
-    : weight_(verdicts.weight),
+MatchWeigher::MatchWeigher(const FieldWeights& weights, double filled, std::size_t readings)
+    : weight_(weights.weight),
       // Rarity counts only for the agreement that chance does not explain.
-      beyond_chance_(std::max(verdicts.equal_in_matches - verdicts.equal_by_chance, 0.0) * filled),
-      by_chance_(std::min(verdicts.equal_in_matches, verdicts.equal_by_chance) /
-                 std::max({verdicts.equal_in_matches, verdicts.equal_by_chance, 1e-12})) {
+      beyond_chance_(std::max(weights.equal_in_matches - weights.equal_by_chance, 0.0) * filled),
+      by_chance_(std::min(weights.equal_in_matches, weights.equal_by_chance) /
+                 std::max({weights.equal_in_matches, weights.equal_by_chance, 1e-12})) {
   for (std::size_t step = 0; step < steps.size(); ++step) {
-    evidence_[step] = static_cast<float>(weight_ * verdicts.evidence[step]);
+    evidence_[step] = static_cast<float>(weight_ * weights.evidence[step]);
   }
   for (std::uint32_t others = 0; others < tabled_counts && readings > tabled_counts; ++others) {
     equal_.push_back(if_equal(others));
   }
 }
 
-float Judge::if_equal(std::uint32_t others) const {
+float MatchWeigher::if_equal(std::uint32_t others) const {
   if (others < equal_.size()) {
     return equal_[others];
   }
@@ -143,7 +143,7 @@ float Judge::if_equal(std::uint32_t others) const {
   return std::max(static_cast<float>(weight_ * portable_log(odds)), evidence_.front());
 }
 
-float Judge::evidence(Reading reading) const {
+float MatchWeigher::evidence(Reading reading) const {
   const float similarity = reading.similarity;
   if (!(similarity < 1)) {
     return is_missing(similarity) ? 0 : if_equal(reading.others);

@@ -58,10 +58,10 @@ class Reader {
 };
 
 /// Turns readings into evidence.
-class Judge {
+class MatchWeigher {
  public:
   /// For few `readings`, it works nothing out ahead.
-  Judge(const Verdicts& verdicts, double filled, std::size_t readings = unlimited);
+  MatchWeigher(const FieldWeights& weights, double filled, std::size_t readings = unlimited);
 
   [[nodiscard]] float evidence(Reading reading) const;
 

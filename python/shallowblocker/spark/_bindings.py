@@ -19,8 +19,9 @@ Array = NDArray[Any]
 Keys = dict[str, Any]
 """A checked pipeline, or a map within one. Every scalar is text."""
 
-# The layouts of Pair, WholeFrequency, WholeTable and Total.
+# The layouts of Pair, a Pair with its Hits::hashes, WholeFrequency, WholeTable and Total.
 PAIR = np.dtype([("a", "u4"), ("b", "u4"), ("score", "f4")])
+HASHED_HIT = np.dtype([*PAIR.descr, ("hash", "u4")])
 FREQUENCY = np.dtype([("key", "u8"), ("in_table", "u4", (2,))])
 TOTALS = np.dtype([("counts", "u8", (3,))])
 TOTAL = np.dtype([("number", "i8"), ("value", "i8")])
@@ -60,7 +61,8 @@ class Roles(NamedTuple):
     id: int | None
     text: list[int]
     named: list[int]
-    warnings: list[str]
+    countries: list[str]
+    messages: list[tuple[str, str]]
 
 
 class TablePart(NamedTuple):
@@ -91,6 +93,20 @@ def make_pairs(a: Array, b: Array, score: Array | float) -> Array:
     return pairs
 
 
+def hit_type(join: Keys) -> np.dtype[np.void]:
+    return HASHED_HIT if join["copies_as_one"] == "true" else PAIR
+
+
+def _hits(join: Keys, pairs: bytes, hashes: bytes) -> Array:
+    """As an array of `hit_type` that may be changed."""
+    found = np.frombuffer(pairs, PAIR)
+    hits = np.empty(len(found), hit_type(join))
+    hits["a"], hits["b"], hits["score"] = found["a"], found["b"], found["score"]
+    if hashes:
+        hits["hash"] = np.frombuffer(hashes, np.uint32)
+    return hits
+
+
 def check(pipeline: str | Keys, settings: Sequence[Setting], plugin_paths: list[str]) -> Keys:
     return dict(_spark.check(pipeline, settings, plugin_paths))
 
@@ -115,13 +131,20 @@ def roles(keys: Keys, name: str, table: pa.Table) -> Roles:
     return Roles(*_spark.roles(keys, name == "b", native_columns(table)))
 
 
+def ids_recur(table: pa.Table, other: pa.Table) -> bool:
+    return bool(_spark.ids_recur(native_columns(table), native_columns(other)))
+
+
 def check_excluded(keys: Keys, names: Sequence[Sequence[str]]) -> None:
     _spark.check_excluded(keys, names)
 
 
 def merge_hits(hits: Array, join: Keys) -> Array:
     """Of the hits (query, record, score) in all partitions, those that meet the join's limits."""
-    return np.frombuffer(_spark.merge_hits(_raw(hits), join, _threads()), PAIR)
+    pairs, hashes = hits, np.empty(0, np.uint32)
+    if hits.dtype == HASHED_HIT:
+        pairs, hashes = make_pairs(hits["a"], hits["b"], hits["score"]), hits["hash"]
+    return np.frombuffer(_spark.merge_hits(_raw(pairs), _raw(hashes), join, _threads()), PAIR)
 
 
 def key_group(keys: Keys, join: Keys) -> int | None:
@@ -159,10 +182,10 @@ class Part:
         return np.frombuffer(self.native.keys(join), ROW_KEY)
 
     def score(self, join: Keys, meetings: Array) -> Array:
-        return np.frombuffer(self.native.score(join, _raw(meetings)), PAIR)
+        return _hits(join, *self.native.score(join, _raw(meetings)))
 
     def search(self, join: Keys, first: int, end: int) -> Array:
-        return np.frombuffer(self.native.search(join, first, end), PAIR)
+        return _hits(join, *self.native.search(join, first, end))
 
     def settle_rewriters(self) -> list[Keys]:
         return list(self.native.settle_rewriters())

@@ -9,7 +9,7 @@ import numpy as np
 from pyspark.sql import DataFrame
 
 from . import _bindings, _keys, _mail
-from ._bindings import PAIR, Array, Keys, Part
+from ._bindings import Array, Keys, Part
 from ._layout import Layout, divide_up
 from ._mail import Inbox, Parcel
 from ._partitions import Partitions, Setting
@@ -55,7 +55,7 @@ class Joins:
             hits.append(self._partitions.visit_cells(tokenizers, partial(_search_cell, mergers, in_cells)))
 
         def merge(merger: int, inbox: Inbox) -> Iterator[Parcel]:
-            pairs = mergers.merge(merger, inbox.array("hits", PAIR))
+            pairs = mergers.merge(merger, inbox)
             return _mail.deal(receiver_of(pairs), label, pairs)
 
         return _mail.exchange(_mail.together(*hits), mergers.first[-1], merge)
@@ -86,19 +86,20 @@ class _Mergers:
         return mergers
 
     def send(self, number: int, hits: Array) -> Iterator[Parcel]:
-        """For hits of join `number`, in the whole tables' rows."""
+        """For hits of join `number`, in the whole tables' rows. It changes them."""
         queried, _ = self.layout.tables_of(self.joins[number])
         local, part = np.divmod(hits["a"], np.uint32(self.layout.parts[queried]))
         run, query = np.divmod(local, np.uint32(self.queries[number]))
         mergers = self.first[number] + part.astype(np.int64) * self.in_a_partition[number] + run
-        return _mail.deal(mergers, "hits", _bindings.make_pairs(query, hits["b"], hits["score"]))
+        hits["a"] = query
+        return _mail.deal(mergers, "hits", hits)
 
-    def merge(self, merger: int, hits: Array) -> Array:
+    def merge(self, merger: int, inbox: Inbox) -> Array:
         number = bisect_right(self.first, merger) - 1
         join = self.joins[number]
         queried, _ = self.layout.tables_of(join)
         part, run = divmod(merger - self.first[number], self.in_a_partition[number])
-        hits = _bindings.merge_hits(hits, join)
+        hits = _bindings.merge_hits(inbox.array("hits", _bindings.hit_type(join)), join)
         local = hits["a"] + np.uint32(run * self.queries[number])
         query, found = self.layout.rows_of(self.layout.partition(queried, part), local), hits["b"]
         if self.layout.deduplicating:
@@ -131,5 +132,5 @@ def _search_cell(mergers: _Mergers, numbers: list[int], setting: Setting, cell: 
             queries, records = ways[direction]
             for start in range(0, divide_up(layout.rows[queried], layout.parts[queried]), _QUERIES_AT_ONCE):
                 hits = part.search({**join, "direction": direction}, start, start + _QUERIES_AT_ONCE)
-                query, found = layout.rows_of(queries, hits["a"]), layout.rows_of(records, hits["b"])
-                yield from mergers.send(number, _bindings.make_pairs(query, found, hits["score"]))
+                hits["a"], hits["b"] = layout.rows_of(queries, hits["a"]), layout.rows_of(records, hits["b"])
+                yield from mergers.send(number, hits)

@@ -1,4 +1,4 @@
-"""Runs a keyed join as a shuffle by key. shallowblocker/keyed_join.hpp says which records a query meets.
+"""Runs a keyed join as a shuffle by key. shallowblocker/join.hpp says which records a query meets.
 
 A partition sends a key's first rows only, one more than a group may have, which tells that it is too common. So no key
 can swamp the task that has it. Its further queries, a *flood*, go straight to their homes, and each home asks once for

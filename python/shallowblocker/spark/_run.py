@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from pyspark.sql import DataFrame
 
-from . import _bindings, _mail, _planning, _stages, _tables, _whole
+from . import _bindings, _mail, _planning, _shared_ids, _stages, _tables, _whole
 from ._bindings import Answer, Keys, Replay, Step
 from ._joins import Joins
 from ._layout import Layout
@@ -55,6 +55,7 @@ class Run:
             with self._phase("read"):
                 named = zip("ab", frames, strict=False)
                 tables = [_tables.read(self.session, self.keys, name, frame, self.order) for name, frame in named]
+                tables = _shared_ids.compare_shared_ids(self.keys, tables)
             _bindings.check_excluded(self.keys, [table.names for table in tables])
             for table in tables:
                 self.listener("note", table.summary)
@@ -136,7 +137,7 @@ class Run:
             keys = {**self.keys, "optimizer": None, "plan": plan}
             self._joins, sentences = _bindings.settle_joins(keys, [table.rows for table in tables], draw.request)
         _, is_pool, _ = draw.request
-        heading = "Plan for the reranker's pool:" if is_pool else "Plan:"
+        heading = "Plan for the pool:" if is_pool else "Plan:"
         self.listener("note", "\n".join([heading, *(f"  {i}. {line}" for i, line in enumerate(sentences, 1))]))
 
     def _draw(self, joins: Joins, partitions: Partitions, steps: list[Step], first: int) -> Pool:

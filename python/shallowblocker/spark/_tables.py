@@ -12,9 +12,9 @@ import numpy as np
 import pyarrow as pa
 from pyspark.sql import Column, DataFrame
 from pyspark.sql import functions as sql
-from pyspark.sql.pandas.types import to_arrow_schema
-from pyspark.sql.types import StringType
+from pyspark.sql.types import ArrayType, DataType, MapType, StringType, StructType
 
+from .. import _native
 from .._errors import InputError
 from .._messages import warn
 from . import _bindings, _mail
@@ -77,9 +77,46 @@ def parts_of(inbox: _mail.Inbox, text_columns: Sequence[int]) -> list[TablePart]
     return [TablePart(in_row_order(inbox.table(name)), text, name == "b") for name, text in named if inbox.has(name)]
 
 
+def _lacks_arrow_values(kind: DataType) -> bool:
+    """Whether values of this type do not cross to Arrow, or only as bytes that are not their text."""
+    if isinstance(kind, StructType):
+        return any(_lacks_arrow_values(field.dataType) for field in kind)
+    if isinstance(kind, MapType):
+        return _lacks_arrow_values(kind.keyType) or _lacks_arrow_values(kind.valueType)
+    if isinstance(kind, ArrayType):
+        return _lacks_arrow_values(kind.elementType)
+    # By name, since Spark 3.5 lacks some of the classes.
+    return type(kind).__name__ in ("VariantType", "YearMonthIntervalType", "CalendarIntervalType", "NullType")
+
+
+def _convertible(frame: DataFrame, column: str) -> Column:
+    """The column, as Spark's own text for it where Arrow has none."""
+    values = sql.col(column)
+    return values.cast("string").alias(column) if _lacks_arrow_values(frame.schema[column].dataType) else values
+
+
+def _in_use(options: Keys, names: list[str]) -> list[bool]:
+    """Which columns may be compared, or be the id."""
+
+    def plain(given: Iterable[str] | None) -> set[str]:
+        return {name.strip().lower() for name in given or ()}
+
+    ids, compared, excluded = plain([options["id"] or ""]), plain(options["columns"]), plain(options["exclude"])
+    lower = [name.strip().lower() for name in names]
+    return [
+        name in ids
+        or (options["id"] is None and _native.id_kind(given) != "none")
+        or lower.count(name) > 1
+        or (name not in excluded and (not compared or name in compared))
+        for given, name in zip(names, lower, strict=True)
+    ]
+
+
 def _roles(keys: Keys, name: str, frame: DataFrame, names: list[str]) -> Roles:
     """By the rules for a file, which an executor applies to the first rows."""
-    empty = to_arrow_schema(frame.schema).empty_table()
+    empty = pa.table({column: pa.array([], pa.string()) for column in frame.columns})
+    used = zip(frame.columns, _in_use(keys["input"][name], names), strict=True)
+    frame = frame.select(*(_convertible(frame, each) if in_use else sql.lit("").alias(each) for each, in_use in used))
 
     def judge(batches: Iterable[pa.RecordBatch]) -> Iterator[pa.RecordBatch]:
         head = list(batches)
@@ -95,8 +132,9 @@ def _roles(keys: Keys, name: str, frame: DataFrame, names: list[str]) -> Roles:
     if isinstance(verdict, str):
         raise InputError(verdict)
     roles = Roles(*verdict)
-    for warning in roles.warnings:
-        warn(warning)
+    for kind, message in roles.messages:
+        if kind == "warning":
+            warn(message)
     return roles
 
 
@@ -127,13 +165,14 @@ def read(session: Session, keys: Keys, name: str, frame: DataFrame, order: str) 
     names = frame.columns
     frame = frame.toDF(*(f"column{i}" for i in range(len(names))))
     roles = _roles(keys, name, frame, names)
+    keys["input"][name]["country_columns"] = roles.countries or None
     id_column, needed = roles.id, roles.text + roles.named
     if id_column is None and order == "id":
         raise InputError(f"{name}: order='id' needs an id column; name one with id=")
 
     ids = sql.lit(0) if id_column is None else sql.col(f"column{id_column}")
     texts = [f"column{i}" for i in needed]
-    frame = frame.select(ids.alias("id"), *texts)
+    frame = frame.select(ids.alias("id"), *(_convertible(frame, column) for column in texts))
     by_id = id_column is not None and (order == "id" or (order == "auto" and _is_shuffled(frame)))
     if by_id:
         is_text = isinstance(frame.schema["id"].dataType, StringType)

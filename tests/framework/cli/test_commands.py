@@ -100,7 +100,7 @@ def test_run_takes_paths_from_the_files_folder(program, tables, tmp_path):
 
 
 @pytest.mark.sanitize
-@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-be", "cp1252"])
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-32"])
 @pytest.mark.parametrize("newline", ["\r\n", "\r"])
 def test_a_pipeline_saved_another_way_means_the_same(program, tables, tmp_path, encoding, newline):
     (tmp_path / "job.yaml").write_text(PLAN, encoding=encoding, newline=newline)

@@ -67,6 +67,18 @@ def test_a_compressed_table_that_is_cut_short_is_refused(program, tables, tmp_pa
 
 
 @pytest.mark.sanitize
+@pytest.mark.parametrize("kind", ["gz", "zst", "lz4", "bz2", "xz"])
+def test_all_streams_of_a_file_are_read_or_it_is_refused(program, kind):
+    pack, _ = PACKERS[kind]
+    first, empty, second = pack(b"id,name\n1,red kettle\n"), pack(b""), pack(b"2,kettle red\n")
+    for whole in (first + empty + second, empty + first + empty + empty + second + empty):
+        assert program.pairs("block", "-", *QUICK, stdin=whole) == [("1", "2")]
+    for rest in (second[:1], second[:3], second[:8], second[:-1], b"?" + second[1:], b"2,kettle red\n", empty + b"?"):
+        message = program.refusal("block", "-", *QUICK, stdin=first + rest)
+        assert "damaged" in message or "cut short" in message
+
+
+@pytest.mark.sanitize
 @pytest.mark.parametrize("kind", PACKERS)
 def test_pairs_are_compressed_as_their_name_says(program, tables, tmp_path, kind):
     _, unpack = PACKERS[kind]

@@ -115,8 +115,8 @@ def test_the_layouts_name_the_tables_of_a_stack(program, people, tmp_path):
     beside = first("--side-by-side")
     assert list(beside)[5:] == [f"{side}_{name}" for side in "ab" for name in ("name", "street", "country")]
     assert beside["a_street"] == beside["b_street"]
-    assert first("--output-format", "splink")["source_dataset_l"] == "shop"
-    assert first("--output-format", "splink-blocked")["join_key_l"] == "shop-__-0"
+    assert first("--output-format", "splink")["source_dataset_l"] == "a"
+    assert first("--output-format", "splink-blocked")["join_key_l"] == "a-__-0"
     program("block", *people, "-o", "pairs.parquet", "--clusters", "clusters.parquet")
     assert pd.read_parquet(tmp_path / "pairs.parquet").iloc[0, :2].tolist() == ["shop", "0"]
     assert pd.read_parquet(tmp_path / "clusters.parquet").iloc[0].tolist() == ["shop", "0", "1"]

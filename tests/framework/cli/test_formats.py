@@ -197,10 +197,11 @@ def test_the_index_of_pandas_names_the_records_and_is_no_text(program, tmp_path,
         assert pairs.values.tolist() == [[*expected, "1"]]
 
 
-def test_an_index_that_cannot_name_the_records_is_a_warning(program, tmp_path):
+def test_an_index_that_is_lost_is_refused_and_one_that_repeats_is_a_warning(program, tmp_path):
     frame = pd.DataFrame({"name": NAMES})
-    pq.write_table(pa.table(frame.set_axis(pd.RangeIndex(1, 4, name="id")))[1:], tmp_path / "stale.parquet")
-    assert "warning: stale.parquet: the index 'id' is lost" in program("block", "stale.parquet", *QUICK, "-q").stderr
+    pq.write_table(pa.table(frame.set_axis(pd.RangeIndex(1, 4, name="id"))).take([2, 0]), tmp_path / "stale.parquet")
+    assert "the index 'id' is lost" in program.refusal("block", "stale.parquet", *QUICK)
+    assert program.pairs("block", "stale.parquet", *QUICK, "--id", "none") == [("0", "1")]
     frame.set_axis([1, 1, 0]).to_parquet(tmp_path / "twice.parquet")
     assert "warning: twice.parquet: labels repeat" in program("block", "twice.parquet", *QUICK, "-q").stderr
 
@@ -230,8 +231,8 @@ def test_a_sheet_is_chosen_by_name_and_its_faults_by_row(program, tmp_path):
     day = datetime.date(2020, 3, 4)
     shop = [["Our products"], [], ["id", "name", "since"], *([7 + i, name, day] for i, name in enumerate(NAMES))]
     write_workbook(tmp_path / "a.xlsx", Empty=[], Shop=shop, Old=[[], ["id", "name"], [1, "x"], [1, "y"]])
-    done = program("block", "a.xlsx", *QUICK, "-q", "--columns", "name", "--side-by-side", "-o", "p.parquet")
-    assert "read only the sheet 'Shop' of 2; for another, give --sheet 'Old'" in done.stderr
+    assert "choose one of 'Shop', 'Old' with --sheet" in program.refusal("block", "a.xlsx")
+    program("block", "a.xlsx", *QUICK, "--sheet", "Shop", "--columns", "name", "--side-by-side", "-o", "p.parquet")
     assert pl.read_parquet(tmp_path / "p.parquet").rows() == [(7, 9, 1, NAMES[0], str(day), NAMES[2], str(day))]
     assert "error: a.xlsx:4: " in program.refusal("block", "a.xlsx", "--sheet", "Old")
     assert "no sheet 'New'; expected one of 'Empty', 'Shop'" in program.refusal("block", "a.xlsx", "--sheet", "New")

@@ -156,24 +156,26 @@ def test_records_without_ids_are_numbered_on(program):
 def test_a_table_without_the_ids_is_not_added(program, stored):
     for table in ("name,street\nAnna,1 Way\n", "order_id,name\ns1,Anna\n"):
         assert "has its ids from the column 'id'" in program.refusal("index", "add", "index", "-", stdin=table)
-    assert "replaced 1" in program("index", "add", "index", "-", "--id", "key", stdin="key,name\ns1,Anna\n").stderr
+    own = "key,name,street,country\ns1,Anna,1 Way,SE\n"
+    assert "replaced 1" in program("index", "add", "index", "-", "--id", "key", stdin=own).stderr
 
 
 @pytest.mark.parametrize(
-    "ids", ["s1\ns2\n", "id\ns1\ns2\n", "name,ID\nx,s1\ny,s2\ny,s2\n", '{"id":"s1"}\n{"id":"s2"}\n']
+    "ids",
+    ["s1\ns2\n", "id\ns1\ns2\n", '"id"\n"s1"\n"s2"\n', "name,ID\nx,s1\ny,s2\ny,s2\n", '{"id":"s1"}\n{"id":"s2"}\n'],
 )
 def test_ids_to_remove_come_in_several_layouts(program, stored, ids):
     done = program("index", "remove", "index", "-", stdin=ids)
     assert "Removed 2 records" in done.stderr and "warning" not in done.stderr
     assert not {"s1", "s2"} & {b for _, b in program.pairs("index", "search", "index", "queries.csv")}
-    assert "no record for 2 ids" in program("index", "remove", "index", "-", stdin=ids).stderr
+    assert "no record for 2 ids" in program.refusal("index", "remove", "index", "-", stdin=ids)
 
 
 def test_a_merge_erases_what_was_removed_or_replaced(program, stored):
     def on_disk(text):
         return any(text.encode() in file.read_bytes() for file in (program.folder / "index").iterdir())
 
-    program("index", "remove", "index", "-", stdin="s1\n")
+    program("index", "remove", "index", "-", "--erase-later", stdin="s1\n")
     program("index", "add", "index", write(program, "new.csv", {"s2": ("a", "b", "c")}))
     assert on_disk(stored["s1"][0]) and info(program)["removed_but_on_disk"] == "2"
     program("index", "merge", "index")
@@ -268,7 +270,7 @@ def test_random_changes_agree_with_a_dict(program, stored, seed):
             program("index", "merge", "index")
         elif verb == "remove":
             gone |= {f"{id}.{step}": model.pop(id) for id in chosen}
-            program("index", "remove", "index", "-", stdin="\n".join(chosen))
+            program("index", "remove", "index", "-", *["--erase-later"] * (step % 2), stdin="\n".join(chosen))
         else:
             new = people.table(f"n{step}.", len(chosen)) if verb == "add" else {id: people.new() for id in chosen}
             gone |= {f"{id}.{step}": model[id] for id in new if id in model}

@@ -73,8 +73,10 @@ def test_a_fault_at_any_step_leaves_the_state_before_or_after(program, build, in
     assert seen.count(before) >= 4 and seen[-1] == after
 
 
-def test_a_second_writer_waits_and_a_reader_does_not(program, index):
-    held = os.open(index, os.O_RDONLY)
+@pytest.mark.parametrize("locked", [".", "lock"])
+def test_a_second_writer_waits_and_a_reader_does_not(program, index, locked):
+    """A backup locks either. A writer on another host is known only by its lock on the file."""
+    held = os.open(index / locked, os.O_RDONLY)
     fcntl.flock(held, fcntl.LOCK_EX)
     with program.start("index", "add", "sound", "new.csv", stderr=subprocess.PIPE) as writer:
         try:
@@ -84,6 +86,42 @@ def test_a_second_writer_waits_and_a_reader_does_not(program, index):
             os.close(held)
         assert writer.wait() == 0
     assert "records: 151" in program("index", "info", "sound").stdout
+
+
+def test_a_writer_whose_lock_has_failed_spares_the_other_writers_change(program, index):
+    """The other writer is played by changing a copy, and putting its files in the folder."""
+    os.mkfifo(program.folder / "slow.csv")
+    other = copy_of(index)
+    for id in ("x1", "x2"):
+        program("index", "add", "index", "-", stdin=f"id,name,town\n{id},someone,there\n")
+    program("index", "merge", "index")
+    with program.start("index", "add", "sound", "slow.csv", stderr=subprocess.PIPE) as writer:
+        with open(program.folder / "slow.csv", "w") as table:  # The writer has read the manifest once this is open.
+            for file in other.glob("*.*"):
+                os.replace(shutil.copy(file, program.folder), index / file.name)
+            table.write("id,name,town\ny,another,here\n")
+        assert b"without taking its lock" in writer.stderr.read() and writer.wait() == 1
+    assert "\nrecords: 152" in program("index", "info", "sound").stdout
+
+
+@pytest.mark.parametrize("mode", [0o600, 0o664], ids=oct)
+def test_modes_are_kept(program, index, mode):
+    (index / "lock").unlink()
+    index.chmod(0o770)
+    group = 12345 if os.geteuid() == 0 else os.getgroups()[-1] if os.getgroups() else os.getegid()
+    for file in index.iterdir():
+        file.chmod(mode)
+        os.chown(file, -1, group)
+    for verb, *table in (["add", "new.csv"], ["remove", "ids.csv"], ["merge"], ["refresh"]):
+        program("index", verb, "sound", *table)
+        assert {(file.stat().st_mode & 0o777, file.stat().st_gid) for file in index.iterdir()} == {(mode, group)}
+    assert index.stat().st_mode & 0o777 == 0o770
+
+
+def test_new_records_are_as_private_as_the_most_private_old_ones(program, index):
+    next(index.glob("*.segment")).chmod(0o600)
+    program("index", "merge", "sound")
+    assert [file.stat().st_mode & 0o777 for file in index.glob("*.segment")] == [0o600]
 
 
 def test_writers_at_once_lose_nothing(program, index):
@@ -97,7 +135,7 @@ def test_writers_at_once_lose_nothing(program, index):
 @pytest.mark.sanitize
 def test_a_damaged_file_is_named_and_never_gives_other_pairs(program, index):
     sound = program("index", "search", "sound", "new.csv").stdout
-    for file in index.iterdir():
+    for file in index.glob("*.*"):
         content = file.read_bytes()
         flipped = [
             content[:place] + bytes([content[place] ^ 4]) + content[place + 1 :]

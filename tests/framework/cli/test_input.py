@@ -23,8 +23,12 @@ TWINS = [("1", "1"), ("2", "2")]
         ("febrl4a-spaces.csv", "5,000", "rec_id"),
     ],
 )
-def test_public_files_read_with_no_options(program, shared_data, name, rows, column):
-    summary = program("block", shared_data / "awkward" / name, *QUICK).stderr
+def test_public_files_need_no_option_but_their_encoding(program, shared_data, name, rows, column):
+    block = ("block", shared_data / "awkward" / name, *QUICK)
+    if "latin1" in name:
+        assert "--encoding windows-1252" in program.refusal(*block)
+        block += ("--encoding", "windows-1252")
+    summary = program(*block).stderr
     assert f"{name}: {rows} rows" in summary
     assert f"; id: {column};" in summary
 
@@ -33,7 +37,7 @@ def test_public_files_read_with_no_options(program, shared_data, name, rows, col
     ("content", "options"),
     [
         (TABLE.encode("utf-16"), []),
-        (TABLE.encode("utf-16-be"), []),
+        (TABLE.encode("utf-16-be"), ["--encoding-a", "utf-16be"]),
         (TABLE.encode("utf-32"), []),
         (gzip.compress(TABLE[:12].encode(), mtime=0) + gzip.compress(TABLE[12:].encode(), mtime=0), []),
         (TABLE.encode("cp850"), ["--set", "input.a.encoding=cp850"]),
@@ -115,7 +119,8 @@ def test_tables_of_many_chunks_give_the_same_bytes_at_any_thread_count(program, 
     (tmp_path / "a.csv").write_text("id,name\n" + rows, encoding="cp1252")
     lines = "".join(f'{{"id":{i},"name":"{text[1:]}"}}\n' for i, text in enumerate(texts[::2]))
     (tmp_path / "b.jsonl").write_text(lines, encoding="utf-8")
-    one, many = (program("block", *names, "-k", 4, "--threads", count).stdout for count in (1, 3))
+    block = ("block", *names, "--encoding-a", "cp1252", "-k", 4)
+    one, many = (program(*block, "--threads", count).stdout for count in (1, 3))
     assert one.count("\n") > 65_536
     assert one.splitlines() == many.splitlines()
 

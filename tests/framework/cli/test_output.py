@@ -3,12 +3,15 @@
 import csv
 import ctypes
 import gzip
+import itertools
 import json
 import os
 import resource
 import signal
+import struct
 import subprocess
 import time
+from pathlib import Path
 
 import pytest
 
@@ -33,10 +36,11 @@ def rows_of(text, **dialect):
 
 
 def test_ids_come_back_as_they_were_read(program, tmp_path, odd):
-    assert program.pairs(*odd) == list(zip(IDS, IDS, strict=True))
+    shown = ["'=1+1", *IDS[1:]]
+    assert program.pairs(*odd) == list(zip(shown, shown, strict=True))
     program(*odd, "-o", "p.tsv.gz")
     text = gzip.decompress((tmp_path / "p.tsv.gz").read_bytes()).decode()
-    assert [row[0] for row in rows_of(text, delimiter="\t")[1:]] == IDS
+    assert [row[0] for row in rows_of(text, delimiter="\t")[1:]] == shown
     program(*odd, "-o", "p.jsonl")
     assert [json.loads(line)["b_id"] for line in (tmp_path / "p.jsonl").read_text().splitlines()] == IDS
 
@@ -66,6 +70,67 @@ def test_excel_holds_no_formula(program, odd):
     assert not [cell for row in rows for cell in row if cell.lstrip()[0] in "=+-@"]
 
 
+FORMULAS = """id,name,x;=note
+=1+1,"=HYPERLINK(""x"")",-5
+'=1+1,"=HYPERLINK(""x"") a",-5
+@3,Bob Ray,+44 20 7946
++4,Bob Rae,+44 20 7946
+"""
+
+
+@pytest.mark.parametrize(("kind", "separator"), [("csv", ","), ("tsv", "\t")])
+def test_no_formula_is_live_and_the_ids_are_read_back(program, tmp_path, kind, separator):
+    (tmp_path / "@t.csv").write_text(FORMULAS)
+    (tmp_path / "truth.csv").write_text("a_id,b_id\n=1+1,'=1+1\n@3,+4\n")
+    # As it was written before formulas had apostrophes.
+    (tmp_path / "old.csv").write_text("table,id,cluster\n@t,=1+1,=x\n@t,'=1+1,=x\n@t,@3,7\n@t,+4,7\n")
+    block, pairs, clusters = ("block", "@t.csv", "--one-to-one", "--cluster-threshold", 0.1), f"p.{kind}", f"c.{kind}"
+    program(*block, "--side-by-side", "-o", pairs, "--clusters", clusters, "--previous-clusters", "old.csv")
+    rows = rows_of((tmp_path / pairs).read_text(), delimiter=separator)
+    assert [row[:2] + row[3:] for row in rows] == [
+        ["a_id", "b_id", "a_name", "a_x;'=note", "b_name", "b_x;'=note"],
+        ["'=1+1", "''=1+1", '\'=HYPERLINK("x")', "-5", '\'=HYPERLINK("x") a', "-5"],
+        ["'@3", "+4", "Bob Ray", "+44 20 7946", "Bob Rae", "+44 20 7946"],
+    ]
+    written = (tmp_path / clusters).read_text()
+    assert rows_of(written, delimiter=separator)[1:] == [
+        ["'@t", *rest] for rest in (["'=1+1", "'=x"], ["''=1+1", "'=x"], ["'@3", "7"], ["+4", "7"])
+    ]
+    program(*block, "--clusters", clusters, "--previous-clusters", clusters)
+    assert (tmp_path / clusters).read_text() == written
+    for found, truth in itertools.permutations([pairs, clusters, "truth.csv", "old.csv"], 2):
+        figures = json.loads(program("evaluate", found, "--truth", truth, "--stats", "-").stdout)
+        assert (figures["found_matches"], figures["recall"], figures["precision"]) == (2, 1, 1), (found, truth)
+    for truth in (pairs, clusters):
+        assert "(2 of 2 true matches)" in program(*block[:3], "--truth", truth).stderr
+
+
+def test_clusters_for_excel_keep_their_ids(program, tmp_path):
+    (tmp_path / "t.csv").write_text("id,name\n007,anna berg\n-8,anna berg\n'x,carl dahl\n")
+    (tmp_path / "c.csv").write_text("id,cluster\n007,01\n-8,01\n'x,k\n")
+    for _ in range(2):
+        program("block", "t.csv", "--output-format", "excel", "--clusters", "c.csv", "--previous-clusters", "c.csv")
+        rows = rows_of((tmp_path / "c.csv").read_text())
+        assert [row[1:] for row in rows[1:]] == [["'007", "'01"], ["'-8", "'01"], ["''x", "k"]]
+
+
+@pytest.mark.parametrize("layout", ["csv", "excel", "splink", "splink-blocked", "magellan", "deepmatcher"])
+def test_every_layout_keeps_the_tables_of_ids_that_repeat(program, tmp_path, layout):
+    for name, people in {"x": "anna carl", "y": "carl erik", "z": "anna erik"}.items():
+        (tmp_path / f"{name}.csv").write_text("id,name\n01,{}\n02,{}\n".format(*people.split()))
+    (tmp_path / "truth.csv").write_text("a_table,a_id,b_table,b_id\nx,01,z,01\nx,02,y,01\ny,02,z,02\ny,01,z,01\n")
+    block = ("block", "x.csv", "y.csv", "z.csv", "--one-to-one")
+    program(*block, "--output-format", layout, "-o", "p.csv")
+    assert "(3 of 4 true matches)" in program("evaluate", "p.csv", "--truth", "truth.csv").stdout
+    assert "(3 of 3 true matches)" in program(*block, "--truth", "p.csv").stderr
+
+
+def test_splink_keys_with_the_names_of_files_are_still_read(program, tmp_path):
+    (tmp_path / "p.csv").write_text("match_key,join_key_l,join_key_r,score\n0,x-__-1,y-__-1,1\n0,y-__-1,z-__-2,1\n")
+    (tmp_path / "truth.csv").write_text("a_table,a_id,b_table,b_id\ny,1,x,1\nx,1,z,2\n")
+    assert "(1 of 2 true matches)" in program("evaluate", "p.csv", "--truth", "truth.csv").stdout
+
+
 def test_failed_write_leaves_the_earlier_files(program, tmp_path, tables):
     (tmp_path / "p.csv").write_text("earlier")
     before = set(tmp_path.iterdir())
@@ -89,7 +154,8 @@ def test_interrupt_leaves_the_earlier_file(program, tmp_path, tables):
     assert set(tmp_path.iterdir()) == before
 
 
-def test_ctrl_c_while_writing_leaves_the_earlier_file_and_no_other(program, tmp_path, tables):
+@pytest.mark.parametrize("end", [signal.SIGINT, signal.SIGKILL])
+def test_a_run_that_is_ended_while_writing_leaves_the_earlier_file_and_no_other(program, tmp_path, tables, end):
     (tmp_path / "p.csv").write_text("earlier")
     # Nobody reads this pipe, so the program stops at it with the pairs written and not yet in place.
     os.mkfifo(tmp_path / "stats")
@@ -97,16 +163,18 @@ def test_ctrl_c_while_writing_leaves_the_earlier_file_and_no_other(program, tmp_
 
     def has_written():
         try:
-            return any(path.stat().st_size > 0 for path in set(tmp_path.iterdir()) - before)
-        except FileNotFoundError:  # The empty file with which it tries the folder.
+            files = Path(f"/proc/{run.pid}/fd").iterdir()
+            made = [each for each in files if each.readlink().parent == tmp_path and each.readlink() not in before]
+            return any(each.stat().st_size > 0 for each in made)
+        except FileNotFoundError:  # A file that it has closed meanwhile.
             return False
 
     listen = {"preexec_fn": lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)}
     with program.start("block", *tables, *QUICK, "-o", "p.csv", "--stats", "stats", **listen) as run:
         while run.poll() is None and not has_written():
             time.sleep(0.01)
-        run.send_signal(signal.SIGINT)
-        assert run.wait(timeout=60) == -signal.SIGINT
+        run.send_signal(end)
+        assert run.wait(timeout=60) == -end
     assert (tmp_path / "p.csv").read_text() == "earlier"
     assert set(tmp_path.iterdir()) == before
 
@@ -118,6 +186,26 @@ def test_links_and_permissions_stay(program, tmp_path, tables):
     assert (tmp_path / "link.csv").is_symlink()
     assert (tmp_path / "real.csv").stat().st_mode & 0o777 == 0o640
     assert (tmp_path / "real.csv").read_text() == program("block", *tables, *QUICK).stdout
+
+
+def test_a_replaced_file_keeps_its_access_list_and_gains_none(program, tmp_path, tables):
+    def readable_by(user):
+        """In the kernel's layout: a version, then the owner, that user, the group, the mask and others."""
+        entries = [(1, 6, -1), (2, 4, user), (4, 0, -1), (16, 4, -1), (32, 0, -1)]
+        return struct.pack("<I", 2) + b"".join(struct.pack("<HHi", *entry) for entry in entries)
+
+    listed, plain = tmp_path / "listed.csv", tmp_path / "plain.json"
+    listed.touch()
+    plain.touch(mode=0o640)
+    try:
+        os.setxattr(listed, "system.posix_acl_access", readable_by(12345))
+    except OSError:
+        pytest.skip("needs a file system with access lists")
+    os.setxattr(tmp_path, "system.posix_acl_default", readable_by(54321))
+    program("block", *tables, *QUICK, "-o", listed, "--stats", plain)
+    assert os.getxattr(listed, "system.posix_acl_access") == readable_by(12345)
+    assert "system.posix_acl_access" not in os.listxattr(plain)
+    assert plain.stat().st_mode & 0o777 == 0o640
 
 
 @pytest.mark.parametrize(

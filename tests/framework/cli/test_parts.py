@@ -88,7 +88,8 @@ def test_a_table_whose_files_hold_deleted_rows_is_refused(program, tmp_path, log
     write(tmp_path / "lake", {log: "{}", "data/0.parquet": ""})
     pq.write_table(pa.table({"name": ["kept", "deleted"]}), tmp_path / "lake/data/0.parquet")
     assert f"{lake} table, whose files also hold deleted" in program.refusal("block", path)
-    assert f"{lake} table" in program("block", "lake/data/0.parquet", *QUICK, "-q").stderr
+    assert f"{lake} table" in program.refusal("block", "lake/data/0.parquet")
+    assert "2 rows" in program("block", "-", *QUICK, stdin=(tmp_path / "lake/data/0.parquet").read_bytes()).stderr
 
 
 def test_parts_share_one_limit_on_expansion(program, tmp_path):

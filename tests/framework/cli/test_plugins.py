@@ -29,7 +29,7 @@ def faulty(build, tables):
 def test_plugins_lists_all_and_shows_one(program, build):
     listing = program("plugins", "--plugin-path", build / "tests/faulty_plugins").stdout
     assert re.search(r"^  cosine +\w", listing, re.MULTILINE)
-    assert "k-join" in listing and "plugin interface 999" in listing
+    assert "k-join" in listing and "plugin interface 1" in listing
     assert re.search(r"  q: .*\n +a whole number .*; if left out: 3\n", program("plugins", "qgram").stdout)
     assert "qgram" not in program("plugins", "measures").stdout
 
@@ -44,7 +44,8 @@ def test_the_reference_is_current(program, root):
     ("name", "message"),
     [
         ("no_symbol", "it is not a ShallowBlocker plugin"),
-        ("wrong_version", "built for plugin interface 999"),
+        ("wrong_version", "built for plugin interface 1, and this program has 2; rebuild it"),
+        ("old_function", "built for another plugin interface; rebuild it"),
         ("incomplete", "its descriptor is incomplete"),
         ("unresolved", "from_a_missing_library"),
         ("absent", "looked for 'measure-absent.so'"),
@@ -174,7 +175,9 @@ def test_an_outside_measure_among_the_optimizers_choices(installed, tversky, tab
 
 @pytest.mark.parametrize("name", ["tversky.cpp", "CMakeLists.txt", "fixed-plan.yaml", "optimizer.yaml"])
 def test_the_guide_shows_the_example_as_it_is(root, name):
-    assert (root / "examples/tversky" / name).read_text() in (root / "docs/plugins.md").read_text()
+    assert (root / "examples/tversky" / name).read_text() in (
+        root / "docs/plugins/measures-and-objectives.md"
+    ).read_text()
 
 
 def test_an_outside_objective_gets_the_most_recall_within_its_pairs(
@@ -187,7 +190,7 @@ def test_an_outside_objective_gets_the_most_recall_within_its_pairs(
         assert len(pairs) <= limit
         assert sum(a[1:] == b[1:] for a, b in pairs) >= least_found
     for name in ("pair_limit.cpp", "pipeline.yaml"):
-        assert (folder / name).read_text() in (root / "docs/plugins.md").read_text()
+        assert (folder / name).read_text() in (root / "docs/plugins/measures-and-objectives.md").read_text()
 
 
 def test_an_outside_stage_before_mutual(installed, root, installation, tmp_path, tmp_path_factory):
@@ -199,4 +202,4 @@ def test_an_outside_stage_before_mutual(installed, root, installation, tmp_path,
     assert installed.pairs("run", "plan.yaml") == pairs
     assert "films.csv has no column 'yaer'" in installed.refusal(*block, "--set", "stages.0.column=yaer")
     for name in ("close_numbers.cpp", "pipeline.yaml"):
-        assert (folder / name).read_text() in (root / "docs/plugins.md").read_text()
+        assert (folder / name).read_text() in (root / "docs/plugins/stages.md").read_text()

@@ -116,6 +116,14 @@ def test_synonyms(program):
         assert score(program, left, right, "--synonyms", "same.csv") == 0
 
 
+def test_a_word_may_be_in_many_groups_of_synonyms_up_to_a_limit(program, tables):
+    lines = [f"firm{number},inc\n" for number in range(1000)]
+    (program.folder / "same.csv").write_text("".join(lines[:100]), encoding="utf-16")
+    assert score(program, "inc", "firm99", "--synonyms", "same.csv") > 0
+    (program.folder / "same.csv").write_text("".join(lines))
+    assert "same.csv:101: 'inc' is in 101 groups" in program.refusal("block", *tables, "--synonyms", "same.csv")
+
+
 @pytest.mark.parametrize(
     ("content", "cause"),
     [
@@ -123,6 +131,7 @@ def test_synonyms(program):
         (b"a,b\nM\xfcller,x\n", "UTF-8"),
         (b'a,b\n"x,y\n', "quote"),
         (b"a,b\n&,and", "no letter"),
+        (b"a,b\nc," + b"d " * 101, "limit of 100 words"),
     ],
 )
 def test_a_faulty_line_of_synonyms_is_named(program, tables, content, cause):

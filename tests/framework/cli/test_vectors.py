@@ -58,7 +58,8 @@ def test_a_column_of_lists(program, meanings):
     )
     for kind in kinds:
         assert best(program, "--vectors", "embedding", tables=(f"a.{kind}", f"b.{kind}")) == OWN[:59]
-        assert "'embedding' looks like embeddings" in program("block", f"a.{kind}").stderr
+        assert "'embedding' looks like embeddings" in program.refusal("block", f"a.{kind}")
+        assert program.pairs("block", f"a.{kind}", "--columns", "embedding")
     assert "has something other than a list" in program.refusal("block", "a.jsonl", "--vectors", "name")
     assert "did you mean 'embedding'" in program.refusal("block", "a.jsonl", "--vectors", "embeding")
     uneven = 'id,name,v\n1,x,"[1, 2, 3]"\n2,y,"[1, 2]"\n'
@@ -153,7 +154,7 @@ class SentenceTransformer:
     def encode(self, texts, **options):
         open("encoded.txt", "a").write("".join(text + "\\n" for text in texts))
         words = {"one": 1, "two": 2, "three": 3, "uno": 1, "dos": 2, "tres": 3}
-        return np.eye(4)[[words.get(text.split(" ")[0], 0) for text in texts]]
+        return np.eye(4)[:, ::1][[words.get(text.split(" ")[0], 0) for text in texts]]
 """
 
 
@@ -168,6 +169,48 @@ def test_a_model_is_run_once_for_a_text(program):
     assert best(program, "--embed", "numbers", env=env) == [(i, i) for i in "123"]
     assert (program.folder / "encoded.txt").read_text() == encoded
     assert "cannot load the model 'other'" in program.refusal("block", "a.csv", "--embed", "other", env=env)
+
+
+@pytest.fixture
+def model(program):
+    """Returns a function that changes the model under its name."""
+    script = program.folder / "sentence_transformers.py"
+    script.write_text(STAND_IN)
+    (program.folder / "a.csv").write_text("id,name\n1,one\n2,two\n3,three\n")
+    (program.folder / "b.csv").write_text("id,name\n1,uno\n2,dos\n3,tres\n")
+    program.environment |= {"SHALLOWBLOCKER_PYTHON": sys.executable, "SHALLOWBLOCKER_CACHE": "cache", "PYTHONPATH": "."}
+    return lambda columns: script.write_text(STAND_IN.replace("[:, ::1]", f"[:, {columns}]"))
+
+
+@pytest.mark.parametrize("columns", [[3, 2, 1, 0], [0, 1, 2, 3, 0]], ids=["other numbers", "other width"])
+def test_an_index_refuses_a_changed_model_until_a_refresh(program, model, columns):
+    program("index", "create", "index", "b.csv", "--embed", "numbers", "--top", 1)
+    assert program.pairs("index", "search", "index", "a.csv") == [(i, i) for i in "123"]
+    assert not (program.folder / "cache").exists()
+    program("block", "a.csv", "b.csv", "--embed", "numbers")  # Its cache must not hide the change.
+    model(columns)
+    for verb in ("search", "add"):
+        assert "the model has changed" in program.refusal("index", verb, "index", "a.csv")
+    program("index", "refresh", "index")
+    assert program.pairs("index", "search", "index", "a.csv") == [(i, i) for i in "123"]
+
+
+def test_an_index_with_a_model_takes_only_that_models_vectors(program, model):
+    np.save(program.folder / "own.npy", np.eye(4)[1:])
+    np.save(program.folder / "other.npy", np.eye(4)[:3])
+    create = ("index", "create", "index", "b.csv", "--embed", "numbers", "--vectors")
+    assert "not those that the index's model gives" in program.refusal(*create, "other.npy")
+    program(*create, "own.npy")
+    assert "not those that" in program.refusal("index", "add", "index", "a.csv", "--vectors", "other.npy")
+
+
+def test_the_cache_is_private(program, model):
+    folder = program.folder / "cache/vectors"
+    for _ in range(2):
+        program("block", "a.csv", "--embed", "numbers")
+        assert [each.stat().st_mode & 0o777 for each in (folder, *folder.iterdir())] == [0o700, 0o600]
+        for each in (folder, *folder.iterdir()):
+            each.chmod(0o755)
 
 
 def test_without_the_extra_it_says_how_to_get_it(program, tables):

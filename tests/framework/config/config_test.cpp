@@ -6,7 +6,7 @@
 #include "config/yaml.hpp"
 #include "framework/fuzz_pipeline.hpp"
 #include "framework/messages.hpp"
-#include "run/pipeline.hpp"
+#include "pipeline/pipeline.hpp"
 #include "shallowblocker/reproducible.hpp"
 
 namespace shallowblocker {
@@ -19,9 +19,10 @@ std::string yaml_error(const std::string& text) {
 }
 
 Value random_value(Random& random, int depth) {
-  const std::vector<std::string> pieces{"a",   "null", "NULL", "~",  " ",  ":",    "#", "-", ",", "\"",
-                                        "'",   "\\",   "\n",   "\t", "\r", "\x01", "é", "[", "}", "&",
-                                        "---", "010",  "*",    "!",  "%",  "|",    "?", "."};
+  const std::vector<std::string> pieces{
+      "a",  "null", "NULL", "~",    " ",      ":",          "#",      "-",      ",",      "\"",     "'",   "\\",
+      "\n", "\t",   "\r",   "\x01", "é",      "[",          "}",      "&",      "---",    "010",    "*",   "!",
+      "%",  "|",    "?",    ".",    "\uFFFE", "\U0001FFFF", "\u00A0", "\u0085", "\u2028", "\uFEFF", "x00", "\x7f"};
   const auto text = [&] {
     std::string joined;
     for (auto count = random.below(4); count > 0; --count) {
@@ -170,7 +171,7 @@ TEST_CASE("a wrong pipeline is refused with the place, what was expected and a n
   CHECK_HAS(pipeline_error(one_join + "input: {b: b.csv}\n"), "has 'b' and no 'a'");
   CHECK_HAS(pipeline_error("plan: {tokenizer: word, weighting: tfidf}"), "needs the key 'measure'");
   CHECK_HAS(pipeline_error("optimizer: {use: shallowblocker, measures: []}"), "at least one value");
-  CHECK_HAS(pipeline_error("version: 2\nnovelty: 1"), "job.yaml:1:10: this program reads pipelines of version 1");
+  CHECK_HAS(pipeline_error("version: 3\nnovelty: 1"), "job.yaml:1:10: this program reads pipelines up to version 2");
   CHECK_HAS(pipeline_error("k: 3"), "found none");
   CHECK_HAS(pipeline_error(""), "job.yaml: expected a pipeline");
 }

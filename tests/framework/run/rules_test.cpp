@@ -61,7 +61,7 @@ TEST_CASE("a join under rules gives the exhaustive join's hits among the allowed
     std::vector<Value> columns{yaml("x"), yaml("y")};
     columns.resize(agreeing);
     columns.insert(columns.end(), differing ? 1 : 0, yaml("source"));
-    const auto ruled = make_workspace({.tables = tables, .rule_columns = {columns, columns}, .differing = differing});
+    const auto ruled = make_workspace({.tables = tables, .rules = {{columns, columns}, differing}});
     const auto free = make_workspace({.tables = tables, .join = yaml("exhaustive")});
     const View view{yaml("word"), yaml(pick<const char*>(random, {"binary", "tfidf", "bm25"})),
                     yaml(pick<const char*>(random, {"cosine", "jaccard", "dot"}))};

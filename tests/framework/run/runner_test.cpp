@@ -1,25 +1,25 @@
-#include "run/runner.hpp"
+#include "execution/runner.hpp"
 
 #include <algorithm>
 #include <map>
 #include <thread>
 
 #include "config/yaml.hpp"
+#include "execution/identical_records.hpp"
 #include "framework/messages.hpp"
 #include "loader/guard.hpp"
-#include "run/identical_records.hpp"
-#include "run/saved_pipeline.hpp"
-#include "run/workspace_state.hpp"
+#include "pipeline/saved_pipeline.hpp"
 #include "shallowblocker/blocker.hpp"
 #include "shallowblocker/parallel.hpp"
 #include "shallowblocker/reproducible.hpp"
-#include "shallowblocker/reranker.hpp"
+#include "transcript.hpp"
+#include "views/workspace_state.hpp"
 
 namespace shallowblocker {
 namespace {
 
 /// Keeps the `keep` best pairs of a pool, or as many as there are known matches, which it then settles on.
-class Top final : public Reranker {
+class Top final : public Stage {
  public:
   static std::vector<Option> options() {
     return {Option::integer("keep", "").optional(), Option::number("pool", "").inherits("k").by_default("4")};
@@ -30,18 +30,16 @@ class Top final : public Reranker {
     return options_["keep"].is_null() ? Labels::required : Labels::unused;
   }
 
-  [[nodiscard]] Pairs rerank(Workspace& workspace, Pool& pool) const override {
+  void run(Candidates& pool) const override {
     Value settled = options_;
     if (settled["keep"].is_null()) {
-      settled.set("keep", Value::integer(static_cast<std::int64_t>(workspace.matches().size())));
-      workspace.settle(kind, settled.set("use", Value::text("top")));
+      settled.set("keep", Value::integer(static_cast<std::int64_t>(pool.facts().known_matches)));
+      pool.settle(settled.set("use", Value::text("top")));
     }
-    Pairs pairs = pool.draw(options_["pool"].as_number());
-    workspace.record("pool", static_cast<double>(pairs.size()));
-    workspace.record("adjustable", pool.adjustable() ? 1 : 0);
-    keep_best(pairs, settled["keep"].as_integer());
-    std::ranges::reverse(pairs);
-    return pairs;
+    pool.draw(options_["pool"].as_number());
+    pool.record("pool", static_cast<double>(pool.size()));
+    pool.record("adjustable", pool.adjustable() ? 1 : 0);
+    pool.keep_best(settled["keep"].as_integer());
   }
 
  private:
@@ -61,13 +59,6 @@ class Throwing final : public MeasureOf<Throwing, Combine::min> {
  public:
   static double similarity(double /*overlap*/, double /*query*/, double /*record*/) { throw std::domain_error("no"); }
   static double required_overlap(double /*threshold*/, double /*query*/, double /*record*/) { return 0; }
-};
-
-struct Listener final : Monitor {
-  void note(const std::string& message) override { notes += message + '\n'; }
-  void warn(const std::string& message) override { warnings += message + '\n'; }
-  std::string notes;
-  std::string warnings;
 };
 
 Table random_table(std::uint64_t seed, std::size_t rows, std::size_t words = 4, std::size_t vocabulary = 12) {
@@ -101,7 +92,7 @@ struct Fixture {
   }
 
   RunInput input{.tables = {random_table(1, 90), random_table(2, 30)}};
-  std::shared_ptr<Listener> listener = std::make_shared<Listener>();
+  std::shared_ptr<testing::Transcript> listener = std::make_shared<testing::Transcript>();
 };
 
 TEST_CASE_FIXTURE(Fixture, "auto queries the smaller table with the most that fits k") {
@@ -139,7 +130,7 @@ TEST_CASE_FIXTURE(Fixture, "a set k cuts the result to its best pairs, and an un
   CHECK(pair_budget(0.29, 100) == 29);
 }
 
-TEST_CASE_FIXTURE(Fixture, "a reranker draws its pool from any source, and is saved as it settled") {
+TEST_CASE_FIXTURE(Fixture, "a stage draws its pool from any source, and is saved as it settled") {
   const RunResult fixed = run(cosine + "  k: 2\nreranker: {use: top, keep: 7}");
   CHECK(fixed.statistics.details.at("adjustable") == 0);
   CHECK(fixed.statistics.details.at("pool") == 60);
@@ -158,7 +149,7 @@ TEST_CASE_FIXTURE(Fixture, "a reranker draws its pool from any source, and is sa
   }
 }
 
-TEST_CASE_FIXTURE(Fixture, "a blocker's pairs are merged, and its time is not the reranker's") {
+TEST_CASE_FIXTURE(Fixture, "a blocker's pairs are merged, and its time is not the stages'") {
   input.tables.pop_back();
   const RunResult result = run("blocker: repeater\nreranker: {use: top, keep: 5}");
   CHECK(result.pairs == Pairs{{1, 2, 0.5F}});
@@ -169,7 +160,7 @@ TEST_CASE_FIXTURE(Fixture, "a blocker's pairs are merged, and its time is not th
 }
 
 TEST_CASE_FIXTURE(Fixture, "labels must fit the pipeline") {
-  CHECK_HAS(message_of([&] { run(cosine + "reranker: top"); }), "job.yaml:5:11: reranker 'top' learns from known");
+  CHECK_HAS(message_of([&] { run(cosine + "reranker: top"); }), "job.yaml:5:11: stage 'top' learns from known");
   CHECK_HAS(message_of([&] { run(cosine + "recall: 0.9"); }), "nothing in this pipeline aims at a recall");
   input.matches = Pairs{{0, 30, 0}};
   CHECK_HAS(message_of([&] { run(cosine); }), "nothing in this pipeline learns");
@@ -275,10 +266,10 @@ TEST_CASE("a join in blocks of queries equals one search") {
 TEST_CASE("the workspace shares what it has made, and lets go of it") {
   const auto workspace = make_workspace({.tables = {random_table(9, 20)}});
   const auto sets = [&] {
-    return workspace->token_sets(word_jaccard.tokenizer, word_jaccard.weighting, Side::b, Role::index);
+    return workspace->token_sets(word_jaccard.tokenization, word_jaccard.weighting, Side::b, Role::index);
   };
   const TokenSets held = sets();
-  workspace->release(std::vector{word_jaccard.tokenizer});
+  workspace->release(std::vector{word_jaccard.tokenization});
   CHECK(sets().values.data() == held.values.data());
   workspace->release();
   CHECK(sets().values.data() != held.values.data());

@@ -6,9 +6,8 @@
 #include <set>
 
 #include "random_tables.hpp"
-#include "run/local_executor.hpp"
 #include "shallowblocker/parallel.hpp"
-#include "stages/chain.hpp"
+#include "stage_runs.hpp"
 
 using namespace shallowblocker;
 using namespace shallowblocker::testing;
@@ -45,17 +44,20 @@ struct Graph {
     merge_repeats(pairs, first_of_b == 0);
   }
 
-  [[nodiscard]] Pairs through(const std::string& stage) const {
-    LocalExecutor executor(
-        *workspace, [&](const PlanRequest& /*request*/) { return pairs; }, true);
-    with_threads(2, nullptr,
-                 [&] { Chain(executor, RunFacts::of(*workspace), {workspace->plugin<Stage>(yaml(stage))}).run(); });
-    return executor.pairs();
+  [[nodiscard]] StageRun run(const std::string& stage) const {
+    StageRun result;
+    with_threads(2, nullptr, [&] {
+      result = run_steps(*workspace, with_stages(stage).steps, [&](const PlanRequest& /*request*/) { return pairs; });
+    });
+    return result;
   }
 
+  [[nodiscard]] Pairs through(const std::string& stage) const { return run(stage).pairs; }
+
   [[nodiscard]] std::vector<Row> clusters(const std::string& threshold) const {
-    CHECK(through("{use: clusters, threshold: " + threshold + "}") == pairs);
-    const Buffer<Row> first = workspace->state().clusters.value_or(Clusters()).first_record;
+    const StageRun result = run("{use: clusters, threshold: " + threshold + "}");
+    CHECK(result.pairs == pairs);
+    const Buffer<Row> first = result.clusters.value_or(Clusters()).first_record;
     return {first.begin(), first.end()};
   }
 };

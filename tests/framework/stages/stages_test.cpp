@@ -1,15 +1,14 @@
 #include <map>
 #include <set>
 
+#include "execution/paths.hpp"
+#include "execution/runner.hpp"
 #include "framework/messages.hpp"
 #include "loader/guard.hpp"
+#include "pipeline/saved_pipeline.hpp"
 #include "random_tables.hpp"
-#include "run/local_executor.hpp"
-#include "run/runner.hpp"
-#include "run/saved_pipeline.hpp"
 #include "shallowblocker/parallel.hpp"
-#include "stages/chain.hpp"
-#include "stages/paths.hpp"
+#include "stage_runs.hpp"
 #include "tables/read_table.hpp"
 #include "transcript.hpp"
 
@@ -17,14 +16,6 @@ using namespace shallowblocker;
 using namespace shallowblocker::testing;
 
 namespace {
-
-using Body = std::function<void(Candidates&)>;
-
-struct Scripted final : Stage {
-  explicit Scripted(Body given) : body(std::move(given)) {}
-  void run(Candidates& candidates) const override { body(candidates); }
-  Body body;
-};
 
 /// Random pairs with few distinct scores, between tables of empty records.
 struct Trial {
@@ -47,19 +38,20 @@ struct Trial {
     merge_repeats(pairs, tables.size() == 1);
   }
 
-  Pairs run(const std::vector<Body>& bodies) {
+  /// Each stage declares the same.
+  Pairs run(const std::vector<Body>& bodies, const Declaration& declared = {}) {
     const auto source = [&](const PlanRequest& request) {
       draws.emplace_back(request.k, request.pool);
       return pairs;
     };
-    LocalExecutor executor(*workspace, source, true);
-    std::vector<std::shared_ptr<const Stage>> stages;
-    stages.reserve(bodies.size());
+    std::vector<StageStep> steps;
+    steps.reserve(bodies.size());
     for (const Body& body : bodies) {
-      stages.push_back(std::make_shared<Scripted>(body));
+      steps.push_back(scripted_step(body, declared));
     }
-    with_threads(3, nullptr, [&] { Chain(executor, RunFacts::of(*workspace), stages).run(); });
-    return executor.pairs();
+    Pairs left;
+    with_threads(3, nullptr, [&] { left = run_steps(*workspace, steps, source).pairs; });
+    return left;
   }
 };
 
@@ -75,7 +67,7 @@ struct ColumnRuns {
     registry->add(
         PluginType{Kind::stage, "own", "", {}, [=](const Options&) { return std::make_unique<Scripted>(body); }});
     return run_pipeline(check_pipeline(Document(parse_yaml(text, "job.yaml")), registry), {.tables = tables},
-                        std::make_shared<Monitor>());
+                        std::make_shared<Listener>());
   }
 
   std::string found(const std::string& text) {
@@ -183,7 +175,8 @@ TEST_CASE("a stage gets the k that the next one draws, and leaves it its feature
     CHECK(candidates.highest(std::array{candidates.feature("twice"), candidates.feature("new")}) ==
           std::vector{0.5F, 0.0F});
   };
-  CHECK(trial.run({describe, choose, [](Candidates&) {}}) == Pairs{{1, 2, 0.25F}});
+  CHECK(trial.run({describe, choose, [](Candidates&) {}}, {.reads = {"twice", "thrice"}, .writes = {"twice"}}) ==
+        Pairs{{1, 2, 0.25F}});
   trial.run({describe});
   CHECK(wanted == std::vector{7.0, 9.0, 3.0});
   CHECK(trial.draws == std::vector<std::pair<double, bool>>{{7, true}, {9, true}, {3, false}});
@@ -215,7 +208,7 @@ TEST_CASE_FIXTURE(ColumnRuns, "an empty cell is missing and not unlike, and mutu
   run(join_on("") + "stages: own", [&](Candidates& candidates) {
     const Feature name = candidates.feature("name");
     const View view{yaml("{use: word, columns: name}"), yaml("binary"), yaml("jaccard")};
-    candidates.compare(std::array{view.tokenizer}, [&](Workspace& part, PairBatch& batch) {
+    candidates.compare(std::array{view.tokenization}, [&](Workspace& part, PairBatch& batch) {
       view_similarities(part, view, batch.pairs(), batch[name]);
       for (const float similarity : batch[name]) {
         seen += is_missing(similarity) ? "- " : Value::number(similarity).as_text() + ' ';
@@ -325,14 +318,14 @@ TEST_CASE("a stage adds the pairs of its own joins, and what it said before a ne
           {{"use", Value::text("word")}, {"columns_a", Value::text("town")}, {"columns_b", Value::text("city")}}),
       Value::text("binary"), Value::text("jaccard")};
   const RunResult result = runs.run(join_on("columns: name,") + "stages: [own]", [&](Candidates& candidates) {
-    candidates.add(std::array{AddedJoin{{Direction::ba, town, {}}, true}});
+    candidates.add({{Direction::ba, town, {}, {}, true}});
   });
   // Of the two records in Oslo, only the first.
   CHECK(result.pairs == Pairs{{0, 1, 1}, {0, 0, 0.5}, {1, 2, 1.0F / 3}});
 
   Trial trial(1);
   const auto said = std::make_shared<Transcript>();
-  trial.workspace->state().setup.monitor = said;
+  trial.workspace->state().setup.log = log_to(said);
   trial.run({[](Candidates& first) { first.note(std::to_string(static_cast<int>(first.k()))); },
              [](Candidates& second) {
                second.draw(5);

@@ -5,8 +5,8 @@
 #include <string>
 
 #include "files/decode.hpp"
-#include "files/unpack.hpp"
 #include "reading.hpp"
+#include "tables/reading/unpack.hpp"
 
 using namespace shallowblocker;
 using namespace std::string_literals;
@@ -15,13 +15,13 @@ namespace {
 
 ReadOptions encoded_as(const std::string& encoding) {
   ReadOptions options;
-  options.encoding = encoding;
+  options.encoding = encoding_named(encoding);
   return options;
 }
 
 }  // namespace
 
-TEST_CASE("a few words in a legacy code page are refused, with the encoding that reads them") {
+TEST_CASE("a few words in a legacy code page are refused, and read once the encoding is named") {
   struct Case {
     std::string encoding;
     std::string text;
@@ -38,32 +38,28 @@ TEST_CASE("a few words in a legacy code page are refused, with the encoding that
            Case{"windows-1251", "Оля Юля", "\316\353\377 \336\353\377"},
            Case{"windows-1255", "דנה", "\343\360\344"},
            Case{"cp850", "Müller", "M\201ller"},
-           Case{"iso-2022-jp", "山田", "\033$B;3ED\033(B"},
+           Case{"windows-1252", "Müller", "M\374ller"},
+           Case{"windows-1250", "Wałęsa", "Wa\263\352sa"},
+           Case{"cp1254", "Işık", "I\376\375k"},
+           Case{"cp949", "똠\\", "\214c\\"},
+           Case{"cp950", "€陳", "\243\341\263\257"},
        }) {
     const std::string table = "id,name\n1," + each.bytes + "\n";
-    check_refusal(table, "t.csv:2:", ' ' + each.encoding);
+    check_refusal(table, "t.csv:2: this is not UTF-8 text", "--encoding windows-1252");
     CHECK_EQ(read(table, encoded_as(each.encoding)), "1=" + each.text + '|');
   }
-  CHECK_HAS(read("id,name\n1,\216R\223c\n"), "--encoding, such as shift_jis ('山田')");
 }
 
-TEST_CASE("Western words are not taken for another script") {
-  for (const auto& [text, bytes] : {
-           std::pair{"été", "\351t\351"},
-           std::pair{"élève éléments", "\351l\350ve \351l\351ments"},
-           std::pair{"Conceição", "Concei\347\343o"},
-           std::pair{"Þórður", "\336\363r\360ur"},
-           std::pair{"çà et là", "\347\340 et l\340"},
-           std::pair{"“A” rock’n’roll", "\223A\224 rock\222n\222roll"},
-           std::pair{"€€€", "\200\200\200"},
-           std::pair{"45½°", "45\275\260"},
-           std::pair{"Škoda Žižkov", "\212koda \216i\236kov"},
-       }) {
-    const std::string table = "id,name\n1,"s + bytes + "\n";
-    CHECK_EQ(read(table), "1="s + text + '|');
-    CHECK_EQ(warnings_of(table), "");
+TEST_CASE("no encoding is guessed") {
+  check_refusal("id,name\n1,Köln\n2,M\374ller\n", "t.csv:3:", "not UTF-8");
+  check_refusal("\357\273\277id,name\n1,M\374ller\n", "t.csv:2:", "byte-order mark");
+  check_refusal("id,name\n1,K\303", "t.csv:2:", "not UTF-8");
+  for (const std::string& unmarked : {"a\0\n\0b\0"s, "\0a\0\n\0b"s, "\n\0a\0\n\0b\0"s}) {
+    check_refusal(unmarked, "t.csv: ", "--encoding utf-16le");
   }
-  CHECK_HAS(warnings_of("id,name\n1,Wa\263\352sa\n"), "'Wa³êsa'; if that is wrong, give --encoding");
+  CHECK_EQ(read("a\0\n\0b\0"s, encoded_as("utf-16le"), "t.txt"), "0=a|1=b|");
+  CHECK_EQ(read("id,name\n1,Acme\0\0\n"s), "1=Acme|");
+  CHECK_EQ(read("+/v8 x\n", {}, "t.txt"), "0=+/v8 x|");
 }
 
 TEST_CASE("a byte-order mark wins over the encoding that is given") {
@@ -73,13 +69,13 @@ TEST_CASE("a byte-order mark wins over the encoding that is given") {
       CHECK_EQ(read(bytes, encoded_as(encoding), "t.txt"), "0=a ü|");
     }
   }
-  CHECK_HAS(warnings_of("id,name\n1,Köln\n", encoded_as("latin1")), "looks like UTF-8, but is read as latin1");
-  CHECK_HAS(warnings_of("a\0 \0b\0c\0"s, encoded_as("latin1")), "looks like UTF-16LE");
+  CHECK_HAS(warnings_of("id,name\n1,Köln\n", encoded_as("latin1")), "is valid UTF-8, but is read as latin1");
   CHECK_EQ(warnings_of("id,name\n1,Köln\n", encoded_as("utf8")), "");
 }
 
 TEST_CASE("a pipeline's text is decoded like a table's") {
   CHECK_EQ(decode_text("p.yaml", "\xff\xfek\0:\0\r\0\n\0\xfc\0\r\0"s), "k:\nü\n");
+  CHECK_HAS(message_of([] { decode_text("p.yaml", "k:\n\xfc\n"); }), "p.yaml:2: this is not UTF-8 text; save the file");
 }
 
 TEST_CASE("a small file is decoded and expanded in steps of its own size, and loses nothing between them") {
@@ -121,11 +117,29 @@ TEST_CASE("a format that is not read is refused by its name") {
            std::pair{"INSERT INTO t VALUES (1,'a');\n"s, "SQL"},
            std::pair{"\\begin{tabular}{ll}\n"s, "LaTeX"},
            std::pair{"% People\n@RELATION people\n"s, "ARFF"},
+           std::pair{"Provider: JSTOR\n\nTY  - JOUR\nAU  - Norer, E\nER  - \n"s, "RIS"},
+           std::pair{"PMID- 1\nOWN - NLM\nTI  - Of kettles\n"s, "MEDLINE"},
+           std::pair{"%0 Book\n%A Norer, E\n"s, "EndNote"},
+           std::pair{"FN Clarivate\nVR 1.0\nPT J\n"s, "Web of Science"},
+           std::pair{"% Mine\n@Article{norer,\n  title = {Of kettles}\n}\n"s, "BibTeX"},
+           std::pair{"BEGIN:VCARD\r\nFN:Ann Lee\r\nEND:VCARD\r\n"s, "vCard"},
+           std::pair{"dn: cn=Ann,dc=x\ncn: Ann\nobjectClass: person\n"s, "LDIF"},
+           std::pair{"people:\n  - name: Ann\n    city: Oslo\n  - name: Bo\n    city: Rome\n"s, "YAML"},
+           std::pair{"[[p]]\nname = \"Ann\"\nage = 3\n\n[[p]]\nname = \"Bo\"\nage = 4\n"s, "TOML"},
+           std::pair{"Name: Lee, Ann\nCity: Oslo\n\nName: Ek, Bo\nCity: Rome\n"s, "one field on each line"},
+           std::pair{"{'id': 1, 'name': 'Ann'}\n{'id': 2, 'name': 'Bo'}\n"s, "nested"},
+           std::pair{"[[1, \"Ann\"], [2, \"Bo\"]]"s, "nested"},
+           std::pair{"[1, \"Ann\"]\n[2, \"Bo\"]\n[3, \"Cy\"]\n"s, "nested"},
            std::pair{"\5\6\7name" + zeros + std::string(200, 'x'), "binary data"},
        }) {
     check_refusal(bytes, "t.csv: ", format);
   }
   CHECK_EQ(read("id,name\n1,<b>Acme</b>\n"), "1=<b>Acme</b>|");
+  for (const std::string lines :
+       {"Sony: radio\nSony: TV\nLG: TV\nLG: oven\n", "[[Ann]]\n[[Bo]]\n", "@ann\n@bo\n",
+        "Alien: Covenant\nDune: Part Two\nTron: Legacy\n", "(A) Ann's, Oslo (N)\n(B) Bo's, Rome (I)\nx\n"}) {
+    CHECK_MESSAGE(read(lines, {}, "t.txt").starts_with("0="), lines);
+  }
   ReadOptions list;
   list.format = TableFormat::lines;
   CHECK_EQ(read("<b>Acme</b>\n", list), "0=<b>Acme</b>|");

@@ -11,7 +11,7 @@
 
 #include "files/memory_file.hpp"
 #include "reading.hpp"
-#include "sources/open_table.hpp"
+#include "tables/reading/open_table.hpp"
 
 using namespace shallowblocker;
 

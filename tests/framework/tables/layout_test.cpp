@@ -58,6 +58,38 @@ TEST_CASE("comments above the header are skipped, and records that look like the
   CHECK_EQ(read("#,Name\n1,Acme\n2,Ford\n"), "0=1 Acme|1=2 Ford|");
   CHECK_EQ(read("#1,Acme\n#2,Ford\n3,Fiat\n"), "0=#1 Acme|1=#2 Ford|2=3 Fiat|");
   CHECK_EQ(read("#sale\n#new\nshoes\n", {}, "t.txt"), "0=#sale|1=#new|2=shoes|");
+  for (const std::string first : {"#1 Auto Parts", "% Arabica", "// Slash Bar", "-- None", "# 9, Dream"}) {
+    CHECK_EQ(read(first + "\nCarl Dahl AS\nKarl Dahl AS\n", {}, "t.txt"),
+             "0=" + first + "|1=Carl Dahl AS|2=Karl Dahl AS|");
+  }
+}
+
+TEST_CASE("a first row that may well be a record is not dropped on a guess") {
+  std::string rows;
+  for (char letter = 'A'; letter < 'A' + 20; ++letter) {
+    rows += std::string{letter} + "x,Lee\n" + letter + "y,Ek\n";
+  }
+  check_refusal("Tom,Dahl\n" + rows + "Thomas,Dahl\n", "t.csv:1:", "'Dahl' is also a value on line 42; give --header");
+  CHECK(read("Rufname,Sippe\n" + rows + "Rufname,Sippe\n").starts_with("0=Ax Lee|"));
+  const std::string sparse = "Anna,,\nTom,Dahl,Dr\nJon,Smith,Mr\nEva,Lund,Ms\n";
+  check_refusal(sparse, "t.csv:1:", "give --skip-lines 1 if the header is the line below it, or --header false");
+  ReadOptions options;
+  options.header = false;
+  CHECK_EQ(read(sparse, options), "0=Anna|1=Tom Dahl Dr|2=Jon Smith Mr|3=Eva Lund Ms|");
+}
+
+TEST_CASE("rows that are pieces of a record are refused, and those that only lack their last values are not") {
+  const std::string top = "id,name,street,city\n1,Ann,High St,Oslo\n";
+  const std::string rest = "3,Cy,Low St,Rome\n4,Di,Mid St,Bern\n";
+  for (const char* broken : {"2,Bo,Flat 4\nHill St,Lima\n", "2,Bo\nEk,Flat 4\n\nHill St,Lima\n"}) {
+    check_refusal((top + broken).append(rest), "t.csv:3:", "a line break seems to have split a value");
+  }
+  check_refusal(top + "2,Bo,Hill St,Lima\nPeru\n" + rest, "t.csv:4:", "a line break");
+  check_refusal(top + rest + "5,Ed,Lo", "t.csv:5:", "seems to be cut short");
+  for (const char* ragged : {"2,Bo,Hill St\n", "2,Bo,Hill St\n5,Ed\n6,Flo\n", "2,Bo\n5,Ed\n"}) {
+    CHECK_HAS(warnings_of((top + ragged).append(rest)), "with fewer values");
+    CHECK_HAS(warnings_of((top + rest).append(ragged)), "with fewer values");
+  }
 }
 
 TEST_CASE("a header one name short stands above R's row names") {
@@ -77,6 +109,13 @@ TEST_CASE("a repeated header is no record, and shifts no row's number") {
   CHECK_EQ(read(joined), "1=Acme|2=Ford|3=name|4=Fiat|");
   CHECK_EQ(warnings_of(joined), "t.csv:3: line 3 repeats the header; left out 2 such rows\n");
   CHECK_EQ(read("name,city\nAcme,Rome\nname,city\nFord,Oslo\n"), "0=Acme Rome|1=|2=Ford Oslo|");
+}
+
+TEST_CASE("a row of totals is left out only if it can be no record") {
+  CHECK_EQ(read("id,name,sum\n1,Acme,3\n2,Ford,4\nTotal,,7\n"), "1=Acme 3|2=Ford 4|");
+  for (const char* bytes : {"name,sum\nAcme,3\nTotal,4\n", "id,name\n1,Acme\ntotal,Total SE\n"}) {
+    CHECK_HAS(warnings_of(bytes), "looks like totals, and is read as a record");
+  }
 }
 
 TEST_CASE("records are found wherever a JSON document keeps them") {
@@ -104,10 +143,42 @@ TEST_CASE("records are found wherever a JSON document keeps them") {
   }
 }
 
-TEST_CASE("a JSON list that may hold records and is not read as them gets a warning") {
-  CHECK_HAS(warnings_of(R"({"shops":[{"x":1}],"firms":[{"x":1},{"x":2}]})"), "left out those under 'shops'");
-  CHECK_HAS(warnings_of(R"({"id":"request","data":[{"x":1},{"x":2}]})"), "is read as one record");
-  CHECK_HAS(warnings_of(R"({"data":[{"id":1,"x":2}]} {"data":[{"id":2,"x":3}]})"), "lists others under 'data'");
+TEST_CASE("the pages of a response are one table") {
+  for (const char* bytes : {
+           R"({"page":1,"results":[{"id":1,"name":"Acme"}]} {"page":2,"results":[{"id":2,"name":"Ford"}]})",
+           R"([{"data":[]},{"data":[{"id":1,"name":"Acme"}]},{"data":[{"id":2,"name":"Ford"}]}])",
+           R"({"_scroll_id":"x","hits":{"hits":[{"_id":"1","_index":"i","_source":{"name":"Acme"}}]}}
+              {"_scroll_id":"y","hits":{"hits":[{"_id":"2","_index":"i","_source":{"name":"Ford"}}]}})",
+       }) {
+    CHECK_EQ(read(bytes), "1=Acme|2=Ford|");
+  }
+  check_refusal("{\"page\":1,\"data\":[{\"id\":1,\"x\":2}]}\n{\"error\":\"slow\"}\n", "t.csv:2:", "no list 'data'");
+  CHECK_EQ(read(R"({"name":"Ann","phones":[{"n":1}]} {"name":"Bo","phones":[{"n":2}]})"), "0=Ann 1|1=Bo 2|");
+}
+
+TEST_CASE("JSON that can be read in several ways is refused with the choices, and each choice is read") {
+  struct Case {
+    std::string bytes;
+    std::string list;
+    std::string records;
+  };
+  for (const Case& each : {
+           Case{R"({"shops":[{"x":1}],"firms":[{"x":2},{"x":3}]})", "shops", "0=1|"},
+           Case{R"({"a":{"shops":[{"x":1}]},"firms":[{"x":2},{"x":3}]})", "a.shops", "0=1|"},
+           Case{R"({"id":"r","data":[{"x":"Acme"},{"x":"Ford"}]})", "data", "0=Acme|1=Ford|"},
+           Case{R"({"n":2,"firms":["Acme Ltd","Ford Ltd"]})", "firms", "0=Acme Ltd|1=Ford Ltd|"},
+           Case{R"({"town":"A","firms":[{"id":1,"x":"Acme Ltd"}]} {"town":"B","firms":[{"id":2,"x":"Ford"}]})", "firms",
+                "1=Acme Ltd|2=Ford|"},
+       }) {
+    check_refusal(each.bytes, "t.csv: ", "--sheet '" + each.list + "'");
+    ReadOptions options;
+    options.sheet = each.list;
+    CHECK_EQ(read(each.bytes, options), each.records);
+  }
+  ReadOptions whole;
+  whole.sheet = "none";
+  CHECK_EQ(read(R"({"id":"r","data":[{"x":"Acme"},{"x":"Ford"}]})", whole), "r=Acme Ford|");
+  check_refusal("[\"1\",\"Acme\"]\n[\"2\",\"Ford\"]\n", "t.csv:2:", "found lists of values");
 }
 
 TEST_CASE("half of a surrogate pair in JSON becomes the replacement character") {

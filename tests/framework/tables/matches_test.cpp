@@ -1,10 +1,10 @@
-#include "matches/matches.hpp"
+#include "labels/matches.hpp"
 
 #include <doctest/doctest.h>
 
 #include <string>
 
-#include "matches/id_pairs.hpp"
+#include "labels/id_pairs.hpp"
 #include "reading.hpp"
 
 using namespace shallowblocker;
@@ -53,6 +53,18 @@ TEST_CASE("a lone column of labels counts under any name and in any place") {
   CHECK_EQ(rows_of(matches_in("a_id,b_id,score,a_active,b_active,n\n1,2,1,0,0,1\n3,4,1,1,0,2\n")), "0-1 2-3 ");
 }
 
+TEST_CASE("the rows that are labelled as no match are kept apart from the matches") {
+  CHECK(matches_in("a_id,b_id,label\n1,2,yes\n4,2,no\n1,3,\n3,1,no\n1,3,no\n1,9,no\n").non_matches ==
+        Pairs{{0, 2, 0}, {1, 3, 0}});
+
+  const Table a = parse_table("a.csv", "id,name\nx1,a\nx2,b\n", {}).table;
+  const Table b = parse_table("b.csv", "id,name\ny1,a\ny2,b\n", {}).table;
+  for (const char* bytes :
+       {"l,r,label\nx1,y1,1\nx1,y2,0\n", "l,r,label\ny1,x1,1\ny2,x1,0\n", "l,r,label\nx1,y1,1\ny2,x1,0\n"}) {
+    CHECK(find_matches(pairs_in(bytes), a, &b).non_matches == Pairs{{0, 1, 0}});
+  }
+}
+
 TEST_CASE("a label in doubt is an error that names the columns") {
   const auto refusal = [](const std::string& bytes) { return message_of([&] { matches_in(bytes); }); };
   CHECK_HAS(refusal("a_id,b_id,same,seen\n1,2,1,yes\n1,3,0,yes\n"), "'same' and 'seen' could each be the label");
@@ -79,4 +91,34 @@ TEST_CASE("2.0 names the record 2, unless another has that very id") {
             "is not an id");
   CHECK_EQ(evaluate_pairs(pairs_in("1,2\n3,4\n"), pairs_in("1,2.0\n3,4.0\n"), true).found, 2);
   CHECK_EQ(evaluate_pairs(pairs_in("1,2\n3,2.0\n"), pairs_in("1,2.0\n"), true).found, 0);
+}
+
+TEST_CASE("an apostrophe is taken off only where that finds more ids") {
+  const std::string table = "id,name\n=1,a\n'=1,b\n@3,c\n'007,d\n";
+  CHECK_EQ(rows_of(matches_in("a_id,b_id\n'=1,''=1\n'@3,'007\n", table)), "0-1 2-3 ");
+  CHECK_EQ(rows_of(matches_in("a_id,b_id\n=1,'=1\n@3,'007\n", table)), "0-1 2-3 ");
+  CHECK_EQ(rows_of(matches_in("a_id,b_id\n'=1,'007\n", table)), "1-3 ");
+  CHECK_EQ(rows_of(matches_in("a_id,b_id\n'@3,'007\n=1,'007\n", table)), "0-3 2-3 ");
+  const auto found = [](const char* x, const char* y) { return evaluate_pairs(pairs_in(x), pairs_in(y), false).found; };
+  CHECK_EQ(found("a_id,b_id\n'=1,''=1\n", "a_id,b_id\n=1,'=1\n"), 1);
+  CHECK_EQ(found("a_id,b_id\n=1,'=1\n", "a_id,b_id\n'=1,''=1\n"), 1);
+  CHECK_EQ(found("a_id,b_id\n'=1,x\n=1,y\n", "a_id,b_id\n=1,x\n"), 0);
+}
+
+TEST_CASE("ids that have lost their leading zeros name their records") {
+  const std::string table = "id,name\n007,a\n042,b\n100,c\n200,d\n";
+  CHECK_EQ(rows_of(matches_in("a_id,b_id\n7,42.0\n100,200\n", table)), "0-1 2-3 ");
+  CHECK_EQ(rows_of(matches_in("id,cluster\n7,1\n42,1\n100,2\n", table)), "0-1 ");
+  CHECK_EQ(rows_of(matches_in("a_id,b_id\n7,8\n", "id,name\n007,a\n7,b\n8,c\n")), "1-2 ");
+  CHECK_EQ(matches_in("a_id,b_id\n007,100\n42,200\n", table).counts.unknown, 1);
+  const std::string padded = "a_id,b_id\n007,100\n042,200\n";
+  CHECK_EQ(evaluate_pairs(pairs_in(padded), pairs_in("a_id,b_id\n7,100\n200,42\n"), true).found, 2);
+  CHECK_EQ(evaluate_pairs(pairs_in("a_id,b_id\n7,100\n"), pairs_in(padded), false).found, 1);
+}
+
+TEST_CASE("columns of ids that are in doubt are an error that names them") {
+  for (const char* bytes : {"pair_id,x_id,y_id\n1,2,3\n2,1,4\n", "number,first,second\n1,2,3\n2,1,4\n"}) {
+    CHECK_HAS(message_of([&] { matches_in(bytes); }), "hold the ids; name them a_id and b_id");
+  }
+  CHECK_EQ(rows_of(matches_in("weight,first,second,note\n0.5,1,2,\n1,3,4,seen\n")), "0-1 2-3 ");
 }

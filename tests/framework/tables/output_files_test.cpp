@@ -1,14 +1,18 @@
 #include "files/output_files.hpp"
 
 #include <doctest/doctest.h>
+#include <fcntl.h>
 #include <sys/syscall.h>
+#include <sys/wait.h>
 #include <unistd.h>
 
 #include <cerrno>
+#include <csignal>
 #include <filesystem>
 #include <fstream>
 #include <set>
 #include <string>
+#include <string_view>
 
 #include "framework/messages.hpp"
 
@@ -17,6 +21,15 @@ using namespace shallowblocker;
 namespace {
 
 int syncs_until_failure = -1;
+bool files_need_names = false;
+
+/// As on a file system that has no files without names.
+struct WithNames {
+  WithNames() { files_need_names = true; }
+  WithNames(const WithNames&) = delete;
+  WithNames& operator=(const WithNames&) = delete;
+  ~WithNames() { files_need_names = false; }
+};
 
 /// A folder with `first` and `last` in it, and outputs that replace them and add `added`.
 struct ThreeOutputs {
@@ -57,6 +70,51 @@ extern "C" int fsync(int file) {
     return -1;
   }
   return static_cast<int>(syscall(SYS_fsync, file));
+}
+
+// NOLINTNEXTLINE(readability-inconsistent-declaration-parameter-name)
+extern "C" int access(const char* path, int mode) noexcept {
+  if (files_need_names && std::string_view(path).starts_with("/proc/self/fd/")) {
+    errno = ENOENT;
+    return -1;
+  }
+  return faccessat(AT_FDCWD, path, mode, 0);
+}
+
+TEST_CASE("a hidden file is as private as its target, and is swept once its run is killed but not before") {
+  namespace fs = std::filesystem;
+  const WithNames with_names;
+  ThreeOutputs running;
+  const auto hidden = [&] {
+    std::multiset<fs::perms> modes;
+    for (const auto& entry : fs::directory_iterator(running.folder)) {
+      if (entry.path().filename().native().starts_with('.')) {
+        modes.insert(entry.status().permissions());
+      }
+    }
+    return modes;
+  };
+  std::multiset<fs::perms> expected = hidden();
+  REQUIRE_EQ(expected.size(), 3);
+  const fs::path secret = running.folder / "secret";
+  std::ofstream(secret) << "old";
+  const pid_t child = fork();
+  if (child == 0) {
+    OutputFiles files({});
+    Output& output = files.open(secret);
+    fs::permissions(secret, fs::perms(0600));
+    output.write("records");
+    std::raise(SIGKILL);
+  }
+  waitpid(child, nullptr, 0);
+  expected.insert(fs::perms(0600));
+  CHECK(hidden() == expected);
+
+  std::ofstream(running.folder / ".shallowblocker-notes.tmp") << "mine";
+  OutputFiles({}).open(running.folder / "other");
+  running.files->commit();
+  CHECK(running.left() ==
+        std::set<std::string>{".shallowblocker-notes.tmp=mine", "added=new", "first=new", "last=new", "secret=old"});
 }
 
 TEST_CASE_FIXTURE(ThreeOutputs, "a commit leaves the new files and nothing else") {

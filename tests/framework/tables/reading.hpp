@@ -30,8 +30,8 @@ inline std::string read(const std::string& bytes, const ReadOptions& options = {
 /// One a line.
 inline std::string warnings_of(const Remarks& remarks) {
   std::string all;
-  for (const std::string& warning : remarks.warnings) {
-    all += warning + '\n';
+  for (const Message& message : remarks.messages) {
+    all += message.level == Message::Level::warning ? message.text + '\n' : "";
   }
   return all;
 }

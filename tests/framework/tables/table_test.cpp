@@ -4,7 +4,6 @@
 #include <string>
 #include <vector>
 
-#include "output/spreadsheet_text.hpp"
 #include "reading.hpp"
 #include "shallowblocker/parallel.hpp"
 #include "tables/table_pair.hpp"
@@ -38,8 +37,6 @@ TEST_CASE("every ordinary way to save a table gives the same records") {
            "id%name%city\n1%Müller%Köln\n2%Acme%Paris\n"s,
            "id||name||city\n1||Müller||Köln\n2||Acme||Paris\n"s,
            "rec_id, name , city\n1, \"Müller\" , Köln\n\n  \n,,\n2, Acme, Paris\n,,\n"s,
-           "id,name,city\n1,M\xfcller,K\xf6ln\n2,Acme,Paris\n"s,
-           "id,name,city\n1,M\xfcller,Köln\n2,Acme,Paris\n"s,
            "sep=;\nid;name;city\n1;Müller;Köln\n2;Acme;Paris\n"s,
            "Customers, all\n\nid,name,city\n1,Müller,Köln\n2,Acme,Paris\n"s,
            "Who,,Where\nid,name,city\n1,Müller,Köln\n2,Acme,Paris\n"s,
@@ -63,7 +60,12 @@ TEST_CASE("a stray quote is text and swallows no row") {
   CHECK_EQ(read("id,name,x\n1,\"open,a\n2,b,12\"\n"), "1=\"open a|2=b 12\"|");
   CHECK_EQ(read("id,name,x\n1,\"12\" disc, red\",a\n"), "1=12\" disc, red a|");
   CHECK_EQ(read("id,name,x\n1,\"12\\\", red\",a\n2,\"C:\\\",b\n"), "1=12\", red a|2=C:\\ b|");
-  CHECK_EQ(parse_table("t.csv", "id,name,x\n1,\"open,a\n2,12\",b\n", {}).remarks.warnings.size(), 1);
+  const std::string swallowing = "id,name,x\n1,\"open,a\n2,12\",b\n";
+  check_refusal(swallowing, "t.csv:2:", "give --quote none if they are rows");
+  ReadOptions options;
+  options.quote = '"';
+  CHECK_EQ(read(swallowing, options), "1=open,a\n2,12 b|");
+  CHECK_EQ(read("id,address\n1,\"12 High St\nLondon, UK\"\n"), "1=12 High St\nLondon, UK|");
 }
 
 TEST_CASE("no record is taken for a header, and a list keeps its commas") {
@@ -101,6 +103,10 @@ TEST_CASE("NA among country codes is Namibia, and a marker that could be a name 
   CHECK_EQ(warnings_of(countries), "");
   ReadOptions options;
   options.partial = true;
+  CHECK_EQ(read(countries, options), "1=Windhoek NA|2=Lima PE|3=|4=Oslo NO|");
+  options.country_columns = {"country"};
+  CHECK_EQ(read("id,name,country\n1,Windhoek,NA\n", options), "1=Windhoek NA|");
+  options.country_columns->clear();
   CHECK_EQ(read(countries, options), "1=Windhoek|2=Lima PE|3=|4=Oslo NO|");
   CHECK_HAS(warnings_of(countries, options), "in column 'country', took 'NA' as missing");
 
@@ -151,14 +157,6 @@ TEST_CASE("columns in memory follow the rules of a file") {
   CHECK_EQ(records(table_from_columns("frame", columns, {}).table), "x=Acme|y=|z=|");
   columns[1].bytes = "xyx";
   CHECK_THROWS_WITH(table_from_columns("frame", columns, {}), doctest::Contains("row 2 repeats the id 'x' of row 0"));
-}
-
-TEST_CASE("a guarded cell starts no formula, and can be told back") {
-  for (const auto& [cell, guarded] : {std::pair{"=1+1", "'=1+1"}, std::pair{" @x", "' @x"}, std::pair{"a;-1", "a;'-1"},
-                                      std::pair{"007", "'007"}, std::pair{"'x", "''x"}, std::pair{"a-b", "a-b"}}) {
-    CHECK_EQ(guard_cell(cell), guarded);
-    CHECK_EQ(unguard_cell(guarded), cell);
-  }
 }
 
 TEST_CASE("random tables survive being written and read, on any number of threads") {

@@ -7,7 +7,7 @@
 #include "random_tables.hpp"
 #include "shallowblocker/parallel.hpp"
 #include "shallowblocker/tokenizer.hpp"
-#include "tokens/counted_tokens.hpp"
+#include "views/tokens/counted_tokens.hpp"
 
 using namespace shallowblocker;
 using namespace shallowblocker::testing;

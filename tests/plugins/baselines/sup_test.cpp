@@ -2,7 +2,6 @@
 #include <fmt/format.h>
 
 #include "plugins/baselines/trial.hpp"
-#include "shallowblocker/tunable.hpp"
 
 using namespace shallowblocker;
 using namespace shallowblocker::testing;
@@ -10,14 +9,13 @@ using namespace shallowblocker::testing;
 namespace {
 
 /// A user's blocker: each row of A with the first k of B. It claims to train on the matches of odd rows.
-class FirstRows final : public Blocker, public Tunable {
+class FirstRows final : public Blocker {
  public:
   static inline int prepared = 0;
 
   static std::vector<Option> options() { return {Option::integer("k", "").by_default("1")}; }
   explicit FirstRows(const Options& options) : k_(options["k"].as_number()) {}
 
-  [[nodiscard]] const void* extension(std::string_view name) const override { return offer(name); }
   [[nodiscard]] Pairs block(Workspace& workspace, const BlockRequest& /*request*/) const override {
     return Prepared(workspace).block(k_);
   }
@@ -28,7 +26,7 @@ class FirstRows final : public Blocker, public Tunable {
     return tunings;
   }
   [[nodiscard]] std::vector<Pair> held_out(const Workspace& workspace) const override {
-    std::vector<Pair> matches = Tunable::held_out(workspace);
+    std::vector<Pair> matches = Blocker::held_out(workspace);
     std::erase_if(matches, [](const Pair& pair) { return pair.a % 2 == 1; });
     return matches;
   }
@@ -84,8 +82,7 @@ TEST_CASE("a tuning's needs and estimates are those of the blocker that it stand
     }
     for (const std::string& name : tunables) {
       Trial trial({.tables = data.tables});
-      const auto* tunable =
-          static_cast<const Tunable*>(trial->plugin<Blocker>(yaml(name))->extension(Tunable::extension_name));
+      const auto tunable = trial->plugin<Blocker>(yaml(name));
       const auto tunings = tunable->prepare(*trial);
       Tuning& tuning = *tunings[std::min<std::size_t>(shape, tunings.size() - 1)];
       const bool threshold = tuning.dial() == Dial::threshold;
@@ -125,7 +122,7 @@ TEST_CASE("sup reaches the recall on unseen matches, and settles on a blocker th
         CHECK(pairs.size() > fewer_pairs);
         fewer_pairs = pairs.size();
 
-        const std::string saved = trial->state().settled.at(Kind::blocker).to_string();
+        const std::string saved = trial.settled().to_string();
         CHECK(yaml(saved)["use"].as_text() == name);
         CHECK((Trial({.tables = data.tables}).block(saved) == pairs));
       }

@@ -6,6 +6,7 @@
 
 #include "random_tables.hpp"
 #include "shallowblocker/blocker.hpp"
+#include "transcript.hpp"
 
 namespace shallowblocker::testing {
 
@@ -13,7 +14,7 @@ namespace shallowblocker::testing {
 class Trial {
  public:
   explicit Trial(WorkspaceSetup setup) {
-    setup.monitor = listener_;
+    setup.log = log_to(listener_);
     workspace_ = make_workspace(std::move(setup));
   }
 
@@ -22,22 +23,22 @@ class Trial {
 
   /// The pairs as the framework would keep them.
   Pairs block(const PluginRef& blocker) {
-    Pairs pairs = workspace_->plugin<Blocker>(blocker)->block(*workspace_, {.k = workspace_->k()});
+    Pairs pairs = workspace_->plugin<Blocker>(blocker)->block(
+        *workspace_, {.k = workspace_->k(), .settle = [this](const PluginRef& ref) {
+                        settled_ = workspace_->state().setup.registry->check(Kind::blocker, ref);
+                      }});
     merge_repeats(pairs, workspace_->deduplicating());
     return pairs;
   }
   Pairs block(const std::string& blocker) { return block(yaml(blocker)); }
 
-  double detail(const std::string& name) { return workspace_->state().details.at(name); }
+  [[nodiscard]] const PluginRef& settled() const { return settled_; }
+  double detail(const std::string& name) { return workspace_->state().setup.log->figures.at(name); }
   [[nodiscard]] const std::string& warnings() const { return listener_->warnings; }
 
  private:
-  struct Listener final : Monitor {
-    void warn(const std::string& message) override { warnings += message + '\n'; }
-    std::string warnings;
-  };
-
-  std::shared_ptr<Listener> listener_ = std::make_shared<Listener>();
+  std::shared_ptr<Transcript> listener_ = std::make_shared<Transcript>();
+  PluginRef settled_;
   std::unique_ptr<Workspace> workspace_;
 };
 

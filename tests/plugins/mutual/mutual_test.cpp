@@ -5,7 +5,7 @@
 
 #include "random_tables.hpp"
 #include "shallowblocker/parallel.hpp"
-#include "shallowblocker/reranker.hpp"
+#include "stage_runs.hpp"
 #include "transcript.hpp"
 
 using namespace shallowblocker;
@@ -16,14 +16,13 @@ namespace {
 const View word_cosine{yaml("word"), yaml("tfidf"), yaml("cosine")};
 
 /// A top-k join from A.
-class TopK final : public Pool {
+class TopK {
  public:
   explicit TopK(Workspace& workspace) : workspace_(workspace) {}
-  Pairs draw(double k) override {
+  Pairs draw(double k) {
     widest = k;
     return workspace_.execute({{Direction::ab, word_cosine, {.k = static_cast<std::uint64_t>(k)}}});
   }
-  [[nodiscard]] bool adjustable() const override { return true; }
 
   double widest = 0;
 
@@ -31,11 +30,16 @@ class TopK final : public Pool {
   Workspace& workspace_;
 };
 
-Pairs rerank(Workspace& workspace, const Value& reranker) {
+/// The pairs that a stage leaves, and the stage as a plan would hold it.
+std::pair<Pairs, PluginRef> run_stage(Workspace& workspace, const Value& stage, TopK& pool) {
+  const Pipeline pipeline = with_stages(stage.to_string());
+  StageRun run = run_steps(workspace, pipeline.steps, [&](const PlanRequest& request) { return pool.draw(request.k); });
+  return {std::move(run.pairs), settled_pipeline(pipeline, {.stages = run.settled})["stages"]};
+}
+
+Pairs rerank(Workspace& workspace, const Value& stage) {
   TopK pool(workspace);
-  Pairs pairs = workspace.plugin<Reranker>(reranker)->rerank(workspace, pool);
-  merge_repeats(pairs, workspace.deduplicating());
-  return pairs;
+  return run_stage(workspace, stage, pool).first;
 }
 
 /// Every pair's score in a view, by the exhaustive join.
@@ -88,8 +92,9 @@ TEST_CASE("mutual keeps the best pairs by its documented score") {
     keep_best(expected, workspace->budget());
 
     const Pairs pairs = rerank(
-        *workspace, yaml("{use: mutual, pool: 12, temperature: 0.07, preference: 1.5, best_partner: none, views: "
-                         "[{tokenizer: word}, {tokenizer: qgram, weighting: binary, measure: jaccard, weight: 3}]}"));
+        *workspace,
+        yaml("{use: mutual, groups: false, pool: 12, temperature: 0.07, preference: 1.5, best_partner: none, views: "
+             "[{tokenizer: word}, {tokenizer: qgram, weighting: binary, measure: jaccard, weight: 3}]}"));
     REQUIRE(pairs.size() == workspace->budget());
     REQUIRE(count_found(pairs, expected) == expected.size());
     for (std::size_t i = 0; i < pairs.size(); ++i) {
@@ -132,7 +137,7 @@ TEST_CASE("mutual keeps the budget, scores from 0 to 1, and gives each record it
 TEST_CASE("mutual suggests a k when clusters outgrow the budget, and is quiet at that k") {
   const auto run = [](double k) {
     const auto transcript = std::make_shared<Transcript>();
-    const auto workspace = make_workspace({.tables = {clusters(20, 17)}, .k = k, .monitor = transcript});
+    const auto workspace = make_workspace({.tables = {clusters(20, 17)}, .k = k, .log = log_to(transcript)});
     rerank(*workspace, yaml("mutual"));
     return transcript->warnings;
   };
@@ -152,14 +157,15 @@ TEST_CASE("with known matches, mutual's cut holds its target as often as it says
     }
     const auto workspace =
         make_workspace({.tables = linkage.tables, .k = 1, .seed = seed, .matches = known, .recall = 0.85});
-    const Pairs pairs = rerank(*workspace, yaml("{use: mutual, pool: 6}"));
+    TopK pool(*workspace);
+    const auto learned = run_stage(*workspace, yaml("{use: mutual, pool: 6}"), pool);
+    const Pairs& pairs = learned.first;
     const double recall = static_cast<double>(count_found(pairs, linkage.matches)) / 1200;
     held += recall >= 0.85 ? 1 : 0;
     CHECK(recall < 0.96);
     if (seed == 0) {
       with_threads(8, nullptr, [&] {
-        CHECK(rerank(*make_workspace({.tables = linkage.tables, .k = 1}),
-                     workspace->state().settled.at(Kind::reranker)) == pairs);
+        CHECK(rerank(*make_workspace({.tables = linkage.tables, .k = 1}), learned.second) == pairs);
       });
     }
   }
@@ -194,11 +200,21 @@ TEST_CASE("mutual widens a pool that lacks known matches, and says when the targ
   const Linkage linkage(Random(3), 400, 2000, false);
   const auto transcript = std::make_shared<Transcript>();
   const auto workspace = make_workspace(
-      {.tables = linkage.tables, .k = 0.25, .matches = linkage.matches, .recall = 0.999, .monitor = transcript});
+      {.tables = linkage.tables, .k = 0.25, .matches = linkage.matches, .recall = 0.999, .log = log_to(transcript)});
   TopK pool(*workspace);
-  Pairs pairs = workspace->plugin<Reranker>(yaml("{use: mutual, pool: 1}"))->rerank(*workspace, pool);
-  merge_repeats(pairs, false);
+  const Pairs pairs = run_stage(*workspace, yaml("{use: mutual, pool: 1}"), pool).first;
   CHECK(pool.widest == 16);
   CHECK(transcript->warned("out of reach"));
   CHECK(count_found(pairs, linkage.matches) == count_found(pool.draw(16), linkage.matches));
+}
+
+TEST_CASE("mutual gives the pairs of the stages that it is made of") {
+  for (const bool one_table : {false, true}) {
+    const Linkage linkage(Random(4), 200, 100, one_table);
+    const auto pairs = [&](const char* stages) {
+      return rerank(*make_workspace({.tables = linkage.tables, .k = 1, .matches = linkage.matches}), yaml(stages));
+    };
+    CHECK(pairs("mutual") == pairs("[pool, similarity, groups, preference, cut, advice]"));
+    CHECK(pairs("mutual") != pairs("[pool, similarity, groups, {use: preference, learn: false}, cut]"));
+  }
 }

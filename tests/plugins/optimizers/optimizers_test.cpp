@@ -21,8 +21,8 @@ Plan plan_with(Workspace& workspace, const std::string& optimizer, PlanRequest r
 std::string text_of(const Plan& plan) {
   std::string text;
   for (const PlannedJoin& join : plan) {
-    text += join.view.tokenizer.to_string() + join.view.weighting.to_string() + join.view.measure.to_string() +
-            Value::number(join.limits.min_similarity).to_string() + ' ' +
+    text += join.view.tokenization.written().to_string() + join.view.weighting.to_string() +
+            join.view.measure.to_string() + Value::number(join.limits.min_similarity).to_string() + ' ' +
             Value::number(join.limits.relative_threshold).to_string() + ' ' + std::to_string(join.limits.k) + ' ' +
             std::to_string(join.limits.max_rank) + '\n';
   }
@@ -116,7 +116,7 @@ TEST_CASE("auto-shallowblocker reaches its target on unseen matches, and foresee
       const Pairs pairs = workspace->execute(plan_with(
           *workspace,
           supervised("{use: recall-target, recall: " + std::to_string(target) + "}", ", approximate_above: 0")));
-      const auto& details = workspace->state().details;
+      const auto& details = workspace->state().setup.log->figures;
       CHECK(static_cast<double>(count_found(pairs, unseen)) / 1000 >= target - 0.03);
       CHECK(static_cast<double>(count_found(pairs, known)) / 500 == details.at("known_recall"));
       CHECK(details.at("estimated_pairs") / static_cast<double>(pairs.size()) == doctest::Approx(1).epsilon(0.05));
@@ -216,7 +216,7 @@ TEST_CASE("auto-shallowblocker says when the matches are too few or the target i
     const auto transcript = std::make_shared<Transcript>();
     Pairs matches = {{0, 0, 0}, {1, 1, 0}, {2, 2, 0}, {3, 3, 0}};
     matches.resize(known);
-    const auto workspace = make_workspace({.tables = tables, .matches = matches, .monitor = transcript});
+    const auto workspace = make_workspace({.tables = tables, .matches = matches, .log = log_to(transcript)});
     const Pairs pairs = workspace->execute(plan_with(*workspace, supervised("{use: recall-target, recall: 0.95}")));
     CHECK(transcript->warned(known == 4 ? "out of reach: 1 of the 4" : "too few known matches"));
     CHECK(count_found(pairs, matches) == std::min<std::size_t>(known, 3));

@@ -1,4 +1,4 @@
-// A KeyedJoin in pieces: the keys of a partition, the meetings of a share of the keys, and their scores.
+// A join by keys in pieces: the keys of a partition, the meetings of a share of the keys, and their scores.
 
 #include <hwy/contrib/sort/vqsort.h>
 
@@ -6,10 +6,9 @@
 #include <cstring>
 
 #include "engine/cluster/part_state.hpp"
-#include "run/plan_text.hpp"
-#include "run/workspace_state.hpp"
-#include "shallowblocker/keyed_join.hpp"
+#include "pipeline/plan_text.hpp"
 #include "shallowblocker/parallel.hpp"
+#include "views/workspace_state.hpp"
 
 namespace shallowblocker::engine::cluster {
 namespace {
@@ -24,10 +23,8 @@ constexpr std::size_t packed_entry = sizeof(std::uint64_t) + sizeof(Row);
 constexpr float one_way = 1;
 constexpr float both_ways = 2;
 
-const KeyedJoin* keyed_join(const Pipeline& pipeline, const View& view) {
-  const PluginRef own = own_join(*pipeline.registry, view);
-  const auto join = pipeline.registry->instance<Join>(own.is_null() ? pipeline.keys["join"] : own);
-  return static_cast<const KeyedJoin*>(join->extension(KeyedJoin::extension_name));
+std::shared_ptr<const Join> algorithm_of(const Pipeline& pipeline, const PlannedJoin& planned) {
+  return pipeline.registry->instance<Join>(planned.algorithm.is_null() ? pipeline.join : planned.algorithm);
 }
 
 void sort_entries(Buffer<KeyEntry>& entries) {
@@ -74,20 +71,20 @@ void add_meetings(KeyEntries queries, KeyEntries records, bool one_table, Pairs&
 std::optional<std::size_t> key_group(const Value& keys, const Value& join) {
   const Pipeline pipeline = checked_pipeline(keys);
   const PlannedJoin planned = settled_join(join);
-  const KeyedJoin* keyed = keyed_join(pipeline, planned.view);
-  return keyed == nullptr || planned.limits.max_rank != unlimited ? std::nullopt : std::optional(keyed->group());
+  const bool by_keys = pipeline.method_of(planned) == JoinMethod::keys && planned.limits.max_rank == unlimited;
+  return by_keys ? std::optional(algorithm_of(pipeline, planned)->key_group()) : std::nullopt;
 }
 
 Bytes Part::keys(const Value& join) {
   const PlannedJoin planned = settled_join(join);
-  const KeyedJoin& keyed = *keyed_join(state_->pipeline, planned.view);
+  const std::shared_ptr<const Join> keyed = algorithm_of(state_->pipeline, planned);
   Workspace& workspace = *state_->workspace;
-  const TokenCounts rows = workspace.token_counts(planned.view.tokenizer, Side::a);
-  const WholeTokens whole = whole_tokens(workspace, planned.view.tokenizer);
+  const TokenCounts rows = workspace.token_counts(planned.view.tokenization, Side::a);
+  const WholeTokens whole = whole_tokens(workspace, planned.view.tokenization);
   constexpr std::size_t rows_in_chunk = 4096;
   std::vector<Buffer<RowKey>> found(chunk_count(rows.rows(), rows_in_chunk));
   parallel_for(rows.rows(), rows_in_chunk, [&](const Chunk& chunk) {
-    keyed.keys(rows, static_cast<Row>(chunk.begin), static_cast<Row>(chunk.end), whole, found[chunk.index]);
+    keyed->keys(rows, static_cast<Row>(chunk.begin), static_cast<Row>(chunk.end), whole, found[chunk.index]);
   });
   std::size_t count = 0;
   for (const Buffer<RowKey>& some : found) {
@@ -126,7 +123,7 @@ Pairs meet(std::optional<std::string_view> queries, std::string_view records, st
   return meetings;
 }
 
-Pairs Part::score(const Value& join, Pairs meetings) {
+Hits Part::score(const Value& join, Pairs meetings) {
   const PlannedJoin planned = settled_join(join);
   Workspace& workspace = *state_->workspace;
   merge_repeats(meetings, false);
@@ -151,9 +148,11 @@ Pairs Part::score(const Value& join, Pairs meetings) {
   std::erase_if(meetings, [&, &rules = workspace.rules()](const Pair& hit) {
     return !(hit.score > 0) || !(direction == Direction::ab ? rules.allow(hit.a, hit.b) : rules.allow(hit.b, hit.a));
   });
+  Hits hits{{}, state_->hashes_of(meetings, planned)};
   state_->to_whole_rows(meetings, direction);
-  merge_hits(meetings, join);
-  return meetings;
+  hits.pairs = std::move(meetings);
+  merge_hits(hits, join);
+  return hits;
 }
 
 }  // namespace shallowblocker::engine::cluster

@@ -3,7 +3,7 @@
 #include <string_view>
 
 #include "engine/cluster.hpp"
-#include "stages/pair_store.hpp"
+#include "execution/pair_store.hpp"
 
 // Pairs as they travel between tasks: each is a Pair, its features in use, and each record value at a and then at b.
 

@@ -1,26 +1,34 @@
 #include <algorithm>
+#include <bit>
 #include <cstring>
 #include <numeric>
 #include <stdexcept>
+#include <unordered_map>
 
 #include "engine/cluster/part_state.hpp"
 #include "engine/cluster/places.hpp"
+#include "execution/rewriting.hpp"
 #include "loader/guard.hpp"
-#include "run/plan_text.hpp"
-#include "run/rewriting.hpp"
-#include "run/workspace_state.hpp"
+#include "pipeline/plan_text.hpp"
 #include "shallowblocker/optimizer.hpp"
 #include "shallowblocker/parallel.hpp"
+#include "shallowblocker/reproducible.hpp"
 #include "tables/read_table.hpp"
+#include "views/workspace_state.hpp"
 
 namespace shallowblocker::engine::cluster {
 namespace {
 
 Table table_of_part(const Pipeline& pipeline, const TablePart& part) {
   const std::string name = part.side == Side::a ? "a" : "b";
-  const Value& input = pipeline.keys["input"];
+  const std::size_t input = part.side == Side::a ? 0 : 1;
   ReadOptions options;
-  options.missing = input.is_null() ? std::nullopt : read_options(input[name]).missing;
+  options.country_columns.emplace();
+  if (input < pipeline.inputs.size()) {
+    const ReadOptions& given = pipeline.inputs[input].options;
+    options.missing = given.missing;
+    options.country_columns = given.country_columns.value_or(std::vector<std::string>());
+  }
   options.id = "none";
   options.partial = true;
   for (const ColumnView& column : part.columns.first(part.text_columns)) {
@@ -31,11 +39,6 @@ Table table_of_part(const Pipeline& pipeline, const TablePart& part) {
     throw std::logic_error("a partition lost rows or columns as it was read");
   }
   return table;
-}
-
-bool is_distinct(const Value& join) {
-  const Value* distinct = join.find("distinct");
-  return distinct != nullptr && distinct->as_boolean();
 }
 
 template <typename T>
@@ -51,11 +54,27 @@ std::vector<T> items_from(std::string_view bytes) {
   return items;
 }
 
-std::string checked_text(const Pipeline& pipeline, const PluginRef& tokenizer) {
-  return pipeline.registry->check(Kind::tokenizer, tokenizer).to_string();
-}
-
 }  // namespace
+
+std::vector<std::uint32_t> Part::State::hashes_of(std::span<const Pair> hits, const PlannedJoin& join) const {
+  if (!join.copies_as_one) {
+    return {};
+  }
+  const View& view = join.view;
+  const TokenSets records =
+      workspace->token_sets(view.tokenization, view.weighting, index_side(join.direction), Role::index);
+  const std::span<const std::uint64_t> keys = whole_tokens(*workspace, view.tokenization).keys;
+  std::vector<std::uint32_t> hashes;
+  hashes.reserve(hits.size());
+  for (const Pair& hit : hits) {
+    std::uint64_t hash = 0;
+    for (std::size_t i = records.offsets[hit.b]; i < records.offsets[hit.b + 1]; ++i) {
+      hash += mix_bits(keys[records.tokens[i]] + std::bit_cast<std::uint32_t>(records.values[i]));
+    }
+    hashes.push_back(static_cast<std::uint32_t>(hash));
+  }
+  return hashes;
+}
 
 void Part::State::to_own_rows(std::span<Pair> pairs, Direction direction) const {
   const Places of_a(direction == Direction::ab ? rows.front() : rows.back());
@@ -78,13 +97,8 @@ void Part::State::to_whole_rows(std::span<Pair> pairs, Direction direction) cons
 Part::Part(const Value& keys, std::span<const TablePart> tables, bool as_read)
     : state_(std::make_unique<State>(State{checked_pipeline(keys), tables.front().side})) {
   const Pipeline& pipeline = state_->pipeline;
-  WorkspaceSetup setup{.k = pipeline.k,
-                       .seed = pipeline.seed,
-                       .join = pipeline.keys["join"],
-                       .registry = pipeline.registry,
-                       .rule_columns = pipeline.rule_columns,
-                       .differing = !pipeline.keys["must_differ"].is_null()};
-  const Rewriters rewriters = as_read ? Rewriters() : load_rewriters(*pipeline.registry, pipeline.keys);
+  WorkspaceSetup setup = pipeline.workspace_setup({});
+  const Rewriters rewriters = as_read ? Rewriters() : load_rewriters(pipeline);
   for (const TablePart& table : tables) {
     setup.tables.push_back(rewritten(table_of_part(pipeline, table), rewriters));
     setup.column_sides.at(state_->rows.size()) = table.side;
@@ -95,7 +109,9 @@ Part::Part(const Value& keys, std::span<const TablePart> tables, bool as_read)
 
 Part::~Part() = default;
 
-Value Part::settle_rewriters() { return shallowblocker::settle_rewriters(*state_->workspace, state_->pipeline.keys); }
+Value Part::settle_rewriters() {
+  return Value::list(shallowblocker::settle_rewriters(*state_->workspace, state_->pipeline));
+}
 
 Part::Vocabulary Part::vocabulary(const PluginRef& tokenizer) {
   const CountedTokens tokens = count_tokens(*state_->workspace, tokenizer);
@@ -110,10 +126,10 @@ Part::Vocabulary Part::vocabulary(const PluginRef& tokenizer) {
 }
 
 void Part::add_statistics(const PluginRef& tokenizer, std::string_view totals, std::string_view frequencies) {
-  state_->statistics[checked_text(state_->pipeline, tokenizer)] = {items_from<WholeTable>(totals),
+  state_->statistics[state_->pipeline.registry->key(tokenizer)] = {items_from<WholeTable>(totals),
                                                                    items_from<WholeFrequency>(frequencies)};
-  state_->workspace->state().setup.as_part_of_whole = [this](const PluginRef& ref, const CountedTokens& own) {
-    const auto whole = state_->statistics.find(checked_text(state_->pipeline, ref));
+  state_->workspace->state().setup.as_part_of_whole = [this](const Tokenization& ref, const CountedTokens& own) {
+    const auto whole = state_->statistics.find(state_->pipeline.registry->key(ref));
     if (whole == state_->statistics.end()) {
       throw std::logic_error("it asked for the tokens of a tokenizer that it had not given to compare()");
     }
@@ -124,7 +140,7 @@ void Part::add_statistics(const PluginRef& tokenizer, std::string_view totals, s
 std::vector<Bytes> Part::statistics_for(const PluginRef& tokenizer, std::span<const std::span<const Row>> lists) {
   const CountedTokens own = count_tokens(*state_->workspace, tokenizer);
   const Buffer<WholeFrequency> frequencies =
-      frequencies_of(own, state_->statistics.at(checked_text(state_->pipeline, tokenizer)).frequencies);
+      frequencies_of(own, state_->statistics.at(state_->pipeline.registry->key(tokenizer)).frequencies);
   const Places places(state_->rows.front());
   std::vector<Bytes> needed(lists.size());
   parallel_for(lists.size(), 1, [&](const Chunk& chunk) {
@@ -143,7 +159,7 @@ std::vector<Bytes> Part::statistics_for(const PluginRef& tokenizer, std::span<co
   return needed;
 }
 
-Pairs Part::search(const Value& join, Row first, Row end) {
+Hits Part::search(const Value& join, Row first, Row end) {
   Workspace& workspace = *state_->workspace;
   const PlannedJoin planned = settled_join(join);
   const std::size_t rows = workspace.rows(query_side(planned.direction));
@@ -152,47 +168,52 @@ Pairs Part::search(const Value& join, Row first, Row end) {
   }
   if (first == 0) {
     state_->index.reset();
-    workspace.release({&planned.view.tokenizer, 1});
+    workspace.release({&planned.view.tokenization, 1});
   }
-  state_->index = workspace.index(planned.direction, planned.view);
+  state_->index = workspace.index(planned);
   require_ranks(workspace, *state_->index, planned.limits);
   std::vector<Row> queries(std::min<std::size_t>(end, rows) - first);
   std::iota(queries.begin(), queries.end(), first);
   const Neighbours found = state_->index->search(
-      {.queries = queries, .limits = planned.limits, .distinct = is_distinct(join), .planned_queries = rows});
+      {.queries = queries, .limits = planned.limits, .distinct = planned.copies_as_one, .planned_queries = rows});
   Pairs hits(found.hits.size());
   for (std::size_t i = 0; i < queries.size(); ++i) {
     std::ranges::transform(found.of(i), hits.data() + found.offsets[i], [&](const Hit& hit) {
       return Pair{queries[i], hit.row, hit.score};
     });
   }
-  return hits;
+  std::vector<std::uint32_t> hashes = state_->hashes_of(hits, planned);
+  return {std::move(hits), std::move(hashes)};
 }
 
 Value Part::optimize(const PlanRequest& request) {
   Workspace& workspace = *state_->workspace;
-  return plan_value(workspace.plugin<Optimizer>(state_->pipeline.keys["optimizer"])->plan(workspace, request));
+  return plan_value(workspace.plugin<Optimizer>(state_->pipeline.optimizer)->plan(workspace, request));
 }
 
-void merge_hits(Pairs& hits, const Value& join) {
-  const Limits limits = settled_join(join).limits;
-  const bool distinct = is_distinct(join);
-  merge_repeats(hits, false);
-  order_for_output(hits);
-  std::size_t kept = 0;
-  for (std::size_t i = 0; i < hits.size();) {
-    const Row query = hits[i].a;
-    const float least = limits.least_score(hits[i].score);
-    for (std::uint64_t rank = 0; i < hits.size() && hits[i].a == query; ++i) {
-      // Copies in different partitions are known only by their equal scores.
-      const bool is_copy = distinct && rank > 0 && hits[i].score == hits[kept - 1].score;
-      if (rank < limits.k && hits[i].score >= least && !is_copy) {
-        hits[kept++] = hits[i];
-        ++rank;
-      }
-    }
+void merge_hits(Hits& hits, const Value& join) {
+  const PlannedJoin planned = settled_join(join);
+  Pairs& pairs = hits.pairs;
+  std::unordered_map<Row, std::uint32_t> hash_of;
+  for (std::size_t i = 0; i < hits.hashes.size(); ++i) {
+    hash_of[pairs[i].b] = hits.hashes[i];
   }
-  hits.resize(kept);
+  merge_repeats(pairs, false);
+  order_for_output(pairs);
+  Hits kept;
+  kept.pairs.reserve(pairs.size());
+  const auto is_copy = [&](const Pair& x, const Pair& y) { return hash_of.at(x.b) == hash_of.at(y.b); };
+  for (auto first = pairs.begin(); first != pairs.end();) {
+    const auto end = std::find_if(first, pairs.end(), [&](const Pair& hit) { return hit.a != first->a; });
+    keep_within_limits<Pair>({first, end}, planned.limits, planned.copies_as_one, is_copy, [&](const Pair& hit) {
+      kept.pairs.push_back(hit);
+      if (planned.copies_as_one) {
+        kept.hashes.push_back(hash_of.at(hit.b));
+      }
+    });
+    first = end;
+  }
+  hits = std::move(kept);
 }
 
 }  // namespace shallowblocker::engine::cluster

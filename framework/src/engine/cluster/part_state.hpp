@@ -6,9 +6,9 @@
 #include <vector>
 
 #include "engine/cluster.hpp"
-#include "run/pipeline.hpp"
+#include "pipeline/pipeline.hpp"
 #include "shallowblocker/workspace.hpp"
-#include "tokens/partition_tokens.hpp"
+#include "views/tokens/partition_tokens.hpp"
 
 namespace shallowblocker::engine::cluster {
 
@@ -27,8 +27,11 @@ struct Part::State {
   Side first_side = Side::a;
   std::vector<std::vector<Row>> rows = {};
   std::unique_ptr<Workspace> workspace = {};
-  std::map<std::string, Statistics> statistics = {};  ///< By the text of the checked tokenizer.
+  std::map<std::string, Statistics> statistics = {};  ///< By the key of the tokenization.
   std::shared_ptr<JoinIndex> index = {};  ///< That of the last search, which the next one usually needs too.
+
+  /// Hits::hashes for hits in the part's own rows.
+  [[nodiscard]] std::vector<std::uint32_t> hashes_of(std::span<const Pair> hits, const PlannedJoin& join) const;
 
   /// From the whole tables' rows to the part's own, which keeps the pairs' order, and back. `a` is of the table that
   /// has the queries in this direction.

@@ -4,22 +4,20 @@
 #include <array>
 
 #include "engine/cluster/part_state.hpp"
-#include "engine/parts/job_pipeline.hpp"
-#include "run/named_columns.hpp"
-#include "run/plan_text.hpp"
-#include "run/saved_pipeline.hpp"
-#include "run/stage_list.hpp"
+#include "engine/job/job_pipeline.hpp"
+#include "pipeline/named_columns.hpp"
+#include "pipeline/plan_text.hpp"
+#include "pipeline/saved_pipeline.hpp"
 #include "tables/read_table.hpp"
+#include "tables/shared_ids.hpp"
 #include "tables/table_data.hpp"
+#include "tables/vectors/given_vectors.hpp"
 
 namespace shallowblocker::engine::cluster {
 
 Pipeline checked_pipeline(const Value& keys) { return check_pipeline(Document(keys)); }
 
-PlannedJoin settled_join(const Value& join) {
-  constexpr std::array<std::size_t, 2> any_rows{1, 1};
-  return resolve_plan(Value::list({join}), any_rows, {1}).front();
-}
+PlannedJoin settled_join(const Value& join) { return written_join(join).join; }
 
 Value checked_keys(const Job& job) {
   const Pipeline pipeline = pipeline_of(job);
@@ -30,14 +28,15 @@ Obstacles obstacles(const Value& keys) {
   const Pipeline pipeline = checked_pipeline(keys);
   Registry& registry = *pipeline.registry;
   Obstacles found;
-  if (const PluginRef& optimizer = pipeline.keys["optimizer"];
-      pipeline.labels(Kind::optimizer, optimizer) == Labels::required) {
-    found.needs_matches = registry.title(Kind::optimizer, optimizer);
+  if (pipeline.labels(Kind::optimizer, pipeline.optimizer) == Labels::required) {
+    found.needs_matches = registry.title(Kind::optimizer, pipeline.optimizer);
   }
-  for (const PluginRef& stage : stage_list(pipeline.keys)) {
-    if (is_reranker(registry, stage)) {
-      found.needs_all_pairs = registry.title(Kind::stage, stage);
+  for (const StageStep& step : pipeline.steps) {
+    if (step.declared.one_machine) {
+      found.needs_all_pairs = registry.title(Kind::stage, step.ref);
     }
+  }
+  for (const PluginRef& stage : pipeline.stages) {
     if (pipeline.labels(Kind::stage, stage) == Labels::required) {
       found.needs_matches = registry.title(Kind::stage, stage);
     }
@@ -48,14 +47,19 @@ Obstacles obstacles(const Value& keys) {
 Roles roles(const Value& keys, Side side, std::span<const ColumnView> columns) {
   const Pipeline pipeline = checked_pipeline(keys);
   const std::string name = side == Side::a ? "a" : "b";
-  ReadOptions options = read_options(pipeline.keys["input"][name]);
+  ReadOptions options = pipeline.inputs.at(side == Side::a ? 0 : 1).options;
   options.partial = true;
   const auto [table, remarks] = table_from_columns(name, columns, options);
   Roles found{{table.columns().begin(), table.columns().end()},
               table.data().id_column,
               table.data().text_columns,
               {},
-              remarks.warnings};
+              {},
+              remarks.messages};
+  refuse_vectors_as_text(table, options);
+  for (const auto& [column, marker] : table.data().kept_values()) {
+    found.countries.push_back(found.names[column]);
+  }
   for (const Value& wanted : columns_named_for(side, pipeline.named_columns)) {
     const std::size_t column = require_named_column(name, table.columns(), wanted);
     if (std::ranges::count(found.text, column) + std::ranges::count(found.named, column) == 0) {
@@ -65,13 +69,20 @@ Roles roles(const Value& keys, Side side, std::span<const ColumnView> columns) {
   return found;
 }
 
+bool ids_recur(std::span<const ColumnView> table, std::span<const ColumnView> other) {
+  ReadOptions options;
+  options.partial = true;
+  options.id = "none";
+  return recurs_in(table_from_columns("a", table, options).table, 0, table_from_columns("b", other, options).table);
+}
+
 void check_excluded(const Value& keys, std::span<const std::vector<std::string>> names) {
-  require_excluded_columns(keys, names);
+  require_excluded_columns(checked_pipeline(keys), names);
 }
 
 SettledJoins settle_joins(const Value& keys, std::span<const std::size_t> rows, const PlanRequest& request) {
   const Pipeline pipeline = checked_pipeline(keys);
-  const Plan plan = resolve_plan(pipeline.keys["plan"], rows, request);
+  const Plan plan = resolve_plan(pipeline.plan.value_or(std::vector<WrittenJoin>()), rows, request);
   const std::array<std::string, 2> names{"a", "b"};
   SettledJoins settled{plan_value(plan), {}};
   for (const PlannedJoin& join : plan) {

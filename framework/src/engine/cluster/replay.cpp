@@ -2,15 +2,14 @@
 #include <stdexcept>
 #include <utility>
 
-#include "core/budget.hpp"
 #include "core/interruption.hpp"
 #include "engine/cluster/packed_pairs.hpp"
 #include "engine/cluster/part_state.hpp"
 #include "engine/cluster/places.hpp"
-#include "run/plan_text.hpp"
-#include "run/stage_list.hpp"
-#include "stages/chain.hpp"
-#include "stages/paths.hpp"
+#include "execution/driver.hpp"
+#include "execution/paths.hpp"
+#include "execution/relay.hpp"
+#include "pipeline/plan_text.hpp"
 
 namespace shallowblocker::engine::cluster {
 
@@ -62,24 +61,23 @@ class ReplayExecutor final : public Executor {
   Replay::Output output;
 
   void play() {
+    const auto relay = std::make_shared<Relay>();
+    RunLog log{relay};
     try {
-      Chain chain(*this, facts_, load_stages(*pipeline_.registry, pipeline_.keys));
-      chain.run();
-      script.pairs = chain.cut_to_budget();
-      script.settled = chain.settled();
+      Driver driver(pipeline_.steps, facts_, *this, log);
+      driver.run();
+      script.pairs = driver.cut_to_budget();
+      script.settled = driver.settled();
       begin({Step::Type::end});
-    } catch (const Interruption&) {
-      return;
+    } catch (const Interruption&) {  // NOLINT(bugprone-empty-catch): the task's steps are done, or the answers end.
     }
+    script.messages = relay->messages();
+    script.details = std::move(log.figures);
   }
 
   void draw(const PlanRequest& request) override {
     begin({.type = Step::Type::draw, .request = request});
     shape_ = {};
-  }
-
-  [[nodiscard]] bool adjustable() const override {
-    return pipeline_.keys["plan"].is_null() || has_automatic_k(pipeline_.keys["plan"]);
   }
 
   [[nodiscard]] std::size_t size() override {
@@ -100,10 +98,10 @@ class ReplayExecutor final : public Executor {
     }
   }
 
-  void compare(std::span<const PluginRef> tokenizers, const ComparePass& pass) override {
+  void compare(std::span<const Tokenization> tokenizations, const ComparePass& pass) override {
     Step step{Step::Type::compare};
-    for (const PluginRef& tokenizer : tokenizers) {
-      step.tokenizers.push_back(pipeline_.registry->check(Kind::tokenizer, tokenizer));
+    for (const Tokenization& tokenization : tokenizations) {
+      step.tokenizers.push_back(pipeline_.registry->check(Kind::tokenizer, tokenization.written()));
     }
     if (begin(std::move(step))) {
       const Part::State& part = task_->part->state();
@@ -146,18 +144,9 @@ class ReplayExecutor final : public Executor {
     return next_answer().learned;
   }
 
-  PluginRef rerank(const Reranker& /*reranker*/, const std::function<void(double k)>& /*draw*/) override {
-    throw InputError("a reranker needs the whole pool on one machine");
-  }
-
-  void add(std::span<const AddedJoin> joins) override {
-    Step step{.type = Step::Type::join, .joins = Value::list()};
-    for (const auto& [join, copies_as_one] : joins) {
-      Value value = plan_value({join}).items().front();
-      value.set("tokenizer", pipeline_.registry->check(Kind::tokenizer, join.view.tokenizer));
-      step.joins.push_back(value.set("distinct", Value::boolean(copies_as_one)));
-    }
-    begin(std::move(step));
+  void add(const Plan& joins) override {
+    begin(
+        {.type = Step::Type::join, .joins = Checker(*pipeline_.registry).value(plan_key().spec(), plan_value(joins))});
     next_answer();
     absorb(std::nullopt, [&] {
       Pairs added = copy_of<Pair>(task_->added);
@@ -177,12 +166,6 @@ class ReplayExecutor final : public Executor {
     next_answer();
     absorb(sum, [&] { return finish_paths(copy_of<PathSum>(task_->added), paths.least_sum); });
   }
-
-  void say(const Message& message) override {
-    script.messages.push_back({message.type == Message::Type::warning, message.text});
-  }
-  void show(const Chart& /*chart*/) override {}  // There is no report on a cluster.
-  void record(const std::string& name, double figure) override { script.details.emplace_back(name, figure); }
 
  private:
   /// Whether the step is the task's own.
@@ -264,13 +247,7 @@ class ReplayExecutor final : public Executor {
 
 Replay::Replay(const Value& keys, std::span<const std::size_t> rows, std::vector<Answer> answers)
     : state_(std::make_unique<State>(State{checked_pipeline(keys), {}, std::move(answers)})) {
-  const Pipeline& pipeline = state_->pipeline;
-  state_->facts = {.rows = {rows.front(), rows.back()},
-                   .deduplicating = rows.size() == 1,
-                   .k = pipeline.k.value_or(default_k),
-                   .k_is_set = pipeline.k.has_value(),
-                   .seed = pipeline.seed,
-                   .k_is_auto = pipeline.k_is_auto};
+  state_->facts = state_->pipeline.facts(rows);
 }
 
 Replay::~Replay() = default;

@@ -13,18 +13,18 @@
 
 #include "core/phrases.hpp"
 #include "core/printable.hpp"
-#include "engine/compare/child_process.hpp"
 #include "engine/compare/options.hpp"
-#include "engine/compare/task.hpp"
 #include "engine/compare/trial.hpp"
-#include "engine/parts/job_input.hpp"
-#include "engine/parts/job_pipeline.hpp"
+#include "engine/compare/watch.hpp"
+#include "engine/compare/wire.hpp"
+#include "engine/job/job_input.hpp"
+#include "engine/job/job_pipeline.hpp"
 #include "files/output_files.hpp"
 #include "files/source.hpp"
 #include "loader/checker.hpp"
+#include "pipeline/pipeline.hpp"
 #include "report/comparison_page.hpp"
 #include "report/json.hpp"
-#include "run/pipeline.hpp"
 
 namespace shallowblocker::engine {
 namespace {
@@ -54,8 +54,7 @@ Pipeline check_shared_keys(const ComparisonJob& job) {
   shared.settings.insert(shared.settings.end(), job.learning.begin(), job.learning.end());
   Pipeline pipeline = pipeline_of(shared);
   if (pipeline.recall && !pipeline.matches_path && !shared.matches) {
-    throw InputError(pipeline.keys["recall"].location(),
-                     "a recall is estimated from known matches; give some with --matches");
+    throw InputError(pipeline.where("recall"), "a recall is estimated from known matches; give some with --matches");
   }
   return pipeline;
 }
@@ -120,13 +119,13 @@ class Contest {
     for (const Pipeline::Input& input : shared.inputs) {
       wanted.push_back({input.options.id, {}});  // Any of the pipelines may name any column.
     }
-    write_task(task_file_.descriptor(), task, wanted);
+    write_task(task_file_.descriptor(), cells_file_.descriptor(), task, wanted);
   }
 
   void run(const std::string& name, const std::string& file, bool has_matches) {
     const MemoryFile answer_file;
-    std::vector<int> files{task_file_.descriptor(), answer_file.descriptor()};
-    const std::vector<std::string> words = trial_words(file, files[0], files[1]);
+    std::vector<int> files{task_file_.descriptor(), cells_file_.descriptor(), answer_file.descriptor()};
+    const std::vector<std::string> words = trial_words(file, files[0], files[1], files[2]);
     for (const auto& [path, copy] : copies_) {
       files.push_back(copy.descriptor());
     }
@@ -178,16 +177,14 @@ class Contest {
   [[nodiscard]] bool wants_curve() const { return job_.curve || job_.report; }
 
   /// Every child reads the input, and says the same of it.
-  void tell_once(const Remarks& remarks) {
-    for (const std::string& note : remarks.notes) {
-      if (told_.insert(note).second) {
-        listener_.note(printable(note));
+  void tell_once(std::span<const Message> messages) {
+    for (const auto& [level, text] : messages) {
+      if (!told_.insert(text).second) {
+        continue;
       }
-    }
-    for (const std::string& warning : remarks.warnings) {
-      if (told_.insert(warning).second) {
-        listener_.warn(printable(warning));
-        comparison_.warnings.push_back(warning);
+      listener_.say({level, printable(text)});
+      if (level == Message::Level::warning) {
+        comparison_.warnings.push_back(text);
       }
     }
   }
@@ -213,6 +210,7 @@ class Contest {
   Listener& listener_;
   const std::atomic<bool>* cancel_;
   MemoryFile task_file_;
+  MemoryFile cells_file_;
   Comparison comparison_;
   std::map<std::string, MemoryFile> copies_;
   std::set<std::string> told_;

@@ -1,22 +1,20 @@
 #include "engine/compare/trial.hpp"
 
 #include <fmt/format.h>
-#include <sys/mman.h>
 #include <unistd.h>
 
 #include <algorithm>
 #include <memory>
+#include <mutex>
 #include <new>
-#include <sstream>
-#include <system_error>
 #include <utility>
 
 #include "core/phrases.hpp"
 #include "engine/compare.hpp"
-#include "engine/compare/child_process.hpp"
-#include "engine/compare/task.hpp"
-#include "engine/parts/job_input.hpp"
-#include "engine/parts/job_pipeline.hpp"
+#include "engine/compare/watch.hpp"
+#include "engine/compare/wire.hpp"
+#include "engine/job/job_input.hpp"
+#include "engine/job/job_pipeline.hpp"
 #include "files/source.hpp"
 #include "report/curve.hpp"
 #include "shallowblocker/parallel.hpp"
@@ -24,45 +22,43 @@
 namespace shallowblocker::engine {
 namespace {
 
-/// An answer is a series of these, each followed by its text and a zero byte.
-enum class Item : char {
-  input_note = 'a',
-  input_warning,
-  sizes,
-  supervised,
-  warning,
-  result,
-  reran,
-  point,
-  failed,
-  bad_input,
-  not_built,
-  skipped,
-  curve_failed,
-};
-
-class Answering final : public Monitor {
+/// Keeps the parent's copy of the answer up to date.
+class Answering final : public Listener {
  public:
   explicit Answering(int file) : file_(file) {}
 
-  void send(Item item, std::string text = {}) const {
-    std::ranges::replace(text, '\0', ' ');
-    write_all(file_, static_cast<char>(item) + text + '\0');
-  }
-  void send(const CurvePoint& point) const {
-    send(Item::point, fmt::format("{} {} {}", point.k, point.pairs, point.found));
+  template <typename Change>
+  void update(const Change& change) {
+    const std::lock_guard lock(mutex_);
+    change(answer_);
+    write_answer(file_, answer_);
   }
 
-  void note(const std::string& message) override {
+  /// A failure after the run has its result costs only the rest of the curve.
+  void fail(Trial::Status status, const std::string& message, bool bad_input = false) {
+    update([&](Answer& answer) {
+      answer.trial.message = (answer.decided ? "its curve is incomplete: " : "") + message;
+      answer.trial.status = std::exchange(answer.decided, true) ? answer.trial.status : status;
+      answer.bad_input = bad_input;
+    });
+  }
+  void add(const CurvePoint& point) {
+    update([&](Answer& answer) { answer.trial.curve.push_back(point); });
+  }
+
+  void say(const Message& message) override {
     if (reading_) {
-      send(Item::input_note, message);
+      update([&](Answer& answer) { answer.input.push_back(message); });
+    } else if (message.level == Message::Level::warning) {
+      update([&](Answer& answer) { answer.trial.warnings.push_back(message.text); });
     }
   }
-  void warn(const std::string& message) override { send(reading_ ? Item::input_warning : Item::warning, message); }
   void end_reading() { reading_ = false; }
 
  private:
   int file_;
+  std::mutex mutex_;
+  Answer answer_;
   bool reading_ = true;
 };
 
@@ -76,13 +72,13 @@ class Worker {
     try {
       work(Document::load(name));
     } catch (const NotBuilt& error) {
-      answer_->send(Item::not_built, without_place(error.what()));
+      answer_->fail(Trial::Status::not_built, without_place(error.what()));
     } catch (const InputError& error) {
-      answer_->send(failure_, error.what());
+      answer_->fail(Trial::Status::failed, error.what(), reads_shared_input_);
     } catch (const std::bad_alloc&) {
-      answer_->send(failure_ == Item::bad_input ? Item::failed : failure_, "out of memory");
+      answer_->fail(Trial::Status::failed, "out of memory");
     } catch (const std::exception& error) {
-      answer_->send(failure_ == Item::bad_input ? Item::failed : failure_, error.what());
+      answer_->fail(Trial::Status::failed, error.what());
     }
   }
 
@@ -123,28 +119,30 @@ class Worker {
     }
     const JobInput sources(job, pipeline);
     if (pipeline.labels() == Labels::required && !sources.matches) {
-      answer_->send(Item::skipped, "it learns from known matches; give some with --matches");
+      answer_->fail(Trial::Status::skipped, "it learns from known matches; give some with --matches");
       return;
     }
-    if (sources.matches) {
-      answer_->send(Item::supervised);
-    }
+    answer_->update([&](Answer& answer) { answer.trial.supervised = sources.matches.has_value(); });
 
-    failure_ = reads_its_own_way ? Item::failed : Item::bad_input;
+    reads_shared_input_ = !reads_its_own_way;
     const RunInput input = sources.read(pipeline, false, *answer_, nullptr).run;
-    failure_ = Item::failed;
+    reads_shared_input_ = false;
     with_threads(pipeline.threads, nullptr, [&] { describe(input); });
     answer_->end_reading();
 
     RunResult result = run_pipeline(pipeline, input, answer_);
     const Statistics& statistics = result.statistics;
-    const CurvePoint whole{0, statistics.pairs, statistics.recall.value_or(Recall()).found};
-    answer_->send(Item::result, fmt::format("{} {} {} {}", whole.pairs, whole.found, statistics.seconds.total,
-                                            statistics.peak_memory_mb));
+    answer_->update([&](Answer& answer) {
+      answer.decided = true;
+      answer.trial.status = Trial::Status::ok;
+      answer.trial.pairs = statistics.pairs;
+      answer.trial.found = statistics.recall.value_or(Recall()).found;
+      answer.trial.seconds = statistics.seconds.total;
+      answer.trial.peak_memory_mb = statistics.peak_memory_mb;
+    });
     if (!task_.wants_curve) {
       return;
     }
-    failure_ = Item::curve_failed;
     result.workspace.reset();
     if (works_to_budget(pipeline)) {
       result.pairs = Pairs();
@@ -156,8 +154,12 @@ class Worker {
 
   void describe(const RunInput& input) const {
     const Pairs truth = input.truth.value_or(Pairs());
-    answer_->send(Item::sizes, fmt::format("{} {} {} {}", input.tables.front().rows(), input.tables.back().rows(),
-                                           truth.size(), worker_count()));
+    answer_->update([&](Answer& answer) {
+      answer.trial.rows_a = input.tables.front().rows();
+      answer.trial.rows_b = input.tables.back().rows();
+      answer.trial.true_matches = truth.size();
+      answer.trial.threads = worker_count();
+    });
     if (const std::size_t seen = input.matches ? count_found(truth, *input.matches) : 0; seen > 0) {
       answer_->warn(
           fmt::format("the known matches hold {} of the {} true ones, which favours the pipelines that learn; for a "
@@ -169,109 +171,47 @@ class Worker {
   void cut(Pairs pairs, const RunInput& input) const {
     const std::size_t rows = std::min(input.tables.front().rows(), input.tables.back().rows());
     for (const CurvePoint& point : cut_curve(std::move(pairs), input.truth.value_or(Pairs()), rows)) {
-      answer_->send(point);
+      answer_->add(point);
     }
   }
 
   void rerun(Document document, const Pipeline& pipeline, const RunInput& input) const {
-    answer_->send(Item::reran);
+    answer_->update([](Answer& answer) { answer.trial.reran = true; });
     for (const double k : curve_budgets(pipeline)) {
       document.set("k", Value::number(k));
-      const Statistics figures = run_pipeline(check_pipeline(document), input, std::make_shared<Monitor>()).statistics;
-      answer_->send({k, figures.pairs, figures.recall.value_or(Recall()).found});
+      const Statistics figures = run_pipeline(check_pipeline(document), input, std::make_shared<Listener>()).statistics;
+      answer_->add({k, figures.pairs, figures.recall.value_or(Recall()).found});
     }
   }
 
   Task task_;
   std::shared_ptr<Answering> answer_;
-  Item failure_ = Item::failed;  ///< What an exception means at this point.
+  bool reads_shared_input_ = false;  ///< Input that is refused now would be refused for every pipeline.
 };
-
-void decide(Answer& answer, Trial::Status status, const std::string& message) {
-  answer.decided = true;
-  answer.trial.status = status;
-  answer.trial.message = message;
-}
 
 }  // namespace
 
-std::vector<std::string> trial_words(const std::string& pipeline, int task_file, int answer_file) {
-  return {"shallowblocker",          std::string(trial_flag),     std::to_string(getpid()),
-          std::to_string(task_file), std::to_string(answer_file), pipeline};
+std::vector<std::string> trial_words(const std::string& pipeline, int task_file, int cells_file, int answer_file) {
+  return {"shallowblocker",
+          std::string(trial_flag),
+          std::to_string(getpid()),
+          std::to_string(task_file),
+          std::to_string(cells_file),
+          std::to_string(answer_file),
+          pipeline};
 }
 
 bool serve_comparison(std::span<char* const> arguments) {
-  if (arguments.size() != 6 || arguments[1] != trial_flag) {
+  if (arguments.size() != 7 || arguments[1] != trial_flag) {
     return false;
   }
   become_child_of(std::stoi(arguments[2]));
-  const int task_file = std::stoi(arguments[3]);
-  const auto size = static_cast<std::size_t>(lseek(task_file, 0, SEEK_END));
-  // Stays until the process ends.
-  const void* bytes = mmap(nullptr, size, PROT_READ, MAP_PRIVATE, task_file, 0);
-  if (bytes == MAP_FAILED) {
-    throw std::system_error(errno, std::generic_category(), "cannot read the task of this process");
-  }
-  Task task = read_task({static_cast<const char*>(bytes), size});
+  Task task = read_task(InputFile(std::string("/proc/self/fd/") + arguments[3]).bytes(), std::stoi(arguments[4]));
   for (const auto& [path, file] : task.copies) {
     read_from_copy(path, file);
   }
-  Worker(std::move(task), std::stoi(arguments[4])).run(arguments[5]);
+  Worker(std::move(task), std::stoi(arguments[5])).run(arguments[6]);
   return true;
-}
-
-Answer read_answer(std::string_view bytes) {
-  Answer answer;
-  Trial& trial = answer.trial;
-  for (std::size_t end = bytes.find('\0'); end != bytes.npos; bytes.remove_prefix(end + 1), end = bytes.find('\0')) {
-    const std::string text(bytes.substr(1, end - 1));
-    std::istringstream figures(text);
-    switch (static_cast<Item>(bytes.front())) {
-      case Item::input_note:
-        answer.input.notes.push_back(text);
-        break;
-      case Item::input_warning:
-        answer.input.warnings.push_back(text);
-        break;
-      case Item::sizes:
-        figures >> trial.rows_a >> trial.rows_b >> trial.true_matches >> trial.threads;
-        break;
-      case Item::supervised:
-        trial.supervised = true;
-        break;
-      case Item::warning:
-        trial.warnings.push_back(text);
-        break;
-      case Item::result:
-        decide(answer, Trial::Status::ok, "");
-        figures >> trial.pairs >> trial.found >> trial.seconds.emplace() >> trial.peak_memory_mb.emplace();
-        break;
-      case Item::reran:
-        trial.reran = true;
-        break;
-      case Item::point: {
-        CurvePoint& point = trial.curve.emplace_back();
-        figures >> point.k >> point.pairs >> point.found;
-        break;
-      }
-      case Item::bad_input:
-        answer.bad_input = true;
-        [[fallthrough]];
-      case Item::failed:
-        decide(answer, Trial::Status::failed, text);
-        break;
-      case Item::not_built:
-        decide(answer, Trial::Status::not_built, text);
-        break;
-      case Item::skipped:
-        decide(answer, Trial::Status::skipped, text);
-        break;
-      case Item::curve_failed:
-        trial.message = "its curve is incomplete: " + text;
-        break;
-    }
-  }
-  return answer;
 }
 
 }  // namespace shallowblocker::engine

@@ -1,0 +1,180 @@
+#include "engine/job/job_input.hpp"
+
+#include <algorithm>
+#include <utility>
+
+#include "core/phase_clock.hpp"
+#include "core/phrases.hpp"
+#include "execution/relay.hpp"
+#include "labels/matches.hpp"
+#include "loader/formats.hpp"
+#include "pipeline/named_columns.hpp"
+#include "shallowblocker/parallel.hpp"
+#include "tables/reading/open_table.hpp"
+#include "tables/reading/parts.hpp"
+#include "tables/shared_ids.hpp"
+#include "tables/stack.hpp"
+#include "tables/table_pair.hpp"
+#include "tables/vectors/given_vectors.hpp"
+#include "tables/vectors/npy.hpp"
+
+namespace shallowblocker::engine {
+namespace {
+
+std::vector<std::string> named_in(const Pipeline& pipeline, std::size_t table) {
+  std::vector<std::string> names;
+  for (const Value& name :
+       columns_named_for(table == 0 || pipeline.stacks ? Side::a : Side::b, pipeline.named_columns)) {
+    names.push_back(name.as_text());
+  }
+  if (const auto& column = pipeline.inputs.at(table).options.vector_column) {
+    names.push_back(*column);
+  }
+  return names;
+}
+
+OpenedTable table_of(const Source& source, const Pipeline& pipeline, std::size_t table, bool all_columns) {
+  ReadOptions options = pipeline.inputs[table].options;
+  if (!source.content) {
+    return open_table(source.name, options, *pipeline.registry, named_in(pipeline, table), all_columns);
+  }
+  // The caller has its own columns, but not those of a stack.
+  const InMemory content =
+      source.content(all_columns && pipeline.stacks ? Wanted{options.id, {}} : wanted_by(pipeline, table));
+  options.id = content.id ? content.id : options.id;
+  return {table_from_columns(source.name, content.columns, options)};
+}
+
+Table with_given_vectors(const Table& table, const Source& source, const ReadOptions& options) {
+  if (const std::optional<VectorArray>& array = source.vectors) {
+    return with_vectors(table, make_vectors(array->name, array->values, array->width), array->name);
+  }
+  if (options.vectors) {
+    return with_vectors(table, read_npy(*options.vectors), *options.vectors);
+  }
+  if (options.vector_column) {
+    return with_vectors_of_column(table, *options.vector_column);
+  }
+  refuse_vectors_as_text(table, options);
+  return table;
+}
+
+std::optional<Source> given_or_named(const std::optional<Source>& given, const std::optional<std::string>& path) {
+  return given || !path ? given : Source{*path};
+}
+
+}  // namespace
+
+JobInput::JobInput(const Job& job, const Pipeline& pipeline)
+    : matches(given_or_named(job.matches, pipeline.matches_path)),
+      truth(given_or_named(job.truth, pipeline.truth_path)),
+      previous_clusters(given_or_named(job.previous_clusters, pipeline.previous_clusters_path)) {
+  if (pipeline.inputs.empty()) {
+    throw InputError({pipeline.file},
+                     "the pipeline names no table; add 'input: {a: FILE}', or give the tables with "
+                     "'shallowblocker block A [B] --pipeline PIPELINE'");
+  }
+  for (const Pipeline::Input& input : pipeline.inputs) {
+    const std::size_t side = tables.size();
+    if (side > 0 && input.options.vectors && input.options.vectors == pipeline.inputs[side - 1].options.vectors) {
+      throw InputError({*input.options.vectors},
+                       "each table needs vectors of its own; give --vectors-a and --vectors-b a file each");
+    }
+    if (!input.options.plugin.is_null()) {
+      load_format(*pipeline.registry, input.options.plugin);  // A wrong name is refused before any table is read.
+    }
+    if (side < job.tables.size() && job.tables[side].content) {
+      tables.push_back(job.tables[side]);
+    } else if (input.path) {
+      tables.push_back({*input.path, {}, side < job.tables.size() ? job.tables[side].vectors : std::nullopt});
+    } else {
+      throw InputError(input.where, "this table needs the key 'path'");
+    }
+  }
+}
+
+std::vector<std::string> JobInput::paths() const {
+  std::vector<Source> sources = tables;
+  for (const std::optional<Source>& pairs : {matches, truth}) {
+    if (pairs) {
+      sources.push_back(*pairs);
+    }
+  }
+  return paths_of(sources);
+}
+
+JobInput::Read JobInput::read(const Pipeline& pipeline, bool all_columns, Listener& listener,
+                              const std::atomic<bool>* cancel) const {
+  const Stopwatch stopwatch;
+  Read all;
+  RunInput& input = all.run;
+  const auto read_pairs = [&](const Source& source) {
+    const Table* b = input.tables.size() == 2 ? &input.tables.back() : nullptr;
+    LoadedMatches loaded = find_matches(id_pairs_of(source, *pipeline.registry), input.tables.front(), b);
+    loaded.remarks.tell(listener);
+    return loaded;
+  };
+  with_threads(pipeline.threads, cancel, [&] {
+    for (std::size_t i = 0; i < tables.size(); ++i) {
+      auto [loaded, typed] = table_of(tables[i], pipeline, i, all_columns);
+      all.typed.push_back(std::move(typed));
+      loaded.remarks.tell(listener);
+      all.given.push_back(with_given_vectors(loaded.table, tables[i], pipeline.inputs[i].options));
+    }
+    compare_shared_ids(all.given).tell(listener);
+    if (pipeline.stacks) {
+      require_like_vectors(all.given);
+    }
+    for (std::size_t i = 1; i < all.given.size(); ++i) {
+      remarks_on_pair(all.given[i - 1], all.given[i]).tell(listener);
+    }
+    input.tables = pipeline.stacks ? std::vector{stack(all.given)} : all.given;
+    if (previous_clusters) {
+      all.previous_clusters.emplace(id_pairs_of(*previous_clusters, *pipeline.registry), GivenTables(input.tables));
+      all.previous_clusters->remarks.tell(listener);
+    }
+    if (matches) {
+      LoadedMatches known = read_pairs(*matches);
+      input.matches = std::move(known.pairs);
+      input.non_matches = std::move(known.non_matches);
+    }
+    if (truth) {
+      input.truth = read_pairs(*truth).pairs;
+    }
+  });
+  input.read_seconds = stopwatch.seconds();
+  return all;
+}
+
+std::vector<std::string> paths_of(const std::vector<Source>& sources) {
+  std::vector<std::string> paths;
+  for (const Source& source : sources) {
+    for (const Part& part : source.content ? std::vector<Part>() : list_parts(source.name)) {
+      paths.push_back(part.path);
+    }
+  }
+  if (std::ranges::count(paths, "-") > 1) {
+    throw InputError("standard input (-) can be read only once");
+  }
+  return paths;
+}
+
+Wanted wanted_by(const Pipeline& pipeline, std::size_t table) {
+  const ReadOptions& options = pipeline.inputs.at(table).options;
+  Wanted wanted{options.id, options.columns};
+  if (!wanted.columns.empty()) {
+    const std::vector<std::string> named = named_in(pipeline, table);
+    wanted.columns.insert(wanted.columns.end(), named.begin(), named.end());
+  }
+  return wanted;
+}
+
+IdPairs id_pairs_of(const Source& source, Registry& registry) {
+  if (source.content) {
+    return find_id_pairs(grid_from_columns(source.name, source.content({}).columns));
+  }
+  FileGrid file = open_pair_file(source.name, registry);
+  return find_id_pairs(std::move(file.grid), file.is_guarded);
+}
+
+}  // namespace shallowblocker::engine

@@ -1,0 +1,46 @@
+#pragma once
+
+#include <atomic>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "engine/job.hpp"
+#include "execution/runner.hpp"
+#include "labels/cluster_ids.hpp"
+#include "labels/id_pairs.hpp"
+#include "tables/typed/typed_cells.hpp"
+
+namespace shallowblocker::engine {
+
+/// All that a run reads: what the job gives, and else what its pipeline names.
+struct JobInput {
+  /// Throws InputError if there is no table.
+  JobInput(const Job& job, const Pipeline& pipeline);
+
+  struct Read {
+    RunInput run;
+    std::vector<TypedCells> typed;  ///< One for each of `given`.
+    std::vector<Table> given;       ///< Those of `run`, unless they were stacked.
+    std::optional<PreviousClusters> previous_clusters;
+  };
+  /// Tells `listener` what was read. With `all_columns`, those that the run does not use are read too.
+  [[nodiscard]] Read read(const Pipeline& pipeline, bool all_columns, Listener& listener,
+                          const std::atomic<bool>* cancel) const;
+  [[nodiscard]] std::vector<std::string> paths() const;
+
+  std::vector<Source> tables;
+  std::optional<Source> matches;
+  std::optional<Source> truth;
+  std::optional<Source> previous_clusters;
+};
+
+/// The files that they are read from. Throws InputError if two are standard input.
+std::vector<std::string> paths_of(const std::vector<Source>& sources);
+
+Wanted wanted_by(const Pipeline& pipeline, std::size_t table);
+
+/// Call it within with_threads().
+IdPairs id_pairs_of(const Source& source, Registry& registry);
+
+}  // namespace shallowblocker::engine

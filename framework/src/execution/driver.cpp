@@ -1,0 +1,133 @@
+#include "execution/driver.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+#include <stdexcept>
+#include <utility>
+
+#include "core/budget.hpp"
+#include "core/phrases.hpp"
+
+namespace shallowblocker {
+
+Driver::Driver(std::span<const StageStep> steps, const RunFacts& facts, Executor& executor, RunLog& log)
+    : steps_(steps), facts_(facts), executor_(executor), log_(log), settled_(steps.size()) {}
+
+void Driver::run() {
+  produce(steps_.size(), {facts_.k});
+  executor_.reshape(shape_ = {});
+  speak();
+}
+
+void Driver::speak() {
+  for (const auto& [position, what] : std::exchange(held_back_, {})) {
+    if (const auto* message = std::get_if<Message>(&what)) {
+      log_.listener->say(*message);
+    } else {
+      log_.charts.push_back(std::get<Chart>(what));
+    }
+  }
+}
+
+std::size_t Driver::cut_to_budget() {
+  const std::size_t count = executor_.size();
+  const std::size_t budget = pair_budget(facts_.k, facts_.smaller_rows());
+  if (!facts_.k_is_set || count <= budget) {
+    return count;
+  }
+  log_.listener->note(fmt::format("Kept the best {} of {}, which is what k = {} allows.", with_commas(budget),
+                                  counted(count, "pair"), facts_.k));
+  Candidates::State state{*this, steps_.size(), {facts_.k}, true};
+  Candidates(state).keep_best(budget);
+  return budget;
+}
+
+std::optional<Clusters> Driver::take_clusters() {
+  for (auto& [origin, value] : values_) {
+    if (auto* clusters = std::any_cast<Clusters>(&value); clusters != nullptr && origin.name == "clusters") {
+      return std::move(*clusters);
+    }
+  }
+  return std::nullopt;
+}
+
+bool Driver::is_read_after(std::size_t step, std::string_view name) const {
+  for (const StageStep& later : steps_.subspan(step + 1)) {
+    if (later.reads(name) || later.writes(name)) {
+      return later.reads(name);
+    }
+  }
+  return name == "clusters";
+}
+
+bool Driver::lasts(std::size_t step, const Origin& origin) const {
+  return steps_[origin.step].writes(origin.name) && is_read_after(step, origin.name);
+}
+
+void Driver::produce(std::size_t count, const PlanRequest& wanted) {
+  if (count == 0) {
+    shape_ = {};
+    features_.clear();
+    values_.clear();
+    executor_.draw(wanted);
+    return;
+  }
+  const std::size_t step = count - 1;
+  std::erase_if(held_back_, [&](const auto& held) { return held.first < count; });
+  Candidates::State state{*this, step, wanted};
+  Candidates candidates(state);
+  steps_[step].stage->run(candidates);
+  state.ready();
+
+  for (std::size_t number = 0; number < features_.size(); ++number) {
+    shape_.features[number] = shape_.features[number] && lasts(step, features_[number]);
+  }
+  std::erase_if(values_, [&](const auto& value) { return !lasts(step, value.first); });
+  shape_.values = 0;
+  executor_.reshape(shape_);
+}
+
+Executor& Candidates::State::ready() {
+  if (!std::exchange(drawn, true)) {
+    driver.produce(position, wanted);
+  }
+  return driver.executor_;
+}
+
+void Candidates::State::draw(const PlanRequest& request) {
+  if (!(request.k > 0) || !std::isfinite(request.k)) {
+    throw std::logic_error("it drew a pool with a k that is not a number above 0");
+  }
+  drawn = true;
+  driver.produce(position, request);
+}
+
+void Candidates::State::say(std::variant<Message, Chart> what) {
+  driver.held_back_.emplace_back(position, std::move(what));
+  if (!wanted.pool) {
+    driver.speak();
+  }
+}
+
+std::optional<Feature> Candidates::State::existing_feature(const std::string& name) {
+  ready();
+  for (std::uint32_t number = 0; number < driver.features_.size(); ++number) {
+    if (driver.shape_.features[number] && driver.features_[number].name == name) {
+      if (driver.features_[number].step != position) {
+        require_declared(name);
+      }
+      return Feature{number};
+    }
+  }
+  return std::nullopt;
+}
+
+void Candidates::State::require_declared(const std::string& name) const {
+  if (const StageStep& step = driver.steps_[position]; !step.reads(name) && !step.writes(name)) {
+    throw std::logic_error("it uses " + in_quotes(name) + ", and its declare() does not say so");
+  }
+}
+
+}  // namespace shallowblocker

@@ -1,0 +1,26 @@
+#pragma once
+
+#include <cstdint>
+#include <string_view>
+
+#include "labels/id_pairs.hpp"
+
+namespace shallowblocker {
+
+/// What a file of pairs is given as.
+enum class Listing : std::uint8_t {
+  matches,     ///< Known or true matches. A lone column of 0 and 1, or yes and no, is their label under any name.
+  candidates,  ///< Pairs to evaluate, where such a column is more likely a feature or a reviewer's verdict.
+};
+
+/// Whether a name, as plain_name() gives it, is a usual one for labels.
+bool is_label_name(std::string_view plain);
+
+/// Whether the column holds both kinds of label, and nothing else.
+bool holds_both_labels(const Grid& grid, std::size_t column);
+
+/// Sets aside the pairs that are labelled as no match, and drops those whose label is blank. Throws InputError if the
+/// label column is in doubt, or a pair that stays lacks an id.
+void apply_labels(IdPairs& pairs, Listing listing);
+
+}  // namespace shallowblocker
