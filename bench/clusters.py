@@ -1,4 +1,4 @@
-"""Pairwise F1 of `-k auto --clusters`, without labels and with 100 known matches, beside Splink and pyJedAI."""
+"""Pairwise F1 of `--clusters`, without labels and with 100 known matches, beside Splink and pyJedAI."""
 
 import argparse
 import csv
@@ -38,12 +38,10 @@ def scores(name: str, clusters: Path) -> dict[str, Any]:
     return figures
 
 
-def ours(name: str, folder: Path, *options: harness.Argument) -> tuple[dict[str, Any], bool]:
-    """The figures, and whether the run called its clusters uncertain."""
-    linking = ["--one-to-one"] if name in TWO_TABLES else []
+def ours(name: str, folder: Path, *options: harness.Argument) -> dict[str, Any]:
     outputs: list[harness.Argument] = ["-o", folder / "pairs.csv", "--clusters", folder / "clusters.csv"]
-    run = command("block", *harness.tables(name), "-k", "auto", *outputs, *linking, *options)
-    return scores(name, folder / "clusters.csv"), "clusters are uncertain" in run.stderr
+    command("block", *harness.tables(name), *outputs, *options)
+    return scores(name, folder / "clusters.csv")
 
 
 def some_matches(name: str, folder: Path) -> Path:
@@ -55,10 +53,9 @@ def some_matches(name: str, folder: Path) -> Path:
 
 def rows(names: list[str], with_peers: bool, folder: Path) -> Iterator[list[object]]:
     for name in names:
-        plain, warned = ours(name, folder)
-        taught, _ = ours(name, folder, "--matches", some_matches(name, folder))
+        plain = ours(name, folder)
+        taught = ours(name, folder, "--matches", some_matches(name, folder))
         row: list[object] = [name, *map(harness.share, (plain["f1"], plain["b_cubed"]["f1"], taught["f1"]))]
-        row.append("yes" if warned else "")
         if with_peers:
             import cluster_peers
 
@@ -73,7 +70,7 @@ def main() -> None:
     parser.add_argument("sets", nargs="*", default=ONE_TABLE + TWO_TABLES)
     parser.add_argument("--no-peers", action="store_true")
     arguments = parser.parse_args()
-    header = ["Tables", "F1", "B-cubed F1", f"F1 with {KNOWN} matches", "Warns"]
+    header = ["Tables", "F1", "B-cubed F1", f"F1 with {KNOWN} matches"]
     with tempfile.TemporaryDirectory() as folder:
         harness.print_table(
             header + ([] if arguments.no_peers else ["Splink", "pyJedAI"]),

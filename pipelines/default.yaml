@@ -1,6 +1,6 @@
-# ShallowBlocker plans a wide pool of pairs, `columns` learns what each column says of them, and `mutual` keeps the best:
-# k a record on average, as many as the data calls for with -k auto, or with --matches and --recall as few as reach that
-# recall.
+# ShallowBlocker plans a wide pool of pairs, `columns` learns what each column says of them, and `mutual` gives each the
+# probability that it is a match. It keeps as many as the expected matches call for, unless -k, --recall or --min-score
+# say otherwise.
 version: 2
 rewriters: [spelling]
 optimizer:
@@ -12,4 +12,4 @@ optimizer:
   views: all
   shortcuts: [keyed, {use: keyed, tokens: 12, group: 50}]
 stages: [vectors, columns]
-reranker: mutual
+reranker: {use: mutual, score: probability}

@@ -91,10 +91,25 @@ target_include_directories(scoring PUBLIC stages)
 target_link_libraries(scoring PUBLIC ShallowBlocker::shallowblocker)
 set_target_properties(scoring PROPERTIES CXX_VISIBILITY_PRESET hidden)
 
-foreach(name advice allowed clusters columns cut groups mutual one-to-one pool preference similarity top vectors)
+foreach(name advice allowed clusters columns cut groups min-score mutual one-to-one pool preference probability
+                similarity top vectors)
   string(REPLACE "-" "_" stem ${name})
   file(GLOB sources CONFIGURE_DEPENDS stages/${stem}.cpp stages/${stem}/*.cpp)
   ship_plugin(stage ${name} ${sources})
   target_link_libraries(stage-${name} PRIVATE scoring)
 endforeach()
 target_link_libraries(stage-columns PRIVATE estimators parsers)
+
+# How two values compare, by their column's role.
+file(GLOB sources CONFIGURE_DEPENDS stages/comparisons/*.cpp)
+add_library(comparisons STATIC ${sources})
+combine_sources(comparisons)
+target_link_libraries(comparisons PUBLIC parsers scoring)
+set_target_properties(comparisons PROPERTIES CXX_VISIBILITY_PRESET hidden)
+target_link_libraries(stage-probability PRIVATE comparisons)
+
+# The model is compiled in, as one string.
+set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS stages/probability/model.txt)
+file(READ stages/probability/model.txt model)
+file(CONFIGURE OUTPUT model/probability_model.inc CONTENT "R\"model(@model@)model\"\n" @ONLY)
+target_include_directories(stage-probability PRIVATE ${CMAKE_CURRENT_BINARY_DIR}/model)

@@ -38,6 +38,7 @@ def job_runs(one_table, two_tables):
     return [
         f"{two} -o - -k 2 -v --matches known.csv --recall 0.8 --truth truth.csv --plan plan.yaml --stats stats.json "
         "--report run.html --threads 1 --seed 3 --set reranker.pool=8 --plugin-path . --top 2 --one-to-one "
+        "--min-score 0.1 "
         "--must-agree town --must-agree-b town --synonyms synonyms.csv --output-format tsv --side-by-side",
         f"{two} --output - --k 1 --verbose --within --embed stand-in",
         f"{one} -q --must-differ price --clusters c.csv --cluster-threshold 0.5 --previous-clusters earlier.csv",
@@ -50,7 +51,7 @@ def job_runs(one_table, two_tables):
 RUN = "run default.yaml --set input.a={table}"
 COMPARE = "compare --pipeline k-join --format json --truth {truth} {table}"
 COMMON = "--threads 1 --plugin-path . -q"
-RULES = "--top 2 --must-agree town --must-differ price"
+RULES = "--top 2 --min-score 0.01 --must-agree town --must-differ price"
 
 # The lines of one entry run in order in one folder.
 RUNS = {

@@ -28,6 +28,7 @@ PIPELINES = {
     },
     "learning": LEARNING
     | {"input": {"a": "a.csv", "b": "b.csv"}, "matches": "known.csv", "recall": 0.8, "top": 2, "one_to_one": True}
+    | {"min_score": 0.1}
     | {"must_agree": ["town"], "must_agree_b": ["town"], "rewriters": ["spelling"], "synonyms": "synonyms.csv"},
     "clusters": LEARNING
     | {"input": {"a": {"path": "one.csv", "vectors": "one.npy"}}, "k": 2, "must_differ": "price"}

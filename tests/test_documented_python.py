@@ -15,7 +15,7 @@ PUBLIC = {name: getattr(sb, name) for name in sb.__all__}
 METHODS = {name: member for name, member in inspect.getmembers(sb.Index, callable) if not name.startswith("_")}
 CALLABLES = [*filter(inspect.isfunction, PUBLIC.values()), sb.Index, *METHODS.values()]
 COMMON = {"plugin_paths": ".", "threads": 1, "verbose": True}
-RULES = {"top": 2, "must_agree": "town", "must_differ": "price"}
+RULES = {"top": 2, "min_score": 0.01, "must_agree": "town", "must_differ": "price"}
 EACH_TABLE = {"id_a": "id", "id_b": "id", "columns_a": ["name", "town"], "columns_b": ["name"]}
 
 
@@ -38,7 +38,9 @@ def use_block(call):
     learning = {"matches": "known.csv", "recall": 0.8, "truth": "truth.csv", "report": "run.html", "seed": 3}
     learning |= {"settings": {"reranker.pool": 8}, "library": "pandas", **EACH_TABLE, **COMMON}
     rules = {"top": 2, "one_to_one": True, "must_agree": "town", "must_agree_b": "town", "synonyms": "synonyms.csv"}
-    pairs = call(sb.block, "a.csv", "b.csv", 2, pipeline="default", side_by_side=True, **rules, **learning)
+    pairs = call(
+        sb.block, "a.csv", "b.csv", 2, min_score=0.1, pipeline="default", side_by_side=True, **rules, **learning
+    )
     measured = call(sb.evaluate, pairs, "truth.csv", deduplication=False, verbose=True)
     assert 0 < measured["recall"] == call(sb.stats_of, pairs)["recall"]
     assert len(sb.block("a.csv", "b.csv", pipeline=call(sb.plan_of, pairs))) == len(pairs)

@@ -71,8 +71,8 @@ def test_the_tutorial_prints_what_it_shows(program, root):
                 assert any(line.startswith(shown) for line in printed), "\n".join([shown, "is not in:", *printed])
 
 
-@pytest.mark.parametrize("names", [("Carl", "Lars", "Hartford"), ("Frida", "Redman", "Kilbrack", "Bramley")])
-def test_the_report_has_the_clusters_that_the_tutorial_points_at(program, root, names):
-    program("block", root / "examples/people/people.csv", "-k", "auto", "--clusters", "c.csv", "--report", "run.html")
+def test_the_report_has_the_cluster_that_the_tutorial_points_at(program, root):
+    program("block", root / "examples/people/people.csv", "--clusters", "c.csv", "--report", "run.html")
+    names = ("Simn", "Redford", "Castle Lane", "Castle Road")
     clusters = (program.folder / "run.html").read_text().partition("Least certain clusters")[2].split("<h3")
     assert any(all(name in cluster for name in names) for cluster in clusters)

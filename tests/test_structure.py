@@ -12,7 +12,14 @@ PUBLIC = ROOT / "framework/include"
 ENGINE = SOURCE / "engine"
 
 # Code that several plugins link. It is no plugin, and includes none.
-PLUGIN_LIBRARIES = ["optimizers/estimators", "baselines/parts", "tokenizers/parsers", "processes", "stages/scoring"]
+PLUGIN_LIBRARIES = [
+    "optimizers/estimators",
+    "baselines/parts",
+    "tokenizers/parsers",
+    "processes",
+    "stages/scoring",
+    "stages/comparisons",
+]
 
 
 def sources(folder):

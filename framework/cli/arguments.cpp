@@ -175,8 +175,8 @@ void add_run_flags(CLI::App& command, Arguments& arguments) {
   add_quiet(command, arguments);
   command.add_flag_callback(
       "-v,--verbose", [&arguments] { arguments.verbose = true; }, "Show the plan too");
-  add_keys(command, arguments, {"top", "one_to_one", "must_agree", "must_agree_b", "must_differ", "within"},
-           "Which pairs");
+  add_keys(command, arguments,
+           {"min_score", "top", "one_to_one", "must_agree", "must_agree_b", "must_differ", "within"}, "Which pairs");
   add_keys(command, arguments, {"synonyms", "embed"}, "Beyond spelling");
   add_keys(command, arguments, {"output.clusters", "cluster_threshold", "output.previous_clusters"}, "Clusters");
   add_reading_flags(command, arguments, "format");
@@ -220,7 +220,7 @@ void add_index_verbs(CLI::App& index, Arguments& arguments) {
     Key top = engine::pipeline_key("top");
     top.help = "Up to this many stored records for each query; " + if_left_out;
     add_setting(command, "--top", top, into(arguments.job.settings));
-    add_keys(command, arguments, {"must_agree", "must_differ"});
+    add_keys(command, arguments, {"min_score", "must_agree", "must_differ"});
   };
   const auto add_matches = [&](CLI::App& command) {
     command

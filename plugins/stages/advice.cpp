@@ -1,5 +1,6 @@
 #include <fmt/format.h>
 
+#include <algorithm>
 #include <cmath>
 
 #include "scoring/results.hpp"
@@ -8,34 +9,44 @@
 namespace shallowblocker::scoring {
 namespace {
 
-constexpr std::size_t enough_to_judge = 20;
-constexpr double least_partnered = 0.2;
-
-/// Warns if the tables have more likely matches than the budget has room for.
-void advise_on_budget(Candidates& pool, const MatchEstimate& estimate) {
-  if (estimate.pairs <= pool.budget() && !pool.k_is_auto()) {
-    return;
+/// Says what is expected of the pairs that were kept, and warns if the budget has no room for the matches.
+void advise_on_budget(Candidates& pool, const Budget& budget) {
+  constexpr double fixed_point = 0x1p30;
+  const double least = pool.facts().min_score.value_or(0);
+  const auto add_scores = [&](const PairBatch& batch, std::span<std::int64_t> totals) {
+    for (const Pair& pair : batch.pairs()) {
+      totals[0] += pair.score < static_cast<float>(least) ? 0 : static_cast<std::int64_t>(pair.score * fixed_point);
+    }
+  };
+  const double expected = budget.expected_matches;
+  const double kept = std::min(static_cast<double>(pool.sum(1, add_scores).front()) / fixed_point, expected);
+  const double share = expected < 0.5 ? 1 : kept / expected;
+  pool.record("expected_matches", std::round(expected));
+  pool.record("expected_share_kept", share);
+  if (!pool.pooled()) {
+    pool.note(expected < 0.5 ? "Expected matches: none."
+                             : fmt::format("Expected matches: about {}, of which the pairs hold {:.1f}%.",
+                                           fmt::group_digits(std::llround(expected)), std::floor(1000 * share) / 10));
   }
-  const double likely = estimate.likely_matches / static_cast<double>(pool.smaller_rows());
-  pool.record("close_pairs_per_record", likely);
-  if (likely > 1.1 * pool.k() && likely > 1 && !pool.k_is_auto()) {
-    const double suggested = std::ceil(1.5 * likely);
+  const double for_a_record = std::round(10 * expected / static_cast<double>(pool.smaller_rows())) / 10;
+  if (budget.has_cut && for_a_record > 1.1 * pool.k() && for_a_record > 1) {
+    const double suggested = std::ceil(1.5 * for_a_record);
     pool.record("suggested_k", suggested);
     pool.warn(
         fmt::format("k = {} looks too small for this data, which has about {:.1f} likely matches a record, so true "
                     "matches are probably being cut; try -k {}, or -k auto",
-                    pool.k(), likely, suggested));
+                    pool.k(), for_a_record, suggested));
   }
 }
 
 /// Warns if two tables have too little spelling in common for the pairs to be trusted.
 void advise_on_spelling(Candidates& pool, const MatchEstimate& estimate) {
-  if (pool.deduplicating() || pool.searching() || pool.has_vectors() || pool.smaller_rows() < enough_to_judge) {
+  if (pool.deduplicating() || pool.searching() || pool.has_vectors()) {
     return;
   }
   const double share = static_cast<double>(estimate.partnered) / static_cast<double>(pool.smaller_rows());
   pool.record("partnered_share", share);
-  if (share < least_partnered) {
+  if (estimate.are_guesses) {
     pool.warn(fmt::format(
         "only {:.0f}% of the smaller table's records are spelled anything like one of the other, so most pairs are "
         "guesses. If the tables use other words for the same things, as in two languages, try --embed "
@@ -53,8 +64,8 @@ class Advice final : public Stage {
   void run(Candidates& pool) const override {
     const auto estimate = pool.require<MatchEstimate>("estimate");
     advise_on_spelling(pool, estimate);
-    if (pool.read<Budget>("budget")) {
-      advise_on_budget(pool, estimate);
+    if (const std::optional<Budget> budget = pool.read<Budget>("budget")) {
+      advise_on_budget(pool, *budget);
     }
   }
 };
@@ -63,4 +74,5 @@ class Advice final : public Stage {
 }  // namespace shallowblocker::scoring
 
 SHALLOWBLOCKER_PLUGIN(shallowblocker::scoring::Advice, "advice",
-                      "Warns if k looks too small, or if two tables have too little spelling in common");
+                      "Says how many matches are expected, and warns if k looks too small or if two tables have too "
+                      "little spelling in common");

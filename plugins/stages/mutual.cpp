@@ -12,10 +12,14 @@ class Mutual final : public Stage {
  public:
   static std::vector<Option> options() {
     std::vector<Option> all{
+        Option::choice("score", {"probability", "similarity"},
+                       "What a pair's score is. Left out, it is `probability` with `k: auto`, and else `similarity`")
+            .optional(),
         pool_size_option("pool"),
         Option::boolean("groups", "Allow for groups of more than two records, and for many that belong to one")
             .by_default("true")};
-    for (const std::vector<Option>& more : {similarity_options(), preference_options(), cut_options()}) {
+    for (const std::vector<Option>& more :
+         {similarity_options(), preference_options(), probability_options(), cut_options()}) {
       all.insert(all.end(), more.begin(), more.end());
     }
     return all;
@@ -32,14 +36,19 @@ class Mutual final : public Stage {
 
   [[nodiscard]] Labels labels() const override { return Labels::optional; }
 
-  [[nodiscard]] Declaration declare(const RunFacts& /*run*/) const override {
+  [[nodiscard]] Declaration declare(const RunFacts& run) const override {
     std::vector<PluginRef> parts{part("pool", {"confidence"}).set("k", options_["pool"]),
                                  part("similarity", {"views", "evidence", "first_view_from", "temperature"})};
     if (options_["groups"].as_boolean()) {
       parts.push_back(part("groups", {}));
     }
-    parts.push_back(part("preference", {"preference", "coefficients", "learn"})
-                        .set("drop_unlikely", Value::boolean(options_["min_score"].is_null())));
+    parts.push_back(part("preference", {"preference", "coefficients", "learn"}));
+    const Value& score = options_["score"];
+    if (score.is_null() ? run.k_is_auto && options_["min_score"].is_null() : score.as_text() == "probability") {
+      parts.back().set("learn", Value::boolean(false));  // The model knows the plain score.
+      parts.push_back(part("probability", {"roles", "fields", "flood", "model"})
+                          .set("drop_hopeless", Value::boolean(options_["min_score"].is_null())));
+    }
     parts.push_back(part("cut", {"best_partner", "min_score", "confidence"}));
     parts.push_back(part("advice", {}));
     return {.parts = std::move(parts), .queries_apart = true};
@@ -64,4 +73,4 @@ class Mutual final : public Stage {
 
 SHALLOWBLOCKER_PLUGIN(shallowblocker::scoring::Mutual, "mutual",
                       "Keeps the pairs in which each record prefers the other. It runs the stages pool, similarity, "
-                      "groups, preference, cut and advice");
+                      "groups, preference, probability, cut and advice");

@@ -4,6 +4,8 @@
 #include <algorithm>
 #include <utility>
 
+#include "scoring/keep_from.hpp"
+#include "shallowblocker/evidence.hpp"
 #include "shallowblocker/reproducible.hpp"
 #include "shallowblocker/stage.hpp"
 
@@ -19,9 +21,19 @@ auto rank_of(const Pair& pair, bool by_score) {
 /// So would a chain of pairs whose scores rise. What is left after this many rounds goes by the hash alone.
 constexpr int rounds_by_score = 64;
 
+/// Lower than a half, since a record's probability is split between partners that are equally good.
+constexpr double least_probability = 0.25;
+
 class OneToOne final : public Stage {
  public:
+  [[nodiscard]] Declaration declare(const RunFacts& /*run*/) const override {
+    return {.reads_if_written = {"probability"}};
+  }
+
   void run(Candidates& pool) const override {
+    if (pool.read<Probabilities>("probability") && !pool.facts().min_score && !pool.recall_target()) {
+      scoring::keep_from(pool, least_probability);
+    }
     for (int round = 0; drop_rivals(pool, round < rounds_by_score); ++round) {
       pool.forget_values();
     }
@@ -58,4 +70,6 @@ class OneToOne final : public Stage {
 
 }  // namespace
 
-SHALLOWBLOCKER_PLUGIN(OneToOne, "one-to-one", "Keeps each record in at most one pair, taking the best pairs first");
+SHALLOWBLOCKER_PLUGIN(
+    OneToOne, "one-to-one",
+    "Keeps each record in at most one pair, taking the best pairs first and leaving out unlikely ones");

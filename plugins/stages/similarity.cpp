@@ -148,12 +148,15 @@ class SimilarityStage final : public Stage {
     std::vector<Tokenization> needed;
     std::ranges::transform(std::span(views_).first(count), std::back_inserter(needed), &View::tokenization);
     pool.compare({}, [&](Workspace& part, PairBatch& /*batch*/) { part.release(needed); });
+    const bool keeps_first = pool.is_read("words");  // By `probability`, which counts the same words.
     std::vector<Feature> similarities;
     for (std::size_t i = 0; i < count; ++i) {
       similarities.push_back(pool.feature(fmt::format("similarity.view{}", i + 1)));
       pool.compare(std::span(needed).subspan(i, 1), [&](Workspace& part, PairBatch& batch) {
         view_similarities(part, views_[i], batch.pairs(), batch[similarities[i]]);
-        part.release(std::span(needed).subspan(i + 1));
+        if (i > 0 || !keeps_first) {
+          part.forget(needed[i]);
+        }
       });
     }
     similarities.resize(views_.size(), similarities.front());

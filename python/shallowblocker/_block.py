@@ -14,7 +14,6 @@ from ._messages import Listener
 from ._output import cluster_frame, pair_frame
 from ._results import attach
 from ._settings import (
-    DEFAULT_K,
     Columns,
     Pipeline,
     Setting,
@@ -31,7 +30,7 @@ from ._vectors import vector_settings
 def block(
     a: Any,
     b: Any = None,
-    k: float | Literal["auto"] | None = DEFAULT_K,
+    k: float | Literal["auto"] | None = None,
     *,
     pipeline: Pipeline | None = None,
     id: str | None = None,
@@ -41,6 +40,7 @@ def block(
     columns_a: Columns | None = None,
     columns_b: Columns | None = None,
     exclude: Columns | None = None,
+    min_score: float | None = None,
     top: int | None = None,
     one_to_one: bool = False,
     must_agree: Columns | None = None,
@@ -74,13 +74,14 @@ def block(
         a, b: A pandas, Polars or Arrow table, a list of strings or of dicts, or the path of a file. `a` may also be
             several tables: a list of frames or `Path`s, or a dict of them by name.
         k: The budget: on average, at most k pairs for each row of the smaller table; "auto" chooses from the data.
-            If it is left out, a pipeline's own k holds, and one that works to a threshold or a recall is not cut.
+            If it is left out, a pipeline's own k holds; that of "default" is "auto".
         pipeline: The name of a shipped pipeline, a YAML file, YAML text such as `plan_of` gives, or a dict.
         id: The id column, or "none" to number the rows. `id_a` and `id_b` are for one table.
         columns: The columns to compare; all but the id if left out. `columns_a` and `columns_b` are for one table.
         exclude: Columns not to compare.
+        min_score: Keep the pairs from this score up. In "default", a score is the probability of a match.
         top: Up to this many pairs for each record of A, whichever table is larger.
-        one_to_one: Whether to keep each record in at most one pair.
+        one_to_one: Whether to keep each record in at most one pair, or in none if its match is unlikely.
         must_agree: Columns in which no pair may differ; an empty cell agrees with any. `must_agree_b` has B's names for
             them, if it has others.
         must_differ: A column in which no pair may be equal, such as the record's source.
@@ -93,7 +94,7 @@ def block(
         cluster_threshold: The least mean score between two clusters that merge; chosen if left out.
         previous_clusters: The clusters of an earlier run, whose ids are to be kept.
         matches: Known matches to learn from: two columns of ids, a list of pairs, or a path.
-        recall: The share of all matches to find. Needs `matches`.
+        recall: The share of all matches to find. Pipelines other than "default" need `matches` for that.
         objective: A function from an `Outcome` to a number, or a tuple of up to four; the plan for which it returns
             the most is chosen. Or an objective plugin. Needs `matches`, and the pipeline is then
             "auto-shallowblocker" unless another is named.
@@ -120,7 +121,7 @@ def block(
     sides = ["a", "b", *(f"more.{number}" for number in range(len(tables) - 2))][: len(tables)]
     library = choose_library(library, [table.content for table in tables])
 
-    keys = run_settings(settings, k=k, recall=recall, threads=threads, seed=seed, top=top)
+    keys = run_settings(settings, k=k, recall=recall, threads=threads, seed=seed, top=top, min_score=min_score)
     keys += run_settings(None, must_agree=must_agree, must_agree_b=must_agree_b, must_differ=must_differ)
     keys += run_settings(None, one_to_one=one_to_one or None, within=within or None)
     keys += run_settings(None, clusters=clusters or None, cluster_threshold=cluster_threshold)

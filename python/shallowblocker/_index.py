@@ -93,6 +93,7 @@ class Index:
         exclude: Columns | None = None,
         store: Columns | None = None,
         top: int | None = None,
+        min_score: float | None = None,
         must_agree: Columns | None = None,
         must_differ: str | None = None,
         synonyms: StrPath | None = None,
@@ -110,7 +111,13 @@ class Index:
         `matches` are known duplicates within it. A column that is not compared is stored only if `store` names it.
         """
         keys = run_settings(
-            settings, top=top, must_agree=must_agree, must_differ=must_differ, threads=threads, seed=seed
+            settings,
+            top=top,
+            min_score=min_score,
+            must_agree=must_agree,
+            must_differ=must_differ,
+            threads=threads,
+            seed=seed,
         )
         keys += table_settings(["a"], id=id, columns=columns, exclude=exclude)
         given = open_input(_with_labels_as(id, table), "table")
@@ -124,6 +131,7 @@ class Index:
         self,
         queries: Any,
         top: int | None = None,
+        min_score: float | None = None,
         *,
         id: str | None = None,
         columns: Columns | None = None,
@@ -140,7 +148,7 @@ class Index:
             For a table, a data frame of `a_id` (the query), `b_id` (the stored record) and `score`, best first. For one
             dict, a list of dicts with those keys, or that data frame if `library` is given.
         """
-        keys = run_settings(None, top=top, must_agree=must_agree, must_differ=must_differ)
+        keys = run_settings(None, top=top, min_score=min_score, must_agree=must_agree, must_differ=must_differ)
         reading = table_settings(["a"], id=id, columns=columns, exclude=exclude)
         is_record = _is_record(queries)
         vectors = _rows_of(vectors, is_record)
@@ -161,6 +169,7 @@ class Index:
         *,
         pairs: bool = False,
         top: int | None = None,
+        min_score: float | None = None,
         id: str | None = None,
         exclude: Columns | None = None,
         store: Columns | None = None,
@@ -179,7 +188,7 @@ class Index:
         Returns:
             With `pairs`, a data frame of the new records' pairs with the old ones and with each other.
         """
-        keys = run_settings(None, top=top, must_agree=must_agree, must_differ=must_differ)
+        keys = run_settings(None, top=top, min_score=min_score, must_agree=must_agree, must_differ=must_differ)
         keys += table_settings(["a"], id=id, exclude=exclude)
         if isinstance(table, Generator):
             table = list(table)

@@ -13,14 +13,6 @@ Columns: TypeAlias = str | Sequence[Any]
 _MOST_LEVELS = 32
 
 
-class _Unset(int):
-    """A default that can be told from the same number given on purpose."""
-
-
-# A budget that is given cuts the result and overrides the pipeline's; one that is not only guides the plugins.
-DEFAULT_K = _Unset(10)
-
-
 class Setting(NamedTuple):
     key: str
     value: Any
@@ -61,7 +53,7 @@ def run_settings(settings: Mapping[str, Any] | None, **arguments: Any) -> list[S
     for setting in found:
         if setting.key.split(".")[0] == "output":
             raise InputError(f"{setting.where}: save the data frame that you get, and use report= for a report")
-    given = {name: value for name, value in arguments.items() if value is not None and value is not DEFAULT_K}
+    given = {name: value for name, value in arguments.items() if value is not None}
     return found + [Setting(name, plain(value), f"{name}={value!r}") for name, value in given.items()]
 
 

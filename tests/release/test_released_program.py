@@ -11,6 +11,8 @@ pytestmark = pytest.mark.sanitize
 
 # These measure the machine or the work, not the result.
 FREE = {"threads", "peak_memory_mb", "seconds", "pre_candidates", "candidates", "estimated_seconds"}
+# The manual never named this, and CHANGELOG.md says what to read in its place.
+GONE = {"close_pairs_per_record"}
 
 
 @pytest.fixture(autouse=True)
@@ -25,6 +27,8 @@ def run(program, line):
 
 def assert_holds(figures, recorded, same_values):
     for key, value in recorded.items():
+        if key in GONE:
+            continue
         assert key in figures
         if isinstance(value, dict):
             assert_holds(figures[key], value, same_values and key not in FREE)
@@ -47,7 +51,19 @@ def test_the_default_pipeline_gives_each_released_key(program, name):
     assert_holds(figures, released.statistics()[name], same_values=False)
 
 
-@pytest.mark.parametrize("name", released.SAVED_WITH_STAGES)
+@pytest.mark.parametrize(("name", "truth"), [("automatic", "truth.csv"), ("deduplicated", "one-truth.csv")])
+def test_a_plan_with_k_auto_moves_to_the_probability_and_keeps_its_recall(program, name, truth):
+    shutil.copy(released.PLANS / f"{name}.yaml", program.folder)
+    pairs = program("run", f"{name}.yaml", "--plan", "again.yaml").stdout
+    assert program("run", "again.yaml").stdout == pairs
+    now, then = (
+        json.loads(program("evaluate", "-", "--truth", truth, "--stats", "-", stdin=each).stdout)["recall"]
+        for each in (pairs, (released.PLANS / f"{name}.txt").read_text())
+    )
+    assert now >= then - 0.005 > 0.5
+
+
+@pytest.mark.parametrize("name", [name for name, line in released.SAVED_WITH_STAGES.items() if "-k auto" not in line])
 def test_a_plan_with_stages_gives_the_released_bytes_and_is_saved_as_version_2(program, name):
     shutil.copy(released.PLANS / f"{name}.yaml", program.folder)
     recorded = (released.PLANS / f"{name}.txt").read_text()

@@ -23,6 +23,7 @@ struct RunFacts {
   std::uint64_t seed = 0;
   std::size_t known_matches = 0;
   std::optional<double> recall = {};
+  std::optional<double> min_score = {};  ///< The user wants the pairs from this score up.
   bool has_vectors = false;
   bool for_index = false;  ///< What is learned is for a saved index, and so for queries that have not been seen.
   bool searching = false;  ///< A's records are queries to a saved index.

@@ -19,6 +19,11 @@ struct Evidence {
   std::optional<Feature> alone = {};
 };
 
+/// The result `probability`. It says that each pair's score is the probability that the pair is a match.
+struct Probabilities {
+  bool has_flood = false;  ///< Much of the table is copies, or near copies, of one record.
+};
+
 /// The result `fields` of the stage `columns`: what each column, or group of columns, says of each pair.
 struct FieldFeatures {
   struct Field {

@@ -188,7 +188,8 @@ class Stage : public Plugin {
   static constexpr Kind kind = Kind::stage;
 
   [[nodiscard]] virtual Labels labels() const { return Labels::unused; }
-  /// What it reads and writes. This is asked and checked before any table is read, with default facts. A saved index
+  /// What it reads and writes. This is asked and checked before any table is read, with default facts but for
+  /// whether the user wrote `k: auto`. A saved index
   /// asks again with its own facts and the k of its pool, which may change only the views, tokenizations and joins.
   /// A stage that learns need declare only what its options say: the stage that it settles on declares the rest.
   [[nodiscard]] virtual Declaration declare(const RunFacts& /*run*/) const { return {}; }

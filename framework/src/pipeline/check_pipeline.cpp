@@ -175,6 +175,7 @@ void read_output(Pipeline& pipeline) {
   if (const Value* top = written(keys, "top")) {
     pipeline.top = top->as_integer();
   }
+  pipeline.min_score = number_of(keys, "min_score");
   pipeline.one_to_one = is_on(keys, "one_to_one");
   pipeline.makes_clusters = is_on(keys, "clusters") || pipeline.clusters_path;
   pipeline.cluster_threshold = number_of(keys, "cluster_threshold");
@@ -227,6 +228,7 @@ Pipeline check_pipeline(const Document& document, std::shared_ptr<Registry> regi
     throw InputError(pipeline.where("k"),
                      "nothing in this pipeline chooses k from the data; give a number, or use the pipeline 'default'");
   }
+  pipeline.k_is_auto = pipeline.k_is_auto || (!pipeline.k && !pipeline.top && pipeline.expects_matches());
   return pipeline;
 }
 

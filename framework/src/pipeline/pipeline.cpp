@@ -31,6 +31,11 @@ bool Pipeline::has_stage_that(bool Declaration::*ability) const {
   return std::ranges::any_of(steps, ability, &StageStep::declared);
 }
 
+bool Pipeline::expects_matches() const {
+  return has_stage_that(&Declaration::chooses_k) &&
+         std::ranges::any_of(steps, [](const StageStep& step) { return step.writes("probability"); });
+}
+
 JoinMethod Pipeline::method_of(const PlannedJoin& planned) const {
   return registry->instance<Join>(planned.algorithm.is_null() ? join : planned.algorithm)->method();
 }
@@ -43,7 +48,8 @@ RunFacts Pipeline::facts(std::span<const std::size_t> rows) const {
           .k_is_auto = k_is_auto,
           .adjustable = is_adjustable(),
           .seed = seed,
-          .recall = recall};
+          .recall = recall,
+          .min_score = min_score};
 }
 
 WorkspaceSetup Pipeline::workspace_setup(std::vector<Table> tables) const {
@@ -82,8 +88,8 @@ void Pipeline::require_fitting_labels(bool has_matches) const {
   if (labels() == Labels::unused && recall) {
     throw InputError(where("recall"), "nothing in this pipeline aims at a recall; set its budget with -k");
   }
-  if (recall && !has_matches) {
-    throw InputError(where("recall"), "a recall is estimated from known matches; give some with --matches");
+  if (recall && !has_matches && !expects_matches()) {
+    throw InputError(where("recall"), "this pipeline estimates a recall from known matches; give some with --matches");
   }
   for (const auto& [kind, ref] : learners(*this)) {
     if (!has_matches && labels(kind, ref) == Labels::required) {

@@ -51,6 +51,7 @@ struct Pipeline {
   PluginRef join;
 
   std::vector<PluginRef> stages;  ///< Those of `stages`, and then the `reranker`.
+  std::optional<double> min_score;
   std::optional<std::int64_t> top;
   bool one_to_one = false;
   bool makes_clusters = false;
@@ -58,7 +59,7 @@ struct Pipeline {
   std::vector<StageStep> steps;  ///< What those come to.
 
   std::optional<double> k;  ///< Unset for `auto` too.
-  bool k_is_auto = false;
+  bool k_is_auto = false;   ///< Also if nothing says how many pairs to keep, and the stages can tell.
   std::optional<double> recall;
   std::uint64_t seed = 0;
   std::size_t threads = 0;
@@ -79,6 +80,8 @@ struct Pipeline {
   [[nodiscard]] bool is_adjustable() const;
   /// Whether any step declares this.
   [[nodiscard]] bool has_stage_that(bool Declaration::*ability) const;
+  /// Whether its stages can tell from probabilities how many pairs to keep.
+  [[nodiscard]] bool expects_matches() const;
   [[nodiscard]] JoinMethod method_of(const PlannedJoin& planned) const;
   /// For tables with these numbers of rows: two, or one in deduplication.
   [[nodiscard]] RunFacts facts(std::span<const std::size_t> rows) const;

@@ -64,7 +64,7 @@ std::vector<Option> pipeline_keys() {
           .optional(),
       Option::number("k",
                      "The budget: on average, at most k pairs for each row of the smaller table; auto chooses "
-                     "from the data. If it is left out, optimizers and stages aim at " +
+                     "from the data, and is the default where scores are probabilities. Other pipelines then aim at " +
                          Value::number(default_k).as_text() + ", and the result of a plan or a blocker is not cut")
           .above(0)
           .or_word("auto")
@@ -72,7 +72,11 @@ std::vector<Option> pipeline_keys() {
       Option::integer("top", "Up to this many pairs for each record of A, whichever table is larger")
           .range(1, 1e9)
           .optional(),
-      Option::boolean("one_to_one", "Keep each record in at most one pair").optional(),
+      Option::number("min_score", "Keep the pairs from this score up, which in 'default' is a probability")
+          .range(0)
+          .optional(),
+      Option::boolean("one_to_one", "Keep each record in at most one pair, or in none if its match is unlikely")
+          .optional(),
       Option::text("must_agree", "No pair whose values differ in these columns; an empty cell agrees with any")
           .list()
           .optional(),
@@ -84,7 +88,9 @@ std::vector<Option> pipeline_keys() {
           .above(0)
           .optional(),
       Option::path("matches", "Known matches to learn from: two columns of ids").optional(),
-      Option::number("recall", "The share of all matches to find; needs matches").above(0, 1).optional(),
+      Option::number("recall", "The share of all matches to find; only 'default' can do that without known matches")
+          .above(0, 1)
+          .optional(),
       Option::path("truth", "True matches, used only to measure recall: two columns of ids").optional(),
       Option::integer("seed", "The seed of every random choice").range(0).by_default("0"),
       Option::integer("threads", "Threads to use, or 0 for every core").range(0, 1024).by_default("0"),

@@ -19,12 +19,12 @@ bool covers(std::span<const std::string> results, std::string_view name) {
 
 class StepList {
  public:
-  explicit StepList(Registry& registry) : registry_(registry) {}
+  StepList(Registry& registry, bool k_is_auto) : registry_(registry), facts_{.k_is_auto = k_is_auto} {}
 
   /// `listed` is the stage in the pipeline that messages are to name.
   void add(const PluginRef& given, const PluginRef& listed, std::optional<std::size_t> position, std::size_t depth) {
     StageStep step{registry_.check(Kind::stage, given), registry_.instance<Stage>(given), {}, position, depth > 0};
-    step.declared = step.stage->declare({});
+    step.declared = step.stage->declare(facts_);
     const std::string title = registry_.title(Kind::stage, listed);
     if (depth == deepest_parts) {
       throw InputError(listed.location(), "the parts of " + title + " lead back to it without end");
@@ -74,6 +74,7 @@ class StepList {
   }
 
   Registry& registry_;
+  RunFacts facts_;
   std::vector<std::string> written_;
 };
 
@@ -86,7 +87,7 @@ bool StageStep::reads(std::string_view name) const {
 bool StageStep::writes(std::string_view name) const { return covers(declared.writes, name); }
 
 std::vector<StageStep> stage_steps(const Pipeline& pipeline) {
-  StepList list(*pipeline.registry);
+  StepList list(*pipeline.registry, pipeline.k_is_auto);
   // Joins find only the pairs that the rules allow. A blocker or a stage may give any.
   if (pipeline.rules.any() && !pipeline.blocker.is_null()) {
     list.add("allowed");
@@ -96,6 +97,9 @@ std::vector<StageStep> stage_steps(const Pipeline& pipeline) {
   }
   if (pipeline.rules.any() && !pipeline.stages.empty()) {
     list.add("allowed");
+  }
+  if (pipeline.min_score) {
+    list.add("min-score", {{"score", Value::number(*pipeline.min_score)}});
   }
   if (pipeline.top) {
     list.add("top", {{"n", Value::integer(*pipeline.top)}});

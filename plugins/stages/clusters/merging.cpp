@@ -230,7 +230,15 @@ std::vector<std::uint8_t> find_crowded(const Records& records, std::span<const P
   return good;
 }
 
-Buffer<std::uint8_t> find_copies(const Records& records, std::span<const Pair> pairs) {
+/// A flood of near copies has far more pairs than any record keeps, so there sure pairs count as copies too.
+Buffer<std::uint8_t> find_copies(const Records& records, std::span<const Pair> pairs, float least,
+                                 std::optional<Probabilities> probabilities) {
+  constexpr float sure = 0.999F;
+  std::vector<std::uint32_t> sure_pairs(records.size());
+  for (const Pair& pair : probabilities && probabilities->has_flood ? pairs : std::span<const Pair>()) {
+    sure_pairs[pair.a] += pair.score >= sure ? 1 : 0;
+    sure_pairs[records.second_of(pair)] += pair.score >= sure ? 1 : 0;
+  }
   Buffer<std::size_t> hashes(records.size());
   parallel_for(hashes.size(), 8192, [&](const Chunk& chunk) {
     for (auto record = static_cast<Row>(chunk.begin); record < chunk.end; ++record) {
@@ -242,7 +250,9 @@ Buffer<std::uint8_t> find_copies(const Records& records, std::span<const Pair> p
     for (std::size_t i = chunk.begin; i < chunk.end; ++i) {
       const Row a = pairs[i].a;
       const Row b = records.second_of(pairs[i]);
-      are_copies[i] = hashes[a] == hashes[b] && records.text(a) == records.text(b) &&
+      const bool is_flood = pairs[i].score >= sure && std::max(sure_pairs[a], sure_pairs[b]) >= crowded_from;
+      are_copies[i] = (!probabilities || pairs[i].score >= least) &&
+                      (is_flood || (hashes[a] == hashes[b] && records.text(a) == records.text(b))) &&
                       std::ranges::equal(records.must_agree(a), records.must_agree(b));
     }
   });
@@ -251,10 +261,11 @@ Buffer<std::uint8_t> find_copies(const Records& records, std::span<const Pair> p
 
 }  // namespace
 
-std::vector<Merge> find_merges(Workspace& workspace, std::span<const Pair> pairs, float least) {
+std::vector<Merge> find_merges(Workspace& workspace, std::span<const Pair> pairs, float least,
+                               std::optional<Probabilities> probabilities) {
   const Records records(workspace);
-  const Buffer<std::uint8_t> are_copies = find_copies(records, pairs);
   const std::vector<std::uint8_t> is_crowded = find_crowded(records, pairs, least);
+  const Buffer<std::uint8_t> are_copies = find_copies(records, pairs, least, probabilities);
   Forest connected(records.size());
   for (std::size_t i = 0; i < pairs.size(); ++i) {
     if (pairs[i].score >= least || are_copies[i] != 0) {

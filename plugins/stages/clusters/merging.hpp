@@ -2,6 +2,7 @@
 
 #include <vector>
 
+#include "shallowblocker/evidence.hpp"
 #include "shallowblocker/workspace.hpp"
 
 namespace shallowblocker::clusters {
@@ -17,7 +18,9 @@ struct Merge {
 /// Average linkage: again and again, merges the two clusters whose records' pairs have the highest mean score, down to
 /// `least`. A pair that is not among `pairs` counts as 0, which is why one wrong pair cannot weld two groups together.
 /// Identical records that are paired merge first, with the highest score there is, and count as one from then on.
+/// Probabilities must reach `least` even then: two records that hold only a common name may be namesakes.
 /// The merges are in order of falling score.
-std::vector<Merge> find_merges(Workspace& workspace, std::span<const Pair> pairs, float least);
+std::vector<Merge> find_merges(Workspace& workspace, std::span<const Pair> pairs, float least,
+                               std::optional<Probabilities> probabilities);
 
 }  // namespace shallowblocker::clusters

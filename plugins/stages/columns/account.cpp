@@ -41,7 +41,7 @@ std::string remark_on(const Column& column, double share, const Value& placehold
 
 }  // namespace
 
-void give_account(Candidates& pool, const Model& model, std::span<const Value> nothing, const Value& placeholders) {
+void give_account(Candidates& pool, const Model& model, std::span<const Column> idle, const Value& placeholders) {
   double all = 1e-9;
   for (const Column& column : model.columns) {
     all += std::max(column.weights.counts, 0.0);
@@ -66,9 +66,9 @@ void give_account(Candidates& pool, const Model& model, std::span<const Value> n
                               placeholders_of(column.field, placeholders)));
     }
   }
-  for (const Value& label : nothing) {
-    chart.bars.push_back({label.as_text(), "nothing", 0});
-    others.push_back(label.as_text());
+  for (const Column& column : idle) {
+    chart.bars.push_back({column.field.label(), "nothing", 0});
+    others.push_back(column.field.label());
   }
   pool.note("Columns that counted: " + (counted.empty() ? "none" : some_of(counted)) +
             (others.empty() ? "." : "; little or not at all: " + some_of(others) + '.'));

@@ -7,6 +7,7 @@
 #include "account.hpp"
 #include "learn.hpp"
 #include "reading.hpp"
+#include "scoring/results.hpp"
 #include "shallowblocker/evidence.hpp"
 #include "shallowblocker/parallel.hpp"
 #include "shallowblocker/reproducible.hpp"
@@ -131,7 +132,7 @@ class Columns final : public Stage {
   [[nodiscard]] Labels labels() const override { return learns() ? Labels::optional : Labels::unused; }
 
   [[nodiscard]] Declaration declare(const RunFacts& /*run*/) const override {
-    Declaration declared{.writes = {"columns", "fields"}, .joins = given_.joins, .queries_apart = true};
+    Declaration declared{.writes = {"columns", "fields", "paired"}, .joins = given_.joins, .queries_apart = true};
     for (const Column& column : given_.columns) {
       std::ranges::move(tokenizations_of(column.field), std::back_inserter(declared.tokenizations));
     }
@@ -145,14 +146,14 @@ class Columns final : public Stage {
       return;
     }
     Model model = given_;
-    Value nothing = Value::list();
+    std::vector<Column> idle;
     Value placeholders = Value::map();
     if (learns() && !pool.searching()) {
       const Value learned = pool.study(
           [&](Workspace& workspace, const PairBatch& batch) { return learn(workspace, batch.pairs(), pool); });
       pool.settle(learned["stage"]);
       model = Model::from(learned["stage"]);
-      nothing = learned["nothing"];
+      idle = Model::from(learned["idle"]).columns;
       placeholders = learned["placeholders"];
       if (learned["wander"].as_boolean()) {
         pool.note("Values wander between the columns, so whole records were compared.");
@@ -165,6 +166,13 @@ class Columns final : public Stage {
                               columns_named(join.view.tokenization)));
     }
     pool.add(model.joins);
+    std::vector<scoring::PairedField> paired;
+    for (const std::vector<Column>* some : {&model.columns, &idle}) {
+      for (const Column& column : *some) {
+        paired.push_back({tokenizer_for({column.field}, true), column.weights.weight});
+      }
+    }
+    pool.write("paired", std::move(paired));
     if (!is_read) {
       return;
     }
@@ -176,7 +184,7 @@ class Columns final : public Stage {
     }
     weigh_pairs(pool, model);
     if (!pool.searching()) {
-      give_account(pool, model, nothing.items(), placeholders);
+      give_account(pool, model, idle, placeholders);
     }
   }
 

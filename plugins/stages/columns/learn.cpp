@@ -110,14 +110,19 @@ bool says_nothing(const Finding& finding) {
 
 Value learn(Workspace& workspace, std::span<const Pair> pool, const Candidates& candidates) {
   Model model;
-  Value nothing = Value::list();
+  Model idle;
   const Sample sample(workspace, pool);
   Fields fields = find_fields(workspace, sample, all_rows(candidates));
   const bool one_column = std::ranges::all_of(
       std::array{Side::a, Side::b}, [&](Side side) { return workspace.table(side).text_columns().size() == 1; });
-  if (one_column && !fields.all.empty()) {
-    model.joins = KeyJoins(workspace, candidates, fields.all).plan(false);
-  } else if (!fields.values_wander && !fields.all.empty()) {
+  if (one_column || fields.values_wander) {
+    if (one_column && !fields.all.empty()) {
+      model.joins = KeyJoins(workspace, candidates, fields.all).plan(false);
+    }
+    for (std::size_t field = 0; field < fields.all.size(); ++field) {
+      idle.columns.push_back({fields.all[field], {.weight = fields.own_shares[field]}});
+    }
+  } else if (!fields.all.empty()) {
     const auto rows = static_cast<double>(std::max(candidates.rows(Side::a), candidates.rows(Side::b)));
     auto first = std::make_unique<Fit>(workspace, fields, sample, rows);
     const auto sound = take_back_placeholders(fields, first->findings())
@@ -131,7 +136,7 @@ Value learn(Workspace& workspace, std::span<const Pair> pool, const Candidates& 
     }
     for (std::size_t field = 0; field < fields.all.size(); ++field) {
       if (const Finding& finding = fit.findings()[field]; says_nothing(finding) && fields.all[field].missing.empty()) {
-        nothing.push_back(Value::text(fields.all[field].label()));
+        idle.columns.push_back({fields.all[field], finding.weights});
         workspace.forget(tokenizer_for({fields.all[field]}));
         workspace.forget(tokenizer_for({fields.all[field]}, true));
       } else {
@@ -145,7 +150,7 @@ Value learn(Workspace& workspace, std::span<const Pair> pool, const Candidates& 
     placeholders.set(hash, Value::text(text));
   }
   return Value::map({{"stage", model.to_plugin()},
-                     {"nothing", nothing},
+                     {"idle", idle.to_plugin()},
                      {"placeholders", placeholders},
                      {"wander", Value::boolean(fields.values_wander)}});
 }

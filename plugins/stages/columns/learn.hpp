@@ -9,8 +9,8 @@ inline std::size_t all_rows(const Candidates& candidates) {
 }
 
 /// Learns the model from a pool. `candidates` is asked only about the run. The result is a map of the `stage` as it is
-/// to be saved, the labels of the fields that count for `nothing`, the texts of the `placeholders` by their hashes, and
-/// whether values `wander`.
+/// to be saved, the same of the `idle` fields, which it leaves out, the texts of the `placeholders` by their hashes,
+/// and whether values `wander`.
 Value learn(Workspace& workspace, std::span<const Pair> pool, const Candidates& candidates);
 
 }  // namespace shallowblocker::columns

@@ -43,13 +43,13 @@ constexpr float for_larger_table = 1;
 
 }  // namespace
 
-void select(Candidates& pool, std::size_t pairs, std::size_t budget, BestPartner best_partner) {
+bool select(Candidates& pool, std::size_t pairs, std::size_t budget, BestPartner best_partner) {
   if (pairs <= budget) {
-    return;
+    return false;
   }
   if (best_partner == BestPartner::none) {
     pool.keep_best(budget);
-    return;
+    return true;
   }
   const BestPartners best(pool);
   const Feature claim = pool.feature("best_partner");
@@ -76,6 +76,7 @@ void select(Candidates& pool, std::size_t pairs, std::size_t budget, BestPartner
     pool.keep_best(budget);
   }
   pool.forget(claim);
+  return true;
 }
 
 }  // namespace shallowblocker::scoring

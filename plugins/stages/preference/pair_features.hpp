@@ -14,8 +14,8 @@ namespace shallowblocker::scoring {
 /// A preference is 0 for a record's only good partner, and falls by about the lead of any better one.
 class PairFeatures {
  public:
-  /// `groups` is unset if the pipeline does not allow for them. With `needs_best`, is_plausible() may be called.
-  PairFeatures(Candidates& pool, Similarity similarity, const std::optional<Groups>& groups, bool needs_best);
+  /// `groups` is unset if the pipeline does not allow for them.
+  PairFeatures(Candidates& pool, Similarity similarity, const std::optional<Groups>& groups);
 
   [[nodiscard]] const Similarity& similarity() const { return similarity_; }
   [[nodiscard]] bool has_shared_partners() const { return groups_.shared.has_value(); }
@@ -32,11 +32,9 @@ class PairFeatures {
   [[nodiscard]] float score(std::span<const double> features, std::span<const double> coefficients) const;
 
   [[nodiscard]] const MatchEstimate& estimate() const { return estimate_; }
-  /// Whether a pair is worth a place that is to spare.
-  [[nodiscard]] bool is_plausible(const PairBatch& batch, std::size_t i) const;
 
  private:
-  void count_between_tables(Candidates& pool, bool allows_groups);
+  void count_suitors(Candidates& pool);
 
   Similarity similarity_;
 

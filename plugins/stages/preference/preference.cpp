@@ -8,16 +8,12 @@
 namespace shallowblocker::scoring {
 namespace {
 
-void give_scores(Candidates& pool, const PairFeatures& inputs, std::span<const double> coefficients,
-                 bool only_plausible) {
+void give_scores(Candidates& pool, const PairFeatures& inputs, std::span<const double> coefficients) {
   pool.each_pair([&](PairBatch& batch) {
     std::vector<double> features(inputs.count());
     for (std::size_t i = 0; i < batch.size(); ++i) {
       inputs.read(batch, i, features);
       batch.set_score(i, inputs.score(features, coefficients));
-      if (only_plausible && !inputs.is_plausible(batch, i)) {
-        batch.drop(i);
-      }
     }
   });
 }
@@ -82,12 +78,7 @@ Value named_coefficients(std::span<const double> coefficients, const PairFeature
 
 class Preference final : public Stage {
  public:
-  static std::vector<Option> options() {
-    std::vector<Option> all = preference_options();
-    all.push_back(Option::boolean("drop_unlikely", "With `k: auto`, drop the pairs that the columns speak against")
-                      .by_default("true"));
-    return all;
-  }
+  static std::vector<Option> options() { return preference_options(); }
 
   explicit Preference(Options options) : options_(std::move(options)) {}
 
@@ -98,8 +89,7 @@ class Preference final : public Stage {
 
   void run(Candidates& pool) const override {
     const bool has_target = pool.has_matches() && pool.recall_target();
-    const bool drops = options_["drop_unlikely"].as_boolean() && pool.facts().k_is_auto && !has_target;
-    const PairFeatures inputs(pool, pool.require<Similarity>("similarity"), pool.read<Groups>("groups"), drops);
+    const PairFeatures inputs(pool, pool.require<Similarity>("similarity"), pool.read<Groups>("groups"));
     MatchEstimate estimate = inputs.estimate();
     std::vector<double> coefficients = options_["coefficients"].is_null()
                                            ? inputs.plain_coefficients(options_["preference"].as_number())
@@ -115,7 +105,7 @@ class Preference final : public Stage {
       estimate.held_out = numbers_of<float>(learned["held_out"]);
       pool.settle(Value(options_).set("use", Value::text("preference")).set("coefficients", learned["coefficients"]));
     }
-    give_scores(pool, inputs, coefficients, drops);
+    give_scores(pool, inputs, coefficients);
     pool.write("estimate", std::move(estimate));
   }
 

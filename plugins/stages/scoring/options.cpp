@@ -67,6 +67,47 @@ std::vector<Option> preference_options() {
   };
 }
 
+std::vector<Option> probability_options() {
+  constexpr std::array<const char*, role_names.size()> role_help{
+      "A given name. It is fixed for an entity, as are the next three",
+      "A date of birth, or its year, month or day",
+      "Sex or gender",
+      "An issued number, such as a passport's, a DOI or a part number",
+      "The date of an event; another date is another event",
+      "A size, a volume, a year, a country or another short value that tells entities apart",
+      "The whole name of a person, a company or a thing; legal forms are left out",
+      "A surname. It can change and relatives share it, as with a phone or an address",
+      "A phone number; its prefix is left out",
+      "An e-mail address; any `+tag` is left out",
+      "An address, or a part of one",
+      "Anything else"};
+  std::vector<Option> roles;
+  for (std::size_t role = 0; role < role_names.size(); ++role) {
+    roles.push_back(Option::text(std::string(role_names[role]), role_help[role]).list().optional());
+  }
+  const auto shares = [](const char* name, const char* help) {
+    return Option::number(name, help).range(1e-12, 1).list();
+  };
+  return {
+      Option::group("roles", roles, "The columns that have each role. Those of others are read from headers and values")
+          .optional(),
+      Option::group(
+          "fields",
+          {Option::plugin("tokenizer", Kind::tokenizer, "Makes one token of the value in the field's `columns`"),
+           Option::choice("role", {role_names.begin(), role_names.end()}, "What the field is"),
+           Option::number("weight", "Multiplies its match weights").range(0, 1000),
+           Option::number("rarity", "How much a typical value tells, as a logarithm").range(0, 1e5),
+           shares("m_probability",
+                  "The shares of matches at seven levels of likeness, and at three of the numbers within"),
+           shares("u_probability", "The same among all pairs"), shares("among_alike", "The same among alike pairs")},
+          "What was learned of the columns. Left out, it is learned from the tables and any known matches")
+          .list()
+          .optional(),
+      Option::boolean("flood", "Whether many records are copies of one. It is learned along with `fields`").optional(),
+      Option::path("model", "Networks from `scripts/train`, in place of the shipped ones").optional(),
+  };
+}
+
 std::vector<Option> cut_options() {
   return {
       Option::choice(

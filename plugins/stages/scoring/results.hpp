@@ -5,19 +5,26 @@
 #include <vector>
 
 #include "shallowblocker/evidence.hpp"
+#include "shallowblocker/plan.hpp"
 #include "shallowblocker/reproducible.hpp"
 
 // The typed values that the shipped stages pass to each other.
 
 namespace shallowblocker::scoring {
 
-/// From this similarity on, a pair is more likely a match than not.
+/// From this similarity on, two records count as closely alike.
 inline constexpr double closely_alike = 0.5;
 
 /// The result `vectors`.
 struct VectorWeight {
   double share;     ///< What their cosine counts beside the views.
   double baseline;  ///< The cosine that any two records have.
+};
+
+/// One entry of the result `paired`: a column of both tables, or a few that belong together.
+struct PairedField {
+  Tokenization values;  ///< The tokenizer `cells` on those columns, which makes one token of each whole value.
+  double weight;        ///< Below 1 if other columns repeat its words.
 };
 
 /// The result `pool`.
@@ -55,10 +62,10 @@ struct Similarity {
 
   [[nodiscard]] double evidence_share() const { return has_evidence ? weights.back() : 0; }
 
-  /// Whether the pair is closely alike, and the evidence outweighs the odds against any two records being a match.
-  [[nodiscard]] bool is_likely(const PairBatch& batch, std::size_t i) const {
-    return of(batch, i) > closely_alike &&
-           (!has_evidence || !evidence || batch[parts.back()][i] >= evidence->likely_from);
+  /// The similarity of the whole records, without the evidence.
+  [[nodiscard]] double of_records(const PairBatch& batch, std::size_t i) const {
+    const double share = evidence_share();
+    return share > 0 && share < 1 ? (of(batch, i) - share * batch[parts.back()][i]) / (1 - share) : of(batch, i);
   }
 };
 
@@ -74,17 +81,18 @@ struct Groups {
 /// The result `estimate`: what the scoring has found out about the tables.
 struct MatchEstimate {
   std::size_t pairs = 0;  ///< That were scored.
-  double likely_matches = 0;
   /// Between tables: the records of the smaller that have a partner which is at least somewhat alike.
   std::size_t partnered = 0;
-  std::optional<double> evidence_share = {};  ///< As in Evidence, if a stage was to give any.
+  /// Those are so few, and there are no vectors, that the tables may be in two languages.
+  bool are_guesses = false;
   /// For a recall target: the pooled known matches' scores, each by a model that has not seen it, highest first.
   std::vector<float> held_out = {};
 };
 
-/// The result `budget`, if the pairs were cut to a number and not at a score.
+/// The result `budget`, where scores are probabilities.
 struct Budget {
-  std::size_t pairs;
+  double expected_matches = 0;  ///< In the pool, before the cut.
+  bool has_cut = false;         ///< Whether pairs were dropped to keep to a number, and not for their score.
 };
 
 }  // namespace shallowblocker::scoring

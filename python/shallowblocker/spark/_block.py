@@ -14,7 +14,6 @@ from .._errors import InputError
 from .._messages import Listener
 from .._results import attach
 from .._settings import (
-    DEFAULT_K,
     Columns,
     Pipeline,
     Setting,
@@ -62,7 +61,7 @@ def _partition_counts(partitions: Any, tables: int) -> tuple[int, ...] | None:
 
 
 def _require_distributable(keys: Keys) -> None:
-    if keys["matches"] is not None or keys["recall"] is not None:
+    if keys["matches"] is not None:
         raise InputError(_LEARN_LOCALLY)
     if keys["truth"] is not None:
         raise InputError("'truth' cannot be used on Spark; join the pairs with the true matches to measure recall")
@@ -98,7 +97,7 @@ def _own_error(failure: PythonException) -> Exception | None:
 def block(
     a: DataFrame,
     b: DataFrame | None = None,
-    k: float | Literal["auto"] | None = DEFAULT_K,
+    k: float | Literal["auto"] | None = None,
     *,
     pipeline: Pipeline | None = None,
     id: str | None = None,
@@ -108,6 +107,8 @@ def block(
     columns_a: Columns | None = None,
     columns_b: Columns | None = None,
     exclude: Columns | None = None,
+    recall: float | None = None,
+    min_score: float | None = None,
     top: int | None = None,
     one_to_one: bool = False,
     must_agree: Columns | None = None,
@@ -157,6 +158,7 @@ def block(
     given = run_settings({f"input.{side}.path": side for side in sides} | ({"input.b": None} if b is None else {}))
     given += [Setting(key, None, key) for key in ("input.more", "output", "clusters", "cluster_threshold")]
     given += run_settings(settings, k=k, seed=seed, top=top, one_to_one=one_to_one or None, synonyms=synonyms)
+    given += run_settings(None, recall=recall, min_score=min_score)
     given += run_settings(None, must_agree=must_agree, must_agree_b=must_agree_b, must_differ=must_differ)
     given += table_settings(
         sides, id=id, id_a=id_a, id_b=id_b, columns=columns, columns_a=columns_a, columns_b=columns_b, exclude=exclude

@@ -81,7 +81,7 @@ def test_columns_are_paired_by_content_and_noise_counts_for_nothing(program, noi
 
 def test_a_run_says_little_unless_it_is_asked(program, noisy):
     said = program("block", *noisy, "-o", "pairs.csv").stderr.splitlines()
-    assert [line.split()[0] for line in said] == ["a.csv:", "b.csv:", "Columns", "Wrote"]
+    assert [line.split()[0] for line in said] == ["a.csv:", "b.csv:", "Columns", "Expected", "Wrote"]
     assert "Score by cosine" in program("block", *noisy, "--verbose").stderr
 
 

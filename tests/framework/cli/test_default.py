@@ -11,7 +11,7 @@ SUPERVISED = ("--matches", "truth.csv", "--recall", "0.9")
 
 @pytest.mark.sanitize
 @pytest.mark.parametrize("count", [1, 2])
-@pytest.mark.parametrize("options", [(), ("--pipeline", "shallowblocker", "--set", "optimizer.quality=0.9")])
+@pytest.mark.parametrize("options", [("-k", 10), ("--pipeline", "shallowblocker", "--set", "optimizer.quality=0.9")])
 def test_the_same_bytes_at_any_thread_count_and_from_the_saved_plan(program, tables, count, options):
     outputs = {
         program("block", *tables[:count], *options, "--threads", n, "--plan", "plan.yaml").stdout for n in (1, 2, 8)

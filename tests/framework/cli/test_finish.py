@@ -63,7 +63,7 @@ def test_one_to_one_keeps_the_matches_and_each_record_once(program, tables):
 @pytest.mark.sanitize
 @pytest.mark.parametrize("pipeline", ["default", "shallowblocker", "minhash", "hvtb"])
 def test_must_agree_leaves_only_equal_or_empty_values(program, people, pipeline):
-    pairs = program.pairs("block", "crm.csv", "web.csv", "--must-agree", "country", "--pipeline", pipeline)
+    pairs = program.pairs("block", "crm.csv", "web.csv", "--must-agree", "country", "--pipeline", pipeline, "-k", 10)
     assert pairs and all(int(b) % 2 == 0 or int(a) % 3 == int(b) % 3 for a, b in pairs)
     if pipeline == "default":
         assert {(str(i), str(i)) for i in range(60)} <= set(pairs)
@@ -222,16 +222,16 @@ def test_what_cannot_be_meant_is_refused(program, tables, tmp_path, flags, messa
     ("name", "least"), [("febrl3", 0.99), ("rldata10000", 0.85), ("cora", 0.82), ("chicago-childcare", 0.8)]
 )
 def test_clusters_of_real_tables_need_no_settings(program, shared_data, name, least):
-    done = program("block", shared_data / name / "a.csv", "-k", "auto", "-o", "p.csv", "--clusters", "c.csv")
-    assert "uncertain" not in done.stderr
+    program("block", shared_data / name / "a.csv", "-o", "p.csv", "--clusters", "c.csv")
     measured = program("evaluate", "c.csv", "--truth", shared_data / name / "matches.csv", "--stats", "-")
     assert json.loads(measured.stdout)["f1"] >= least
 
 
-@pytest.mark.parametrize("name", ["sigmod22-notebooks", "amazon-google"])
-def test_product_titles_get_a_warning(program, shared_data, name):
-    tables = sorted((shared_data / name).glob("[ab].csv"))
-    assert "the clusters are uncertain" in program("block", *tables, "-k", "auto", "-q", "--clusters", "c.csv").stderr
+@pytest.mark.parametrize(("name", "least"), [("abt-buy", 0.86), ("dblp-scholar", 0.86), ("airports", 0.97)])
+def test_clusters_of_two_real_tables_need_no_settings(program, shared_data, name, least):
+    program("block", *sorted((shared_data / name).glob("[ab].csv")), "-o", "p.csv", "--clusters", "c.csv")
+    truth = max((shared_data / name).glob("matches*.csv"))
+    assert json.loads(program("evaluate", "c.csv", "--truth", truth, "--stats", "-").stdout)["f1"] >= least
 
 
 def test_copies_that_a_rule_keeps_apart_are_not_said_to_be_cut(program):

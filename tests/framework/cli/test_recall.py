@@ -59,7 +59,7 @@ def test_default_recall(block, shared_data, name, at_3, at_10):
 
 
 def test_cora_is_told_to_raise_k(block):
-    first = block("cora")
+    first = block("cora", "-k", 10)
     suggested = first["details"]["suggested_k"]
     assert f"try -k {suggested:.0f}" in first["said"]
     second = block("cora", "-k", suggested)
@@ -95,8 +95,8 @@ def test_k_auto_finds_the_matches_in_few_pairs(block, name, least):
 
 
 def test_k_looks_too_small_only_where_matches_are_cut(block):
-    assert "too small" in block("patstat")["said"]
-    assert "too small" in block("../cases/tables/many-to-one")["said"]
+    assert "too small" in block("patstat", "-k", 10)["said"]
+    assert "too small" in block("../cases/tables/many-to-one", "-k", 10)["said"]
     assert "too small" not in block("../cases/tables/must-agree", "-k", 3)["said"]
 
 

@@ -59,7 +59,7 @@ def test_a_column_of_lists(program, meanings):
     for kind in kinds:
         assert best(program, "--vectors", "embedding", tables=(f"a.{kind}", f"b.{kind}")) == OWN[:59]
         assert "'embedding' looks like embeddings" in program.refusal("block", f"a.{kind}")
-        assert program.pairs("block", f"a.{kind}", "--columns", "embedding")
+        assert program.pairs("block", f"a.{kind}", "--columns", "embedding", "-k", 1)
     assert "has something other than a list" in program.refusal("block", "a.jsonl", "--vectors", "name")
     assert "did you mean 'embedding'" in program.refusal("block", "a.jsonl", "--vectors", "embeding")
     uneven = 'id,name,v\n1,x,"[1, 2, 3]"\n2,y,"[1, 2]"\n'

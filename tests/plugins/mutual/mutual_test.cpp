@@ -58,7 +58,9 @@ Table clusters(std::size_t groups, std::size_t size) {
   std::vector<std::string> texts;
   for (std::size_t row = 0; row < groups * size; ++row) {
     Random words(row % groups);
-    texts.push_back(skewed_word(random, 500));
+    // Without digits, since another number would make it another thing.
+    std::string& own = texts.emplace_back(skewed_word(random, 500));
+    std::ranges::for_each(own, [](char& letter) { letter = static_cast<char>('a' + letter % 26); });
     for (int i = 0; i < 8; ++i) {
       texts.back() += ' ' + std::to_string(words.below(1000000));
     }
@@ -138,7 +140,7 @@ TEST_CASE("mutual suggests a k when clusters outgrow the budget, and is quiet at
   const auto run = [](double k) {
     const auto transcript = std::make_shared<Transcript>();
     const auto workspace = make_workspace({.tables = {clusters(20, 17)}, .k = k, .log = log_to(transcript)});
-    rerank(*workspace, yaml("mutual"));
+    rerank(*workspace, yaml("{use: mutual, score: probability}"));
     return transcript->warnings;
   };
   CHECK(run(3).find("about 8.0 likely matches a record") != std::string::npos);

@@ -1,0 +1,6 @@
+shallowblocker_add_plugin(stage write-inputs write_inputs.cpp)
+target_link_libraries(stage-write-inputs PRIVATE fmt::fmt)
+set_target_properties(stage-write-inputs PROPERTIES LIBRARY_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR})
+if(NOT SHALLOWBLOCKER_TESTS)
+  set_target_properties(stage-write-inputs PROPERTIES EXCLUDE_FROM_ALL ON)
+endif()
