@@ -4,8 +4,6 @@ import re
 import shutil
 import subprocess
 
-import pytest
-
 FENCED = re.compile(r"^```(\w*)\n(.*?)^```$", re.MULTILINE | re.DOTALL)
 FOLDERS = ["bench", "docs", "examples", "framework", "fuzz", "pipelines", "plugins", "python", "scripts", "tests"]
 
