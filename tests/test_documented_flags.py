@@ -94,7 +94,7 @@ RUNS = {
 }
 
 # The manual also shows flags of other programs.
-BENCHMARK_FLAGS = {"--as-shipped", "--fasttext", "--parts", "--repeats", "--tokenizers"}
+BENCHMARK_FLAGS = {"--held-out-only", "--as-shipped", "--fasttext", "--parts", "--repeats", "--tokenizers"}
 
 
 def flags_in(text):

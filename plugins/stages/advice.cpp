@@ -29,7 +29,7 @@ void advise_on_budget(Candidates& pool, const Budget& budget) {
                                            fmt::group_digits(std::llround(expected)), std::floor(1000 * share) / 10));
   }
   const double for_a_record = std::round(10 * expected / static_cast<double>(pool.smaller_rows())) / 10;
-  if (budget.has_cut && for_a_record > 1.1 * pool.k() && for_a_record > 1) {
+  if (budget.has_cut && for_a_record > std::max(share < 0.8 ? pool.k() / 1.5 : 1.1 * pool.k(), 1.0)) {
     const double suggested = std::ceil(1.5 * for_a_record);
     pool.record("suggested_k", suggested);
     pool.warn(

@@ -346,8 +346,8 @@ def test_every_kind_of_pass_gives_what_it_gives_on_one_machine(spark, build, sma
 def test_default_keeps_its_recall_on_dblp_scholar_with_a_plan_from_samples(shared_data, spark):
     paths = [shared_data / "dblp-scholar" / name for name in ("a.csv", "b.csv", "matches.csv")]
     a, b, truth = (spark.read.csv(str(path), header=True, escape='"', multiLine=True) for path in paths)
-    found = block(a, b, partitions=(1, 3), sample=30_000)
-    expected = shallowblocker.block(*paths[:2], truth=paths[2])
+    found = block(a, b, 10, partitions=(1, 3), sample=30_000)
+    expected = shallowblocker.block(*paths[:2], 10, truth=paths[2])
     truth = truth.toDF("a_id", "b_id").withColumn("is_true", sql.lit(True))
     ((pairs, true),) = found.join(truth, ["a_id", "b_id"], "left").agg(sql.count("*"), sql.count("is_true")).collect()
     assert pairs == len(expected)

@@ -70,12 +70,27 @@ std::span<const FieldReading> Comparer::read(const Pair& pair, std::size_t worke
 
 Likeness likeness_of(std::span<const FieldReading> readings, std::span<const Field> fields) {
   constexpr float rarity_in_a_flood = 3.4F;  // One record in 30.
+  const auto agrees_as = [&](ColumnRole role) {
+    const auto agrees = [&](const Field& field) {
+      return field.role == role && readings[&field - fields.data()].level == Level::equal;
+    };
+    return std::ranges::any_of(fields, agrees);
+  };
+  // The rows of one person may each have their own order or remark.
+  const bool is_one_person =
+      agrees_as(ColumnRole::birth_date) &&
+      (agrees_as(ColumnRole::name) || (agrees_as(ColumnRole::given_name) && agrees_as(ColumnRole::surname)));
+  std::size_t counted = readings.size();
   std::size_t agreeing = 0;
   bool is_flood = true;
   bool has_common_value = false;
   for (std::size_t field = 0; field < readings.size(); ++field) {
     const FieldReading& reading = readings[field];
     const bool conflict = conflicts(reading.level, fields[field].role);
+    if (conflict && is_one_person && fields[field].role == ColumnRole::text) {
+      --counted;
+      continue;
+    }
     if ((conflict && fields[field].role <= ColumnRole::code) || reading.numbers == Numbers::conflict ||
         reading.first_words_differ) {
       return Likeness::other;
@@ -84,7 +99,7 @@ Likeness likeness_of(std::span<const FieldReading> readings, std::span<const Fie
     has_common_value = has_common_value || (reading.level != Level::absent && reading.rarity < rarity_in_a_flood);
     is_flood = is_flood && !conflict && (reading.level != Level::equal || reading.rarity < rarity_in_a_flood);
   }
-  if (4 * agreeing < 3 * readings.size()) {
+  if (4 * agreeing < 3 * counted) {
     return Likeness::other;
   }
   // A name or two that many records share may be namesakes'.

@@ -117,9 +117,12 @@ def test_keys_on_words_and_3_grams_serve_short_names_where_they_make_up_for_each
         (tmp_path / file).write_text("id,name\n" + "".join(f"{i},{text}\n" for i, text in enumerate(texts)))
 
     def recall(*options):
-        return sum(a == b for a, b in program.pairs("block", "a.csv", "b.csv", "-k", 3, *options)) / len(names)
+        # The planner judges a shortcut by the nearest neighbours that it keeps, so that is what ranks the pairs here.
+        by_similarity = ("-k", 3, "--set", "reranker.score=similarity")
+        return sum(a == b for a, b in program.pairs("block", "a.csv", "b.csv", *by_similarity, *options)) / len(names)
 
     found = recall("--plan", "plan.yaml")
     plan = (tmp_path / "plan.yaml").read_text()
     assert (plan.count("use: keyed") == plan.count("direction: ")) == only_keys
     assert found >= recall("--set", "optimizer.quality=1") - 0.005 > 0.9
+    assert sum(a == b for a, b in program.pairs("block", "a.csv", "b.csv", "-k", 3)) / len(names) >= found - 0.001
