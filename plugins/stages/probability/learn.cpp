@@ -11,6 +11,7 @@
 namespace shallowblocker::probability {
 namespace {
 
+constexpr std::size_t most_fields = 64;
 constexpr std::size_t rows_for_roles = 1000;
 constexpr std::size_t chance_pairs = 6000;
 constexpr std::size_t most_alike_pairs = 30000;
@@ -206,6 +207,8 @@ std::vector<Field> fields_with_roles(const Workspace& workspace, std::span<const
       }
     }
   }
+  // The most telling come first. Each word is looked for in all of them, which costs their number squared.
+  fields.resize(std::min(fields.size(), most_fields));
   return fields;
 }
 

@@ -162,13 +162,11 @@ class Estimator {
       return;
     }
     const auto count_grouped = [&](RecordPairs& record) {
-      const auto is_likely = [&](std::size_t i) {
-        return record.batch[log_odds_][i] > 0 && !std::isinf(record.batch[compared.log_odds][i]);
-      };
+      const auto is_likely = [&](std::size_t i) { return record.batch[log_odds_][i] > 0; };
       const auto is_copy = [&](std::size_t i) { return std::isinf(record.batch[compared.log_odds][i]); };
-      record.totals[0] +=
-          std::ranges::count_if(record.positions, is_likely) > 1 && std::ranges::none_of(record.positions, is_copy) ? 1
-                                                                                                                    : 0;
+      if (std::ranges::count_if(record.positions, is_likely) > 1 && std::ranges::none_of(record.positions, is_copy)) {
+        ++record.totals[0];
+      }
     };
     const double grouped = static_cast<double>(pool_.each_record(0, 1, count_grouped).totals[0]) / rows;
     const auto trust = static_cast<float>(std::clamp((grouped - 0.2) / 0.2, 0.0, 1.0));
