@@ -33,6 +33,11 @@ def test_numpy_gives_the_programs_scores(build, tmp_path, seed):
         margin = np.maximum(3.5 + 1.4 * context["+prior_by_weights"], 0.8)
         both = np.minimum(of_pairs[chosen] - margin, unsquashed(context["+by_weights"], 3))
         closer = np.maximum(closer, np.minimum(both, 3 * both))
+        by_weights, prior = unsquashed(context["+by_weights"], 3), 2 * context["+prior_by_weights"]
+        typical = by_weights @ probability_of(by_weights) / (1 + probability_of(by_weights).sum())
+        exactness = ((pool.input("evidence_share")[chosen] / 2 - 0.35) / 0.2).clip(0, 1)
+        slack = 6 * np.maximum(prior + 2, 0) + 30 * (1 - exactness)
+        closer = np.minimum(closer, by_weights + slack - np.clip((typical - 4) / 2, 0, 2.5))
     conflicts = unsquashed(context["-fixed_conflicts"], 4)
     closer = np.where(conflicts > 0, np.minimum(closer, 5.5 - conflicts), closer)
     rise = ((screened + 6.5) * (0.3 if len(pool.rows) == 1 else 0.9)).clip(None, 6)

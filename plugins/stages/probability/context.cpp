@@ -32,6 +32,17 @@ float fit_prior(const Curve& pairs, double rows, int rounds) {
   return static_cast<float>(prior);
 }
 
+float mean_of_matches(const Curve& pairs, float prior) {
+  double sum = 0;
+  double matches = 1;
+  for (std::size_t step = 0; step < steps; ++step) {
+    const double expected = pairs[step] * probability_of(middle_of(step) + prior);
+    sum += expected * (middle_of(step) + prior);
+    matches += expected;
+  }
+  return static_cast<float>(sum / matches);
+}
+
 /// By a bell curve of two steps.
 Curve smoothed(const Curve& counts) {
   constexpr std::size_t reach = 8;
@@ -87,6 +98,7 @@ Context::Context(Candidates& pool, const Compared& compared, const ScreenInputs&
   }
   prior_ = fit_prior(curves[0], std::ranges::min(rows_), 6);
   prior_by_weights_ = fit_prior(curves[1], std::ranges::min(rows_), 8);
+  typical_by_weights_ = mean_of_matches(curves[1], prior_by_weights_);
   find_cut(curves[0]);
   count_matches(pool);
 }
@@ -172,6 +184,12 @@ float Context::beyond_doubt(const PairBatch& batch, std::size_t i) const {
   const float margin = std::max(3.5F + 0.7F * prior_by_weights_, 0.8F);
   const float both = std::min(batch[compared_.log_odds][i] - margin, by_weights(batch, i));
   return both > 0 ? both : 3 * both;
+}
+
+// Where matches have far more in their favour as a rule, the pairs that only just reach even odds are mostly namesakes.
+float Context::beyond_chance(const PairBatch& batch, std::size_t i) const {
+  const float slack = 6 * std::max(prior_by_weights_ + 2, 0.0F) + 30 * (1 - screen_.exactness());
+  return by_weights(batch, i) + slack - std::clamp((typical_by_weights_ - 4) / 2, 0.0F, 2.5F);
 }
 
 float Context::by_weights(const PairBatch& batch, std::size_t i) const {

@@ -27,6 +27,8 @@ class Context {
   [[nodiscard]] float above_cut(const PairBatch& batch, std::size_t i) const;
   /// The log odds that both the match weights and Networks::pair vouch for, whatever the table's other pairs are like.
   [[nodiscard]] float beyond_doubt(const PairBatch& batch, std::size_t i) const;
+  /// The most log odds that chance leaves a pair. It binds only where matches have equal values and are rare.
+  [[nodiscard]] float beyond_chance(const PairBatch& batch, std::size_t i) const;
   /// The logarithm of the share of records that have a match.
   [[nodiscard]] float log_matched() const { return of_table_[2] * 2; }
   /// The records of A, without those in a crowd of near copies.
@@ -50,6 +52,7 @@ class Context {
   RecordValue matches_{};  ///< The sum of a record's probabilities.
   float prior_ = 0;        ///< The logarithm of the matches for a record, by the networks' odds.
   float prior_by_weights_ = 0;
+  float typical_by_weights_ = 0;  ///< The mean log odds of the matches that the weights expect.
   float cut_ = 0;
   float depth_ = 0;
   bool b_first_ = false;  ///< B's records have fewer matches each than A's.

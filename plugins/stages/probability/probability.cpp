@@ -60,8 +60,10 @@ class Estimator {
       blend(compared, context.log_matched(), [&](const PairBatch& batch, std::size_t i) {
         const float in_table = weight_of_cut * context.above_cut(batch, i) +
                                weight_in_table * networks_.in_table(context.inputs(batch, i));
-        // The last network can take a table with few duplicates for one with none.
-        return in_one_table ? std::max(in_table, context.beyond_doubt(batch, i)) : in_table;
+        // In one table, the last network can take few duplicates for none, and many namesakes for duplicates.
+        return in_one_table
+                   ? std::min(std::max(in_table, context.beyond_doubt(batch, i)), context.beyond_chance(batch, i))
+                   : in_table;
       });
       trust_groups(compared, context.rows_of_a());
     }

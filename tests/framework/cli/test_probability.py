@@ -171,3 +171,19 @@ def test_tables_without_duplicates_stay_apart(program, shared_data, tmp_path):
     for table in (shared_data.parent / "cases/tables/no-duplicates/a.csv", "rldata10000-none/a.csv"):
         sizes = Counter(clusters(program, table).values()).values()
         assert sum(size for size in sizes if size > 1) <= 0.005 * sum(sizes)
+
+
+def test_namesakes_in_a_register_stay_apart(program, shared_data, tmp_path):
+    folder = shared_data / "baseball-register"
+    (header, *a), (_, *b), (_, *matches) = (
+        csv.reader((folder / name).read_text().splitlines()) for name in ("a.csv", "b.csv", "matches.csv")
+    )
+    rows = [[side + row[0], *row[1:]] for side, own in (("a", a), ("b", b)) for row in own if row[2].startswith("Ba")]
+    with open(tmp_path / "a.csv", "w", newline="") as file:
+        csv.writer(file).writerows([header, *rows])
+    cluster_of = clusters(program, "a.csv")
+    truth = [
+        (("a", "a" + x), ("a", "b" + y)) for x, y in matches if {("a", "a" + x), ("a", "b" + y)} <= cluster_of.keys()
+    ]
+    claimed = sum(size * (size - 1) // 2 for size in Counter(cluster_of.values()).values())
+    assert 2 * sum(cluster_of[x] == cluster_of[y] for x, y in truth) / (claimed + len(truth)) >= 0.9
