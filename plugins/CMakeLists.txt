@@ -54,12 +54,20 @@ file(GLOB sources CONFIGURE_DEPENDS joins/dense/*.cpp)
 ship_plugin(join dense ${sources})
 target_include_directories(join-dense SYSTEM PRIVATE ${HNSWLIB_HEADERS})
 
+# Fellegi and Sunter's match weights, by which the stage `columns` scores pairs and the optimizer judges joins.
+file(GLOB sources CONFIGURE_DEPENDS stages/match_weights/*.cpp)
+add_library(match-weights STATIC ${sources})
+combine_sources(match-weights)
+target_include_directories(match-weights PUBLIC stages)
+target_link_libraries(match-weights PUBLIC parsers fmt::fmt)
+set_target_properties(match-weights PROPERTIES CXX_VISIBILITY_PRESET hidden)
+
 # The estimators watch any join through its interface, and are a library for the optimizers.
 file(GLOB sources CONFIGURE_DEPENDS optimizers/estimators/*.cpp)
 add_library(estimators STATIC ${sources})
 combine_sources(estimators)
 target_include_directories(estimators PUBLIC optimizers)
-target_link_libraries(estimators PUBLIC ShallowBlocker::shallowblocker)
+target_link_libraries(estimators PUBLIC match-weights)
 set_target_properties(estimators PROPERTIES CXX_VISIBILITY_PRESET hidden)
 
 ship_plugin(optimizer shallowblocker optimizers/shallowblocker.cpp)
@@ -98,7 +106,7 @@ foreach(name advice allowed clusters columns cut groups min-score mutual one-to-
   ship_plugin(stage ${name} ${sources})
   target_link_libraries(stage-${name} PRIVATE scoring)
 endforeach()
-target_link_libraries(stage-columns PRIVATE estimators parsers)
+target_link_libraries(stage-columns PRIVATE estimators)
 
 # How two values compare, by their column's role.
 file(GLOB sources CONFIGURE_DEPENDS stages/comparisons/*.cpp)
@@ -106,7 +114,8 @@ add_library(comparisons STATIC ${sources})
 combine_sources(comparisons)
 target_link_libraries(comparisons PUBLIC parsers scoring)
 set_target_properties(comparisons PROPERTIES CXX_VISIBILITY_PRESET hidden)
-target_link_libraries(stage-probability PRIVATE comparisons)
+target_link_libraries(stage-probability PRIVATE comparisons hwy::hwy)
+target_include_directories(stage-probability PRIVATE stages/probability)
 
 # The model is compiled in, as one string.
 set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS stages/probability/model.txt)

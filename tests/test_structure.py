@@ -19,6 +19,7 @@ PLUGIN_LIBRARIES = [
     "processes",
     "stages/scoring",
     "stages/comparisons",
+    "stages/match_weights",
 ]
 
 

@@ -6,7 +6,7 @@
 
 #include "estimators/affordable_rank.hpp"
 #include "estimators/quality.hpp"
-#include "estimators/shortcut.hpp"
+#include "estimators/rounds.hpp"
 #include "estimators/thresholds.hpp"
 #include "estimators/views.hpp"
 #include "shallowblocker/optimizer.hpp"
@@ -62,8 +62,8 @@ class ShallowBlocker final : public Optimizer {
                        "Join with the view in which the best records stand out most, or share the budget among all")
             .by_default("best"),
         Option::plugin("shortcuts", Kind::join,
-                       "Approximate joins that may draw a pool under `quality: auto` where they lose little, the "
-                       "quickest first")
+                       "Approximate joins with which `quality: auto` draws the pool of a large table, the "
+                       "quickest first. A wider one is taken only if it finds enough further likely matches")
             .list()
             .optional(),
         Option::integer("sample", "The number of queries that estimates rest on").range(10, 1e7).by_default("1000"),
@@ -84,30 +84,29 @@ class ShallowBlocker final : public Optimizer {
     // Keys meet from both ends, so between tables of like size one direction serves for both.
     const std::size_t larger = std::max(workspace.rows(Side::a), workspace.rows(Side::b));
     const bool one_way = shares.size() == 1 || larger < 2 * workspace.smaller_rows();
-    const auto quick_plan = [&](const BudgetShare& share) -> std::optional<Plan> {
-      if (options_["shortcuts"].is_null() || !request.pool || options_["quality"].as_text() != "auto") {
-        return std::nullopt;
-      }
-      const std::size_t queries =
-          workspace.rows(query_side(share.direction)) + (one_way && shares.size() > 1 ? larger : 0);
+    if (!options_["shortcuts"].is_null() && request.pool && options_["quality"].as_text() == "auto") {
+      const BudgetShare& first = shares.front();
+      const std::size_t queries = workspace.rows(query_side(first.direction)) + (shares.size() > 1 ? larger : 0);
       const std::uint64_t k =
-          one_way && request.each_of_a == 0 ? static_cast<std::uint64_t>(std::min(request.k, 1e9)) : share.k;
-      return shortcut(workspace, {views, share.direction, (k + 1) / 2, static_cast<double>(queries), request.scale},
-                      options_["shortcuts"].items());
-    };
-    if (std::optional<Plan> quick = one_way ? quick_plan(shares.front()) : std::nullopt) {
-      return std::move(*quick);
+          one_way && request.each_of_a == 0 ? static_cast<std::uint64_t>(std::min(request.k, 1e9)) : first.k;
+      if (std::optional<Plan> rounds = plan_rounds(
+              workspace,
+              {views, first.direction, (k + 1) / 2, static_cast<double>(queries), request.scale, request.only_likely},
+              options_["shortcuts"].items())) {
+        if (!one_way) {
+          // Many records of the larger table may belong to one, so each of them looks for it.
+          rounds->push_back(
+              {shares.back().direction, views.back(), {.k = shares.back().k}, options_["shortcuts"].items().back()});
+        }
+        return std::move(*rounds);
+      }
     }
     const OtherFinders other_finders{.other_end = shares.size() > 1 || workspace.deduplicating()};
     for (const BudgetShare& share : shares) {
-      if (std::optional<Plan> quick = one_way ? std::nullopt : quick_plan(share)) {
-        std::ranges::move(*quick, std::back_inserter(plan));
-        continue;
-      }
       const std::vector<Row> sample = Random(workspace.seed(), static_cast<std::uint64_t>(share.direction))
                                           .sample(workspace.rows(query_side(share.direction)),
                                                   static_cast<std::size_t>(options_["sample"].as_integer()));
-      const Planner planner{workspace, options_, share.direction, sample, request.pool};
+      const Planner planner{workspace, options_, share.direction, sample, request.pool, request.scale};
       if (options_["views"].as_text() == "best") {
         plan.push_back(planner.balanced_join(planner.most_discriminating(views), share.k, other_finders));
         continue;
@@ -125,6 +124,7 @@ class ShallowBlocker final : public Optimizer {
     Direction direction;
     std::span<const Row> sample;
     bool pool;
+    double scale;
 
     [[nodiscard]] View most_discriminating(const std::vector<View>& views) const {
       if (views.size() == 1) {
@@ -197,7 +197,9 @@ class ShallowBlocker final : public Optimizer {
       const TokenSets sets =
           workspace.token_sets(view.tokenization, view.weighting, query_side(direction), Role::query);
       const auto measure = workspace.plugin<Measure>(view.measure);
-      const std::uint64_t rank = affordable_rank(index, {sets, *measure, sample}, limits, other_finders, random());
+      const double most_seconds = most_join_seconds(workspace.all_rows()) / scale;
+      const std::uint64_t rank =
+          affordable_rank(index, {sets, *measure, sample}, limits, other_finders, most_seconds, random());
       const std::string join =
           fmt::format("The join {} on {}", direction == Direction::ab ? "from A" : "from B", workspace.describe(view));
       if (rank == unlimited) {

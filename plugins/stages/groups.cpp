@@ -1,6 +1,7 @@
 #include <algorithm>
 #include <bit>
 #include <cmath>
+#include <limits>
 
 #include "scoring/results.hpp"
 #include "shallowblocker/reproducible.hpp"
@@ -12,6 +13,8 @@ namespace {
 constexpr double least_share = 0.2;
 constexpr double least_followed = 0.25;
 constexpr double least_cosine = 0.03;
+constexpr std::size_t rows_with_namesakes = 100000;
+constexpr double trusted_share = 0.55;
 
 /// The most paths to follow: some seconds' worth, and then in step with the table.
 constexpr double paths_for_any_table = 4e8;
@@ -23,12 +26,21 @@ double affinity(double similarity) {
   return similarity < least_followed ? 0 : 1 / (1 + portable_exp((0.55 - similarity) / 0.1));
 }
 
+/// In a large table most alike records are namesakes. Their paths would add more pairs than the pool has, so where the
+/// columns are trusted, a pair is followed only if they make it likelier than chance.
+float least_evidence_to_follow(const Candidates& pool, const Similarity& similarity) {
+  const bool has_namesakes =
+      similarity.evidence && similarity.evidence_share() >= trusted_share && pool.smaller_rows() >= rows_with_namesakes;
+  return has_namesakes ? static_cast<float>(similarity.evidence->likely_from) : std::numeric_limits<float>::lowest();
+}
+
 /// The totals of the first pass: these two, and then the paths if records joined at most 2, 4, 8, … partners.
 enum Total : std::uint8_t { close_ends, close_ends_in_groups, paths };
 
 /// One over the length of each record's list of affinities, its own 1 included.
 RecordValue find_scales(Candidates& pool, const Similarity& similarity, float least_score) {
   const auto find_scale = [&](RecordPairs& record) {
+    similarity.fetch_ahead(record);
     double squares = 1;
     for (const std::size_t i : record.positions) {
       const double weight = record.batch.pair(i).score < least_score ? 0 : affinity(similarity.of(record.batch, i));
@@ -44,6 +56,7 @@ Groups find_groups(Candidates& pool, const Similarity& similarity) {
   const float least_score = similarity.score_of(least_followed);
   // It leaves no values, which a cluster would carry along even where there are no groups.
   const auto [values, totals] = pool.each_record(0, paths + most_partner_bits, [&](RecordPairs& record) {
+    similarity.fetch_ahead(record);
     std::int64_t close = 0;
     std::int64_t followed = 0;
     for (const std::size_t i : record.positions) {
@@ -78,13 +91,16 @@ Groups find_groups(Candidates& pool, const Similarity& similarity) {
   const Feature for_b = pool.feature("for_b");
   const Feature direct = pool.feature("direct");
   const Feature shared = groups.shared.emplace(pool.feature("groups.shared"));
+  const float least_evidence = least_evidence_to_follow(pool, similarity);
   pool.each_pair([&](PairBatch& batch) {
     for (std::size_t i = 0; i < batch.size(); ++i) {
+      batch.fetch_ahead(scale, i);
       const double weight = affinity(similarity.of(batch, i));
       const double of_a = batch.value(scale, Side::a, i);
       const double of_b = batch.value(scale, Side::b, i);
-      batch[for_a][i] = static_cast<float>(weight * of_a);
-      batch[for_b][i] = static_cast<float>(weight * of_b);
+      const double followed = batch[similarity.parts.back()][i] < least_evidence ? 0 : weight;
+      batch[for_a][i] = static_cast<float>(followed * of_a);
+      batch[for_b][i] = static_cast<float>(followed * of_b);
       batch[direct][i] = static_cast<float>(2 * weight * of_a * of_b);
     }
   });

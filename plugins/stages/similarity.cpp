@@ -101,7 +101,7 @@ class SimilarityStage final : public Stage {
 
   [[nodiscard]] Declaration declare(const RunFacts& /*run*/) const override {
     Declaration declared{
-        .reads_if_written = {"vectors"}, .writes = {"similarity"}, .views = views_, .queries_apart = true};
+        .reads_if_written = {"vectors", "paired"}, .writes = {"similarity"}, .views = views_, .queries_apart = true};
     (options_["evidence"].is_null() ? declared.reads_if_written : declared.reads).push_back(evidence_);
     declared.views.resize(first_view_from_ == 0 ? 1 : views_.size());
     return declared;
@@ -147,7 +147,12 @@ class SimilarityStage final : public Stage {
   [[nodiscard]] std::vector<Feature> compare_views(Candidates& pool, std::size_t count) const {
     std::vector<Tokenization> needed;
     std::ranges::transform(std::span(views_).first(count), std::back_inserter(needed), &View::tokenization);
-    pool.compare({}, [&](Workspace& part, PairBatch& /*batch*/) { part.release(needed); });
+    std::vector<Tokenization> kept = needed;
+    for (const PairedField& field :
+         pool.read<std::vector<PairedField>>("paired").value_or(std::vector<PairedField>())) {
+      kept.insert(kept.end(), pool.is_read("paired") ? 1 : 0, field.values);
+    }
+    pool.compare({}, [&](Workspace& part, PairBatch& /*batch*/) { part.release(kept); });
     const bool keeps_first = pool.is_read("words");  // By `probability`, which counts the same words.
     std::vector<Feature> similarities;
     for (std::size_t i = 0; i < count; ++i) {

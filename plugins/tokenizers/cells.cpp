@@ -40,9 +40,7 @@ constexpr auto ascii_letters = [] {
 /// Appends the letters and digits, and with `gaps` a space for anything else. A whole number that was stored as a float
 /// loses its `.0`.
 void add_letters(std::string_view cell, bool gaps, std::u32string& scratch, std::u32string& letters) {
-  if (cell.ends_with(".0") && cell.find_first_not_of("0123456789") == cell.size() - 2) {
-    cell.remove_suffix(2);
-  }
+  cell = parsers::without_fraction_0(cell);
   std::size_t size = letters.size();
   const std::size_t step_over_gap = gaps ? 1 : 0;
   if (std::accumulate(cell.begin(), cell.end(), 0, [](int all, char byte) { return all | (byte & 0x80); }) == 0) {

@@ -55,7 +55,8 @@ std::vector<std::size_t> counts_of(nb::handle numbers) {
 }
 
 PlanRequest request_of(nb::handle request) {
-  return {nb::cast<double>(request[0]), nb::cast<bool>(request[1]), nb::cast<double>(request[2])};
+  return {nb::cast<double>(request[0]), nb::cast<bool>(request[1]), nb::cast<double>(request[2]), 1,
+          nb::cast<bool>(request[3])};
 }
 
 nb::list list_of(std::span<const std::size_t> numbers) {
@@ -199,9 +200,10 @@ nb::tuple script_of(cluster::Replay& replay) {
   const cluster::Script script = compute(1, [&] { return replay.script(); });
   nb::list steps;
   for (const cluster::Step& step : script.steps) {
-    steps.append(nb::make_tuple(types.at(static_cast<std::size_t>(step.type)), step.width,
-                                nb::make_tuple(step.request.k, step.request.pool, step.request.each_of_a),
-                                object_of(Value::list(step.tokenizers)), object_of(step.joins)));
+    steps.append(nb::make_tuple(
+        types.at(static_cast<std::size_t>(step.type)), step.width,
+        nb::make_tuple(step.request.k, step.request.pool, step.request.each_of_a, step.request.only_likely),
+        object_of(Value::list(step.tokenizers)), object_of(step.joins)));
   }
   return nb::make_tuple(steps, list_of(script.messages), dict_of(script.details),
                         object_of(Value::list(script.settled)), script.pairs);

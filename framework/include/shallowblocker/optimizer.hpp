@@ -14,6 +14,9 @@ struct PlanRequest {
   double each_of_a = 0;
   /// If the workspace holds a sample, as on a cluster: the plan is for tables with this many times its rows.
   double scale = 1;
+  /// Only the likely matches of the pool will be kept, however many they are. The plan may then return fewer pairs than
+  /// the budget allows, and more for records in large groups.
+  bool only_likely = false;
 };
 
 /// Chooses a plan, which is a list of joins, for the tables at hand.

@@ -87,6 +87,15 @@ struct RecordPairs {
   std::span<double> values;                  ///< To be written: the record's new values, which start at 0.
   std::span<std::int64_t> totals;            ///< To be added to.
 
+  std::span<const std::uint32_t> upcoming = {};  ///< Positions of a later record's pairs, which lie all over the batch.
+
+  /// Asks for a feature of those. A pass that reads one for all pairs is quicker if it calls this first.
+  void fetch_ahead(Feature feature) const {
+    for (const std::uint32_t i : upcoming) {
+      prefetch_line(batch[feature].data() + i);
+    }
+  }
+
   /// Which end of pair `i` this record is.
   [[nodiscard]] Side end(std::size_t i) const { return side == Side::a && batch.pair(i).a == row ? Side::a : Side::b; }
   [[nodiscard]] Row partner(std::size_t i) const { return end(i) == Side::a ? batch.pair(i).b : batch.pair(i).a; }

@@ -33,6 +33,8 @@ class Workspace {
   [[nodiscard]] bool deduplicating() const;
   /// The position in Table::columns() of the column that an option names. Throws an InputError that points at `name`.
   [[nodiscard]] std::size_t column(Side side, const Value& name) const;
+  /// The rows of both tables together, or of the one.
+  [[nodiscard]] std::size_t all_rows() const { return rows(Side::a) + (deduplicating() ? 0 : rows(Side::b)); }
   /// The rows of the smaller table, the unit of k.
   [[nodiscard]] std::size_t smaller_rows() const;
 

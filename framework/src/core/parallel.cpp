@@ -1,11 +1,13 @@
 #include "shallowblocker/parallel.hpp"
 
+#include <hwy/targets.h>
 #include <oneapi/tbb/global_control.h>
 #include <oneapi/tbb/info.h>
 #include <oneapi/tbb/task_arena.h>
 #include <oneapi/tbb/task_group.h>
 
 #include <algorithm>
+#include <cstdlib>
 #include <exception>
 #include <mutex>
 #include <optional>
@@ -30,6 +32,16 @@ class CancelScope {
  private:
   const std::atomic<bool>* outer_;
 };
+
+/// Results do not depend on it. It is for measuring what an older processor would do.
+bool limit_instructions() {
+  const char* const without = std::getenv("SHALLOWBLOCKER_NO_AVX512");
+  if (without == nullptr || *without == '\0') {
+    return false;
+  }
+  hwy::DisableTargets(HWY_AVX3 | HWY_AVX3_DL);
+  return true;
+}
 
 }  // namespace
 
@@ -88,6 +100,7 @@ void parallel_for(std::size_t items, std::size_t grain, const std::function<void
 }
 
 void with_threads(std::size_t threads, const std::atomic<bool>* cancel, const std::function<void()>& work) {
+  [[maybe_unused]] static const bool is_limited = limit_instructions();
   const auto cores = static_cast<std::size_t>(tbb::info::default_concurrency());
   // TBB counts the cores that the process may run on, but does not read a container's quota.
   threads = threads == 0 ? cores_within_quota(cores) : threads;

@@ -89,6 +89,16 @@ void Driver::produce(std::size_t count, const PlanRequest& wanted) {
   executor_.reshape(shape_);
 }
 
+PlanRequest Candidates::State::pool_of(double k) const {
+  constexpr double least_likely = 0.01;
+  const RunFacts& facts = driver.facts_;
+  return {.k = k,
+          .pool = true,
+          .each_of_a = wanted.each_of_a * k / wanted.k,
+          .only_likely = facts.k_is_auto && wanted.each_of_a == 0 && !facts.recall && !facts.for_index &&
+                         !facts.has_vectors && facts.min_score.value_or(1) >= least_likely};
+}
+
 Executor& Candidates::State::ready() {
   if (!std::exchange(drawn, true)) {
     driver.produce(position, wanted);

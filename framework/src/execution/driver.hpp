@@ -70,7 +70,7 @@ struct Candidates::State {
   bool drawn = false;
 
   /// A pool of this k, for the same records as `wanted` is.
-  [[nodiscard]] PlanRequest pool_of(double k) const { return {k, true, wanted.each_of_a * k / wanted.k}; }
+  [[nodiscard]] PlanRequest pool_of(double k) const;
   /// The executor, with the earlier stages' pairs in it.
   Executor& ready();
   void draw(const PlanRequest& request);

@@ -236,7 +236,13 @@ PairStore::RecordOutput PairStore::each_record(const RecordRange& range, std::si
         std::ranges::lower_bound(pairs, range.begin + chunk.begin, std::less<>(), &Pair::a) - pairs.begin());
     for (std::size_t record = range.begin + chunk.begin; record < range.begin + chunk.end; ++record) {
       positions.clear();
+      std::span<const std::uint32_t> upcoming;
       if (record >= first_second) {
+        const auto ahead = [&](std::size_t i) {
+          return ends.values.data() +
+                 std::min<std::size_t>(ends.offsets[i] + positions_fetched_ahead, ends.values.size());
+        };
+        upcoming = {ahead(record - first_second), ahead(record - first_second + 1)};
         for (std::size_t i = ends.offsets[record - first_second]; i < ends.offsets[record - first_second + 1]; ++i) {
           positions.push_back(ends.values[i]);
           prefetch_line(&pairs[ends.values[std::min(i + positions_fetched_ahead, ends.values.size() - 1)]]);
@@ -250,9 +256,13 @@ PairStore::RecordOutput PairStore::each_record(const RecordRange& range, std::si
       }
       const bool in_b = range.first_of_b > 0 && record >= range.first_of_b;
       std::ranges::fill(own, 0);
-      RecordPairs visited{
-          in_b ? Side::b : Side::a, static_cast<Row>(in_b ? record - range.first_of_b : record), all, positions, own,
-          sums.of(chunk.worker)};
+      RecordPairs visited{in_b ? Side::b : Side::a,
+                          static_cast<Row>(in_b ? record - range.first_of_b : record),
+                          all,
+                          positions,
+                          own,
+                          sums.of(chunk.worker),
+                          upcoming};
       pass(visited);
       for (std::size_t value = 0; value < value_count; ++value) {
         output.values[value][record - range.begin] = own[value];

@@ -36,6 +36,7 @@ void Table::Data::set_missing(std::vector<std::string> markers) {
   }
   for (const std::string& marker : markers_) {
     may_start_missing_[static_cast<unsigned char>(marker[0])] = true;
+    longest_marker_ = std::max(longest_marker_, marker.size());
   }
 }
 
@@ -51,6 +52,9 @@ void Table::Data::adopt_markers(const Data& other, std::span<const std::size_t> 
 
 bool Table::Data::is_blank_or_marker(std::string_view cell, std::size_t column) const {
   cell = trimmed(cell);
+  if (cell.size() > longest_marker_) {
+    return false;
+  }
   const auto is_kept = [&](const auto& kept) { return kept.first == column && kept.second == cell; };
   return cell.empty() || (std::ranges::find(markers_, cell) != markers_.end() && std::ranges::none_of(kept_, is_kept));
 }
@@ -121,6 +125,7 @@ Table::Data Table::Data::without_rows() const {
   data.id_column = id_column;
   data.markers_ = markers_;
   data.kept_ = kept_;
+  data.longest_marker_ = longest_marker_;
   data.may_start_missing_ = may_start_missing_;
   return data;
 }

@@ -67,6 +67,7 @@ struct Table::Data {
 
   std::vector<std::string> markers_;
   std::vector<std::pair<std::size_t, std::string>> kept_;
+  std::size_t longest_marker_ = 0;
   std::array<bool, 256> may_start_missing_{};
 };
 

@@ -12,6 +12,7 @@ namespace {
 // Counted work, on one thread.
 constexpr double cheap_seconds = 6;
 constexpr double seconds_for_a_query = 50e-6;
+constexpr double most_seconds_for_a_row = 100e-6;
 
 constexpr double standing_out = 1.5;
 constexpr std::uint64_t least_depth = 10;
@@ -24,10 +25,22 @@ constexpr double seconds_for_the_sample = 0.5;
 /// An approximate join must be this many times quicker to be worth what it may lose.
 constexpr double least_gain = 1.5;
 
-/// Whether a hit is clearly better than the query's last: that many times as far from 0, or as near to a copy. Among
-/// records that are all much alike only the second is possible.
-bool stands_out(double score, double last, double copy) {
-  return score >= standing_out * last || (last < copy && standing_out * (copy - score) <= copy - last);
+/// The sample's hits that stand out, among the k best of each query. A pair's `a` is the query.
+Pairs outstanding_hits(JoinIndex& index, const Queries& queries, std::uint64_t k) {
+  const std::uint64_t depth = std::clamp<std::uint64_t>(k, least_depth, 100);
+  const Neighbours exact = index.search({.queries = queries.sample, .limits = {.k = depth}});
+  Pairs outstanding;
+  for (std::size_t query = 0; query < exact.size(); ++query) {
+    const auto hits = exact.of(query);
+    const double last = hits.size() == depth ? hits.back().score : 0;
+    const double copy = score_of_copy(queries, queries.sample[query]);
+    for (const Hit& hit : hits.first(std::min<std::uint64_t>(k, hits.size()))) {
+      if (stands_out(hit.score, last, copy)) {
+        outstanding.push_back({queries.sample[query], hit.row, hit.score});
+      }
+    }
+  }
+  return outstanding;
 }
 
 /// The rank at which this join and the other finders lose no more of the hits that stand out than they may.
@@ -63,47 +76,47 @@ double score_of_copy(const Queries& queries, Row query) {
   return score;
 }
 
-Pairs outstanding_hits(JoinIndex& index, const Queries& queries, std::uint64_t k, Likeness likeness) {
-  const std::uint64_t depth = std::clamp<std::uint64_t>(k, least_depth, 100);
-  const Neighbours exact = index.search({.queries = queries.sample, .limits = {.k = depth}});
-  Pairs outstanding;
-  for (std::size_t query = 0; query < exact.size(); ++query) {
-    const auto hits = exact.of(query);
-    const double last = hits.size() == depth ? hits.back().score : 0;
-    const double copy = score_of_copy(queries, queries.sample[query]);
-    for (const Hit& hit : hits.first(std::min<std::uint64_t>(k, hits.size()))) {
-      if (hit.score >= (stands_out(hit.score, last, copy) ? likeness.least : likeness.enough) * copy) {
-        outstanding.push_back({queries.sample[query], hit.row, hit.score});
-      }
-    }
-  }
-  return outstanding;
+bool stands_out(double score, double last, double copy) {
+  return score >= standing_out * last || (last < copy && standing_out * (copy - score) <= copy - last);
 }
 
-std::uint64_t affordable_rank(JoinIndex& index, const Queries& queries, const Limits& limits,
-                              const OtherFinders& other_finders, Random random) {
-  const std::size_t rows = queries.sets.rows();
-  const auto seconds_at = [&](std::uint64_t max_rank) {
-    Limits bounded = limits;
-    bounded.max_rank = max_rank;
-    return index.seconds_per_query({queries.sample, bounded});
+double most_join_seconds(std::size_t rows) {
+  return cheap_seconds + most_seconds_for_a_row * static_cast<double>(rows);
+}
+
+std::uint64_t rank_within(JoinIndex& index, std::span<const Row> sample, Limits limits, double seconds) {
+  const auto fits = [&](std::uint64_t max_rank) {
+    limits.max_rank = max_rank;
+    return index.seconds_per_query({sample, limits}) <= seconds;
   };
-  const double exact = seconds_at(unlimited);
-  if (!index.ranked() || exact * static_cast<double>(rows) <= cheap_seconds ||
-      exact <= least_gain * seconds_for_a_query) {
+  if (fits(unlimited)) {
     return unlimited;
   }
   const std::vector<std::uint64_t> ranks = spaced_steps(std::uint64_t{1} << 32U);
-  const std::uint64_t affordable = *std::partition_point(
-      ranks.begin(), ranks.end() - 1, [&](std::uint64_t rank) { return seconds_at(rank) < seconds_for_a_query; });
+  return std::max(*(std::partition_point(ranks.begin() + 1, ranks.end(), fits) - 1),
+                  8 * std::min<std::uint64_t>(limits.k, 1U << 30U));
+}
+
+std::uint64_t affordable_rank(JoinIndex& index, const Queries& queries, const Limits& limits,
+                              const OtherFinders& other_finders, double most_seconds, Random random) {
+  const std::size_t rows = queries.sets.rows();
+  const double most_for_a_query = most_seconds / static_cast<double>(rows);
+  Limits bounded = limits;
+  bounded.max_rank = unlimited;
+  const double exact = index.seconds_per_query({queries.sample, bounded});
+  if (!index.ranked() || (exact <= most_for_a_query && (exact * static_cast<double>(rows) <= cheap_seconds ||
+                                                        exact <= least_gain * seconds_for_a_query))) {
+    return unlimited;
+  }
   // The sample is searched exactly, which must stay a small part of what is to be saved.
   const auto cheap = std::max({least_queries, rows / 32, static_cast<std::size_t>(seconds_for_the_sample / exact)});
   const std::vector<Row> wider = random.sample(rows, std::min(most_queries, cheap));
   const std::uint64_t needed =
       rank_for_outstanding(index, {queries.sets, queries.measure, wider}, limits.k, other_finders);
-  // Fewer postings than a few for each result would leave the join no choice.
-  const std::uint64_t rank = std::max({affordable, needed, 8 * std::min<std::uint64_t>(limits.k, 1U << 30U)});
-  return least_gain * seconds_at(rank) < exact ? rank : unlimited;
+  bounded.max_rank = std::min(std::max(rank_within(index, queries.sample, limits, seconds_for_a_query), needed),
+                              rank_within(index, queries.sample, limits, most_for_a_query));
+  const bool gains = least_gain * index.seconds_per_query({queries.sample, bounded}) < exact;
+  return gains || exact > most_for_a_query ? bounded.max_rank : unlimited;
 }
 
 }  // namespace shallowblocker::estimators

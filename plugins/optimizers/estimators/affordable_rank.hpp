@@ -25,20 +25,22 @@ struct Queries {
 /// What a copy of the query would score.
 double score_of_copy(const Queries& queries, Row query);
 
-/// Shares of that.
-struct Likeness {
-  double least = 0;                                         ///< For a hit to stand out.
-  double enough = std::numeric_limits<double>::infinity();  ///< For it to count even if it does not.
-};
+/// Whether a hit is clearly better than the query's last: half as far again from 0, or that much nearer to a copy.
+/// Among records that are all much alike only the second is possible.
+bool stands_out(double score, double last, double copy);
 
-/// The sample's hits that stand out, among the k best of each query. A pair's `a` is the query.
-Pairs outstanding_hits(JoinIndex& index, const Queries& queries, std::uint64_t k, Likeness likeness = {});
+/// The most counted work for a join that is not the user's choice, on tables of that many rows together.
+double most_join_seconds(std::size_t rows);
+
+/// The highest max_rank at which an average query takes at most that long, or unlimited if the exact join does. It
+/// leaves a few postings for each result, or the join would have no choice.
+std::uint64_t rank_within(JoinIndex& index, std::span<const Row> sample, Limits limits, double seconds);
 
 /// The max_rank for `quality: auto`. Unlimited while the exact join is cheap. Otherwise each query gets a fixed amount
 /// of work, so that time grows in step with the table. It gets more where that would lose pairs that *stand out* from a
 /// query's other hits, and that the other view does not find. Matches are nearly always among those. The rest of the
-/// top k is chance likeness, which costs the most to find.
+/// top k is chance likeness, which costs the most to find. No query gets more than its share of `most_seconds`.
 std::uint64_t affordable_rank(JoinIndex& index, const Queries& queries, const Limits& limits,
-                              const OtherFinders& other_finders, Random random);
+                              const OtherFinders& other_finders, double most_seconds, Random random);
 
 }  // namespace shallowblocker::estimators

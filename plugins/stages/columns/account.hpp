@@ -2,7 +2,7 @@
 
 #include <span>
 
-#include "model.hpp"
+#include "match_weights/model.hpp"
 
 namespace shallowblocker::columns {
 

@@ -6,7 +6,7 @@
 
 #include "account.hpp"
 #include "learn.hpp"
-#include "reading.hpp"
+#include "match_weights/reading.hpp"
 #include "scoring/results.hpp"
 #include "shallowblocker/evidence.hpp"
 #include "shallowblocker/parallel.hpp"
@@ -57,6 +57,8 @@ std::vector<Tokenization> tokenizations_of(const Field& field) {
 /// Adds what the column says to the tally, and writes it to `own` too.
 void add_column(Candidates& pool, const Column& column, const Tally& tally, std::optional<Feature> own) {
   const std::vector<Tokenization> tokenizers = tokenizations_of(column.field);
+  constexpr std::size_t whole_values = 1;
+  const bool keeps_values = pool.is_read("paired");
   pool.compare(tokenizers, [&](Workspace& part, PairBatch& batch) {
     Reader reader(column.field, part, part);
     const MatchWeigher weigher(column.weights, reader.filled(), batch.size());
@@ -86,7 +88,11 @@ void add_column(Candidates& pool, const Column& column, const Tally& tally, std:
         }
       }
     });
-    std::ranges::for_each(tokenizers, [&](const Tokenization& each) { part.forget(each); });
+    for (std::size_t i = 0; i < tokenizers.size(); ++i) {
+      if (i != whole_values || !keeps_values) {
+        part.forget(tokenizers[i]);
+      }
+    }
   });
 }
 

@@ -68,9 +68,9 @@ PlannedJoin KeyJoins::join(Direction direction, std::uint64_t k) {
   workspace_.keep(index);
   const TokenSets sets = workspace_.token_sets(view_.tokenization, view_.weighting, query_side(direction), Role::query);
   const std::vector<Row> queries = Random(workspace_.seed(), 14).sample(sets.rows(), queries_for_cost);
-  const std::uint64_t rank =
-      estimators::affordable_rank(*index, {sets, *workspace_.plugin<Measure>(view_.measure), queries}, {.k = k},
-                                  {.other_end = true}, Random(workspace_.seed(), 15));
+  const std::uint64_t rank = estimators::affordable_rank(
+      *index, {sets, *workspace_.plugin<Measure>(view_.measure), queries}, {.k = k}, {.other_end = true},
+      estimators::most_join_seconds(workspace_.all_rows()) / scale(direction), Random(workspace_.seed(), 15));
   const auto scaled = [&] {
     return static_cast<std::uint64_t>(std::ceil(static_cast<double>(rank) * scale(direction)));
   };

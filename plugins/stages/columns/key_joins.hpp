@@ -2,8 +2,8 @@
 
 #include <vector>
 
-#include "model.hpp"
-#include "sample.hpp"
+#include "match_weights/model.hpp"
+#include "match_weights/sample.hpp"
 
 namespace shallowblocker::columns {
 

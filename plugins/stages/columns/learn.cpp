@@ -4,8 +4,8 @@
 #include <cmath>
 #include <numeric>
 
-#include "fit.hpp"
 #include "key_joins.hpp"
+#include "match_weights/fit.hpp"
 #include "shallowblocker/reproducible.hpp"
 
 namespace shallowblocker::columns {
@@ -13,6 +13,11 @@ namespace {
 
 /// A join on the telling columns runs if it adds this share to the pool's likely matches.
 constexpr double least_added = 0.002;
+/// From this many rows even a try of those joins is slow, and is made only if strangers overtake this share of the
+/// pairs whose evidence is this much above what makes a match likely.
+constexpr std::size_t rows_to_spare_joins = 100000;
+constexpr double least_overtaken = 0.05;
+constexpr double sure_margin = 6;
 /// A master table may have no duplicates, and what is then taken for them are relatives, such as an album's songs.
 /// Queries are not like those, so for an index the whole record keeps the greater say over a guess.
 constexpr double most_for_index = 0.4;
@@ -36,6 +41,25 @@ std::vector<std::size_t> telling_fields(std::span<const Finding> findings, doubl
   return rarity > 0.7 * portable_log(rows) ? telling : std::vector<std::size_t>();
 }
 
+/// Whether strangers score higher than some of the sample's likely matches. If hardly any is overtaken in its query's
+/// list, hardly any has been pushed out of it.
+bool strangers_overtake(const Sample& sample, std::span<const float> evidence, double likely_from) {
+  std::vector<float> best_stranger(sample.queries.size());
+  for (std::size_t i = 0; i < sample.pairs.size(); ++i) {
+    float& best = best_stranger[sample.number_of(sample.pairs[i])];
+    best = evidence[i] < likely_from ? std::max(best, sample.pairs[i].score) : best;
+  }
+  double likely = 0;
+  double overtaken = 1;
+  for (std::size_t i = 0; i < sample.pairs.size(); ++i) {
+    if (evidence[i] > likely_from + sure_margin) {
+      ++likely;
+      overtaken += sample.pairs[i].score < best_stranger[sample.number_of(sample.pairs[i])] ? 1 : 0;
+    }
+  }
+  return overtaken > least_overtaken * likely;
+}
+
 /// Joins on the telling fields, if they find likely matches that the pool lacks. The fit learns from their pairs too.
 Plan try_joins(Workspace& workspace, const Candidates& candidates, const Fields& fields, const Sample& sample,
                Fit& fit) {
@@ -45,19 +69,23 @@ Plan try_joins(Workspace& workspace, const Candidates& candidates, const Fields&
     telling.push_back(fields.all[field]);
     text_share += fields.text_shares[field];
   }
-  if (telling.empty()) {
+  const double likely_from = portable_log(static_cast<double>(candidates.smaller_rows())) - 2;
+  const bool is_large = all_rows(candidates) >= rows_to_spare_joins;
+  if (telling.empty() || (is_large && !strangers_overtake(sample, fit.evidence(), likely_from))) {
     return {};
   }
   KeyJoins joins(workspace, candidates, telling);
   const bool typed = std::ranges::any_of(telling, [](const Field& field) { return field.type != "text"; });
-  if (text_share >= 0.6 && !typed && !joins.has_floods()) {
-    return {};  // The joins on the whole record were nearly these.
+  // The joins on the whole record were nearly these, unless a flood took all of their places.
+  const bool is_like_whole = text_share >= 0.6 && !typed;
+  if (is_like_whole && !joins.has_floods()) {
+    return {};
   }
-  Plan planned = joins.plan(true);
+  const bool is_deep =
+      static_cast<double>(sample.pairs.size()) > 1.5 * candidates.k() * static_cast<double>(sample.queries.size());
+  Plan planned = joins.plan(!(is_like_whole && is_deep));
   fit.add(joins.new_pairs(planned, sample));
-  const auto is_likely = [least = portable_log(static_cast<double>(candidates.smaller_rows())) - 2](float evidence) {
-    return evidence > least;
-  };
+  const auto is_likely = [&](float evidence) { return evidence > likely_from; };
   const std::span<const float> evidence = fit.evidence();
   const auto added = static_cast<double>(std::ranges::count_if(evidence.subspan(sample.pairs.size()), is_likely));
   // The values of a large group are common, so its pairs may not look likely until the graph has been followed.
@@ -86,18 +114,6 @@ bool take_back_placeholders(Fields& fields, std::span<const Finding> findings) {
     }
   }
   return any;
-}
-
-/// Columns deserve trust where matches have equal values in them, as people do. Where they are only alike, as in the
-/// titles of products, the whole record does as well and is safer.
-double share_of(std::span<const Finding> findings) {
-  double all = 1e-9;
-  double equal = 0;
-  for (const Finding& finding : findings) {
-    all += std::max(finding.weights.counts, 0.0);
-    equal += std::max(finding.weights.counts, 0.0) * finding.weights.equal_in_matches;
-  }
-  return std::clamp(1.5 * (equal / all) * (equal / all), 0.2, 0.6);
 }
 
 /// Whether the field would change few pairs' evidence by much.
@@ -130,7 +146,7 @@ Value learn(Workspace& workspace, std::span<const Pair> pool, const Candidates& 
                            : std::move(first);
     Fit& fit = *sound;
     model.joins = try_joins(workspace, candidates, fields, sample, fit);
-    model.share = share_of(fit.findings());
+    model.share = fit.share();
     if (candidates.learning_for_index() && fit.is_guess()) {
       model.share = std::min(model.share, most_for_index);
     }
@@ -138,7 +154,6 @@ Value learn(Workspace& workspace, std::span<const Pair> pool, const Candidates& 
       if (const Finding& finding = fit.findings()[field]; says_nothing(finding) && fields.all[field].missing.empty()) {
         idle.columns.push_back({fields.all[field], finding.weights});
         workspace.forget(tokenizer_for({fields.all[field]}));
-        workspace.forget(tokenizer_for({fields.all[field]}, true));
       } else {
         model.columns.push_back({fields.all[field], finding.weights});
       }

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "model.hpp"
+#include "match_weights/model.hpp"
 
 namespace shallowblocker::columns {
 

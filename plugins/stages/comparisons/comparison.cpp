@@ -15,19 +15,34 @@ constexpr std::size_t longest_spelled = 64;
 /// Of the words that only one value has, so many are tried against the other's for typos.
 constexpr std::size_t most_tried = 10;
 
-bool is_typo(Text x, Text y, bool has_digit) {
-  const std::size_t longer = std::max(x.size(), y.size());
+/// A text, and what rules most others out as a slip of it.
+struct Spelling {
+  Text text;
+  RecordWords::LetterSet letter_set;
+};
+
+bool is_typo(Spelling x, Spelling y, bool has_digit) {
+  const std::size_t longer = std::max(x.text.size(), y.text.size());
   const std::size_t slips = longer < (has_digit ? 4 : 3) ? 0 : longer < 8 || has_digit ? 1 : 2;
-  return slips > 0 && longer <= longest_spelled && longer - std::min(x.size(), y.size()) <= slips &&
-         longer - common_letters(x, y) <= slips;
+  const auto beyond_slips = [&](RecordWords::LetterSet lacking) {
+    lacking &= lacking - 1;
+    return slips == 1 ? lacking : lacking & (lacking - 1);
+  };
+  return slips > 0 && longer <= longest_spelled && longer - std::min(x.text.size(), y.text.size()) <= slips &&
+         (beyond_slips(x.letter_set & ~y.letter_set) | beyond_slips(y.letter_set & ~x.letter_set)) == 0 &&
+         longer - common_letters(x.text, y.text) <= slips;
+}
+
+Spelling spelling_of(const RecordWords& record, std::size_t field) {
+  return {record.letters(record.words(field)), record.cell(field).letter_set};
 }
 
 /// `j` and `jon` for `jonathan`, `rd` for `road`.
 bool is_abbreviation(Text x, Text y) {
   const auto [brief, full] = x.size() < y.size() ? std::pair(x, y) : std::pair(y, x);
-  return full.starts_with(brief) ||
-         (brief.size() <= 4 && brief.front() == full.front() && brief.back() == full.back() &&
-          full.size() <= longest_spelled && common_letters(brief, full) == brief.size());
+  return brief.front() == full.front() &&
+         (full.starts_with(brief) || (brief.size() <= 4 && brief.back() == full.back() &&
+                                      full.size() <= longest_spelled && common_letters(brief, full) == brief.size()));
 }
 
 /// The words of one value that the other record does not have as they are.
@@ -39,13 +54,13 @@ struct Leftover {
   std::size_t moved = 0;  ///< Words that the other record has in another column.
 
   Leftover(std::span<const Word> own, const RecordWords& other, std::size_t field, bool may_move) {
+    const std::span<const Word> same_field = other.words(field);
     for (const Word& word : own) {
-      const std::span<const Word> same_field = other.words(field);
-      if (other.has_word(word.hash)) {
+      if (other.may_have_word(word.hash)) {
         if (std::ranges::find(same_field, word.hash, &Word::hash) != same_field.end()) {
           continue;
         }
-        if (may_move && word.length > 2) {
+        if (may_move && word.length > 2 && other.has_word(word.hash)) {
           ++moved;
           continue;
         }
@@ -59,8 +74,9 @@ struct Leftover {
   }
 
   [[nodiscard]] bool has_only_numbers() const {
-    return listed < most_tried &&
-           std::ranges::all_of(words, [](const Word* word) { return word == nullptr || word->has_digit; });
+    return listed < most_tried && std::ranges::all_of(std::span(words).first(listed), [](const Word* word) {
+             return word == nullptr || word->has_digit;
+           });
   }
 
   void strike(std::size_t i) {
@@ -106,20 +122,21 @@ void compare_words(const RecordWords& x, const RecordWords& y, std::size_t field
   Leftover of_x(x.words(field), y, field, may_move);
   Leftover of_y(y.words(field), x, field, may_move);
   const bool has_typo = pair_off(of_x, of_y, [&](const Word& one, const Word& other) {
-    return !one.has_digit && !other.has_digit && is_typo(x.letters(one), y.letters(other), false);
+    return !one.has_digit && !other.has_digit &&
+           is_typo({x.letters(one), one.letter_set}, {y.letters(other), other.letter_set}, false);
   });
   const bool is_abbreviated = pair_off(of_x, of_y, [&](const Word& one, const Word& other) {
     return !one.has_digit && !other.has_digit && is_abbreviation(x.letters(one), y.letters(other));
   });
   const auto left = static_cast<float>(of_x.letters + of_y.letters);
   out.similarity = std::min(1 - left / static_cast<float>(all_x.size() + all_y.size()), 0.95F);
-  const bool has_digit = std::ranges::any_of(x.words(field), &Word::has_digit);
   if (of_x.count + of_y.count == 0) {
     out.level = is_abbreviated                            ? Level::abbreviated
                 : has_typo || of_x.moved + of_y.moved > 0 ? Level::typo
                                                           : Level::equal;
     out.similarity = out.level == Level::equal ? 1 : is_abbreviated ? 0.8F : 0.9F;
-  } else if (is_typo(all_x, all_y, has_digit || std::ranges::any_of(y.words(field), &Word::has_digit))) {
+  } else if (is_typo(spelling_of(x, field), spelling_of(y, field),
+                     x.cell(field).has_digit || y.cell(field).has_digit)) {
     out.level = Level::typo;
     out.similarity = 0.9F;
   } else if ((of_x.count == 0 && of_x.moved < x.words(field).size()) ||
@@ -136,8 +153,6 @@ void compare_words(const RecordWords& x, const RecordWords& y, std::size_t field
   }
 }
 
-bool is_roman(Text word) { return word.size() <= 4 && word.find_first_not_of(U"ivx") == Text::npos; }
-
 /// The numbers of one value, looked for in the other record.
 struct Codes {
   bool any = false;
@@ -147,16 +162,17 @@ struct Codes {
 
   Codes(const RecordWords& own, const RecordWords& other, std::size_t field) {
     for (const Word& word : own.words(field)) {
-      const Text code = own.letters(word);
-      if (!word.has_digit && !(is_roman(code) && &word != own.words(field).data())) {
+      if (!word.is_code) {
         continue;
       }
+      const Text code = own.letters(word);
       any = true;
       if (other.has_word(word.hash) || (word.has_digit && other.has_code(code))) {
         longest_found = std::max(longest_found, code.size());
       } else {
         longest_lacking = std::max(longest_lacking, code.size());
-        const std::size_t digits = code.find_first_not_of(U"0123456789");
+        const std::size_t digits = static_cast<std::size_t>(
+            std::ranges::find_if(code, [](char32_t character) { return character - U'0' >= 10; }) - code.begin());
         lacks_suffix =
             lacks_suffix || (digits > 0 && digits == code.size() - 1 && other.has_code(code.substr(0, digits)));
       }
@@ -167,7 +183,9 @@ struct Codes {
 void compare_numbers(const RecordWords& x, const RecordWords& y, std::size_t field, FieldComparison& out) {
   const Codes of_x(x, y, field);
   const Codes of_y(y, x, field);
-  const auto capped = [](std::size_t length) { return static_cast<std::uint8_t>(std::min<std::size_t>(length, 12)); };
+  const auto capped = [](std::size_t length) {
+    return static_cast<std::uint8_t>(std::min<std::size_t>(length, RecordWords::longest_counted_code));
+  };
   out.shared_code = capped(std::max(of_x.longest_found, of_y.longest_found));
   out.conflicting_code = capped(std::min(of_x.longest_lacking, of_y.longest_lacking));
   if (out.conflicting_code > 0 || of_x.lacks_suffix || of_y.lacks_suffix) {
@@ -209,7 +227,9 @@ FieldComparison compare_places(const std::array<double, 2>& x, const std::array<
 }
 
 /// Values that are right or wrong as a whole.
-FieldComparison compare_codes(Text x, Text y, ColumnRole role) {
+FieldComparison compare_codes(Spelling of_x, Spelling of_y, ColumnRole role) {
+  const Text x = of_x.text;
+  const Text y = of_y.text;
   const auto [shorter, longer] = x.size() < y.size() ? std::pair(x, y) : std::pair(y, x);
   if (role == ColumnRole::sex) {
     return at(x.front() == y.front() ? Level::equal : Level::different);
@@ -217,7 +237,7 @@ FieldComparison compare_codes(Text x, Text y, ColumnRole role) {
   if (role == ColumnRole::phone && shorter.size() >= 7 && longer.ends_with(shorter)) {
     return at(Level::equal);
   }
-  if (is_typo(x, y, true)) {
+  if (is_typo(of_x, of_y, true)) {
     return at(Level::typo);
   }
   if (role != ColumnRole::email && shorter.size() >= 3 && longer.find(shorter) != Text::npos) {
@@ -230,14 +250,21 @@ FieldComparison compare_codes(Text x, Text y, ColumnRole role) {
 }  // namespace
 
 std::size_t common_letters(Text x, Text y) {
-  std::uint64_t state = ~std::uint64_t{0};
-  std::array<std::uint64_t, 64> places{};
-  for (std::size_t i = 0; i < x.size(); ++i) {
-    places[x[i] % places.size()] |= std::uint64_t{1} << i;
+  // Where each letter is in x. Only the entries that are read are cleared, and letters beyond ASCII share the last.
+  constexpr char32_t others = 128;
+  std::array<std::uint64_t, others + 1> places;
+  for (const Text text : {x, y}) {
+    for (const char32_t character : text) {
+      places[std::min(character, others)] = 0;
+    }
   }
+  for (std::size_t i = 0; i < x.size(); ++i) {
+    places[std::min(x[i], others)] |= std::uint64_t{1} << i;
+  }
+  std::uint64_t state = ~std::uint64_t{0};
   for (const char32_t character : y) {
-    std::uint64_t equal = places[character % places.size()];
-    for (std::uint64_t rest = equal; rest != 0; rest &= rest - 1) {
+    std::uint64_t equal = places[std::min(character, others)];
+    for (std::uint64_t rest = character < others ? 0 : equal; rest != 0; rest &= rest - 1) {
       const auto i = static_cast<std::size_t>(std::countr_zero(rest));
       equal ^= static_cast<std::uint64_t>(x[i] != character) << i;
     }
@@ -248,32 +275,47 @@ std::size_t common_letters(Text x, Text y) {
 }
 
 FieldComparison compare_field(const RecordWords& x, const RecordWords& y, std::size_t field, ColumnRole role) {
-  if (x.words(field).empty() || y.words(field).empty()) {
-    return {};
-  }
-  const Text all_x = x.letters(x.words(field));
-  const Text all_y = y.letters(y.words(field));
-  if (all_y < all_x) {
-    return compare_field(y, x, field, role);
-  }
   const RecordWords::Cell& of_x = x.cell(field);
   const RecordWords::Cell& of_y = y.cell(field);
-  if (of_x.date && of_y.date) {
-    return compare_dates(*of_x.date, *of_y.date, role == ColumnRole::birth_date && is_typo(all_x, all_y, true));
+  if (of_x.words == 0 || of_y.words == 0) {
+    return {};
+  }
+  if (of_x.typed != 0 && of_y.typed != 0) {
+    const auto* const x_date = x.typed<parsers::Date>(field);
+    const auto* const y_date = y.typed<parsers::Date>(field);
+    if (x_date != nullptr && y_date != nullptr) {
+      const bool may_be_slip = role == ColumnRole::birth_date && *x_date != *y_date;
+      return compare_dates(*x_date, *y_date,
+                           may_be_slip && is_typo(spelling_of(x, field), spelling_of(y, field), true));
+    }
+    if (x_date == nullptr && y_date == nullptr) {
+      return compare_places(*x.typed<std::array<double, 2>>(field), *y.typed<std::array<double, 2>>(field));
+    }
   }
   const bool has_words = role == ColumnRole::given_name || role == ColumnRole::name || role == ColumnRole::surname ||
                          role == ColumnRole::address || role == ColumnRole::text;
-  if (of_x.place && of_y.place && role == ColumnRole::text) {
-    return compare_places(*of_x.place, *of_y.place);
-  }
-  if (!has_words) {
-    return all_x == all_y ? at(Level::equal) : compare_codes(all_x, all_y, role);
-  }
   FieldComparison comparison = at(Level::equal);
-  if (all_x != all_y) {
-    compare_words(x, y, field, role, comparison);
+  if (of_x.letter_set == of_y.letter_set &&
+      std::ranges::equal(x.words(field), y.words(field), {}, &Word::hash, &Word::hash)) {
+    if (has_words && of_x.longest_code > 0) {
+      comparison.numbers = Numbers::same;
+      comparison.shared_code = of_x.longest_code;
+    }
+    return comparison;
   }
-  compare_numbers(x, y, field, comparison);
+
+  const auto order = spelling_of(x, field).text <=> spelling_of(y, field).text;
+  const RecordWords& first = std::is_gt(order) ? y : x;
+  const RecordWords& second = std::is_gt(order) ? x : y;
+  if (!has_words) {
+    return std::is_eq(order) ? comparison : compare_codes(spelling_of(first, field), spelling_of(second, field), role);
+  }
+  if (std::is_neq(order)) {
+    compare_words(first, second, field, role, comparison);
+  }
+  if (of_x.longest_code + of_y.longest_code > 0) {
+    compare_numbers(first, second, field, comparison);
+  }
   return comparison;
 }
 

@@ -1,8 +1,12 @@
 #include "record_words.hpp"
 
 #include <algorithm>
+#include <bit>
+#include <functional>
+#include <numeric>
 
 #include "parsers/numbers.hpp"
+#include "shallowblocker/prefetch.hpp"
 #include "shallowblocker/text.hpp"
 
 namespace shallowblocker::probability {
@@ -35,13 +39,12 @@ bool is_legal_form(std::u32string_view letters) {
     }
     return forms;
   }();
-  return letters.size() <= longest_form && std::ranges::count(by_length[letters.size()], letters) > 0;
+  const auto is_it = [&](std::u32string_view form) { return form.front() == letters.front() && form == letters; };
+  return letters.size() <= longest_form && std::ranges::any_of(by_length[letters.size()], is_it);
 }
 
-std::string_view without_fraction_0(std::string_view text) {
-  return text.ends_with(".0") && text.find_first_not_of("0123456789") == text.size() - 2
-             ? text.substr(0, text.size() - 2)
-             : text;
+bool is_roman(std::u32string_view word) {
+  return word.size() <= 4 && std::ranges::all_of(word, [](char32_t c) { return c == U'i' || c == U'v' || c == U'x'; });
 }
 
 /// Cut between characters.
@@ -55,100 +58,157 @@ std::string_view start_of(std::string_view text) {
 
 }  // namespace
 
-void RecordWords::read(const Table& table, Row row, std::span<const FieldPlace> fields) {
-  letters_.clear();
+void WordStore::clear() {
+  starts_.clear();
+  letter_count_ = 0;
   words_.clear();
   cells_.clear();
+  typed_.clear();
+}
+
+void WordStore::add(const Table& table, Row row, std::span<const FieldPlace> fields) {
+  starts_.push_back(end());
   for (const FieldPlace& field : fields) {
-    Cell& cell = cells_.emplace_back(Cell{static_cast<std::uint32_t>(words_.size())});
-    for (const std::size_t column : field.columns) {
-      const std::string_view text = start_of(table.value(row, column));
-      if (const std::size_t at = text.find('@'); field.role == ColumnRole::email && at != std::string_view::npos) {
-        add_words(text.substr(0, std::min(at, text.find('+'))));
-        add_words(text.substr(at));
-      } else {
-        add_words(without_fraction_0(text));
-      }
-      if (field.type == 'd') {
-        cell.date = parsers::parse_date(text);
-      } else if (const auto number = field.type == 'n' ? parsers::parse_number(text) : std::nullopt) {
-        cell.place = {*number / field.spread, 0};
-      } else if (const auto point = field.type == 'p' ? parsers::parse_point(text) : std::nullopt) {
-        cell.place = {(*point)[0] / field.spread, (*point)[1] / field.spread};
-      }
-    }
-    if (field.role == ColumnRole::phone) {
-      keep_phone_number(cell.first_word);
-    } else if (field.role == ColumnRole::name) {
-      drop_legal_form(cell.first_word);
-    }
-    words_.resize(std::min(words_.size(), cell.first_word + most_words_in_cell));
-    cell.end_word = static_cast<std::uint32_t>(words_.size());
-  }
-  word_filter_ = {};
-  for (const Word& word : words_) {
-    word_filter_[word.hash >> 61U] |= std::uint64_t{1} << (word.hash >> 55U & 63U);
+    add_cell(table, row, field);
   }
 }
 
-void RecordWords::add_words(std::string_view text) {
-  std::size_t begin = letters_.size();
-  const auto add = [&](char32_t character, CharacterClass kind) {
-    if (kind != CharacterClass::letter) {
-      end_word(begin);
-      begin = letters_.size();
+RecordWords WordStore::record(std::size_t number) const {
+  const Start first = starts_[number];
+  const Start last = number + 1 < starts_.size() ? starts_[number + 1] : end();
+  RecordWords record;
+  record.letters_ = {letters_.data() + first.letter, last.letter - first.letter};
+  record.words_ = std::span(words_).subspan(first.word, last.word - first.word);
+  record.cells_ = cells_.data() + first.cell;
+  record.typed_ = typed_.data() + first.typed;
+  for (const Word& word : record.words_) {
+    record.word_filter_[word.hash >> 62U] |= std::uint64_t{1} << (word.hash >> 56U & 63U);
+  }
+  return record;
+}
+
+std::u32string_view WordStore::letters(std::span<const Word> run) const {
+  return {letters_.data() + starts_.back().letter + run.front().begin,
+          run.back().begin + run.back().length - run.front().begin};
+}
+
+void WordStore::add_cell(const Table& table, Row row, const FieldPlace& field) {
+  const std::size_t first_word = words_.size();
+  std::optional<RecordWords::Typed> typed;
+  for (const std::size_t column : field.columns) {
+    const std::string_view text = start_of(table.value(row, column));
+    if (text.empty()) {
+      continue;
     }
-    if (kind >= CharacterClass::letter) {
-      letters_ += character;
+    if (const std::size_t at = field.role == ColumnRole::email ? text.find('@') : std::string_view::npos;
+        at != std::string_view::npos) {
+      add_words(text.substr(0, std::min(at, text.find('+'))));
+      add_words(text.substr(at));
+    } else {
+      add_words(parsers::without_fraction_0(text));
     }
+    // Only numbers and points of no other role are compared by their distance.
+    const char type = field.type == 'd' || field.role == ColumnRole::text ? field.type : 't';
+    if (const auto date = type == 'd' ? parsers::parse_date(text) : std::nullopt) {
+      typed = *date;
+    } else if (const auto number = type == 'n' ? parsers::parse_number(text) : std::nullopt) {
+      typed = std::array{*number / field.spread, 0.0};
+    } else if (const auto point = type == 'p' ? parsers::parse_point(text) : std::nullopt) {
+      typed = std::array{(*point)[0] / field.spread, (*point)[1] / field.spread};
+    }
+  }
+  if (field.role == ColumnRole::phone) {
+    keep_phone_number(first_word);
+  } else if (field.role == ColumnRole::name) {
+    drop_legal_form(first_word);
+  }
+  words_.resize(std::min(words_.size(), first_word + most_words_in_cell));
+
+  RecordWords::Cell cell{.first_word = static_cast<std::uint32_t>(first_word - starts_.back().word),
+                         .words = static_cast<std::uint8_t>(words_.size() - first_word)};
+  if (typed) {
+    typed_.push_back(*typed);
+    cell.typed = static_cast<std::uint32_t>(typed_.size() - starts_.back().typed);
+  }
+  for (std::size_t i = first_word; i < words_.size(); ++i) {
+    Word& word = words_[i];
+    word.is_code = word.has_digit || (i > first_word && is_roman(letters({&word, 1})));
+    cell.letter_set |= word.letter_set;
+    cell.has_digit = cell.has_digit || word.has_digit;
+    const auto counted =
+        static_cast<std::uint8_t>(std::min<std::uint32_t>(word.length, RecordWords::longest_counted_code));
+    cell.longest_code = word.is_code ? std::max(cell.longest_code, counted) : cell.longest_code;
+  }
+  cells_.push_back(cell);
+}
+
+void WordStore::add_words(std::string_view text) {
+  const auto add_all = [&](const auto& characters, const auto& folded) {
+    if (letters_.size() < letter_count_ + characters.size()) {
+      letters_.resize(2 * (letter_count_ + characters.size()));
+    }
+    std::size_t begin = letter_count_;
+    for (const auto character : characters) {
+      const CharacterClass kind = classify(static_cast<char32_t>(character));
+      if (kind != CharacterClass::letter) {
+        end_word(begin);
+        begin = letter_count_;
+      }
+      if (kind >= CharacterClass::letter) {
+        letters_[letter_count_++] = folded(character);
+      }
+    }
+    end_word(begin);
   };
-  if (std::ranges::all_of(text, [](unsigned char byte) { return byte < 0x80; })) {
-    for (const char byte : text) {
-      add(static_cast<char32_t>(byte | 0x20), classify(static_cast<char32_t>(byte)));
-    }
+  if (std::accumulate(text.begin(), text.end(), 0, [](int all, char byte) { return all | (byte & 0x80); }) == 0) {
+    add_all(text, [](char byte) { return static_cast<char32_t>(byte | 0x20); });
   } else {
     normalize(text, {}, scratch_);
-    std::ranges::for_each(scratch_, [&](char32_t character) { add(character, classify(character)); });
+    add_all(scratch_, std::identity());
   }
-  end_word(begin);
 }
 
-void RecordWords::end_word(std::size_t begin) {
-  const std::u32string_view written = std::u32string_view(letters_).substr(begin);
-  if (written.empty()) {
+void WordStore::end_word(std::size_t begin) {
+  char32_t* const first = letters_.data() + begin;
+  std::size_t length = letter_count_ - begin;
+  if (length == 0) {
     return;
   }
-  if (written.front() == U'0' && std::ranges::all_of(written, is_numeral) && written.size() <= 3) {
-    letters_.erase(begin, std::min(written.find_first_not_of(U'0'), written.size() - 1));  // `011` is track 11.
+  // `011` is track 11.
+  for (; *first == U'0' && length > 1 && length <= 3 && std::all_of(first, first + length, is_numeral); --length) {
+    std::copy(first + 1, first + length, first);
   }
-  Word word{0, static_cast<std::uint32_t>(begin), static_cast<std::uint32_t>(letters_.size() - begin), false};
-  for (const char32_t character : letters(word)) {
-    word.hash = (word.hash + character + 1) * 0x9e3779b97f4a7c15U;
-    word.hash ^= word.hash >> 32U;
-    word.has_digit = word.has_digit || is_numeral(character);
+  letter_count_ = begin + length;
+  Word word{
+      0,    static_cast<std::uint32_t>(begin - starts_.back().letter), static_cast<std::uint32_t>(length), 0, false,
+      false};
+  for (const char32_t character : std::u32string_view(first, length)) {
+    word.hash = std::rotl(word.hash + character + 1, 23) * 0x9e3779b97f4a7c15U;
+    word.letter_set |= 1U << (character % 32);
+    word.has_digit |= is_numeral(character);
   }
   words_.push_back(word);
 }
 
-void RecordWords::keep_phone_number(std::size_t first_word) {
+void WordStore::keep_phone_number(std::size_t first_word) {
   if (first_word == words_.size()) {
     return;
   }
-  const std::size_t begin = words_[first_word].begin;
+  const std::size_t begin = starts_.back().letter + words_[first_word].begin;
   words_.resize(first_word);
-  const auto start = letters_.begin() + static_cast<std::ptrdiff_t>(begin);
+  char32_t* const start = letters_.data() + begin;
   // Letters after the number start an extension or a remark.
-  const auto first_digit = std::find_if(start, letters_.end(), is_numeral);
-  const auto end = std::find_if_not(first_digit, letters_.end(), is_numeral);
+  char32_t* const first_digit = std::find_if(start, letters_.data() + letter_count_, is_numeral);
+  char32_t* const end = std::find_if_not(first_digit, letters_.data() + letter_count_, is_numeral);
   scratch_.assign(end - std::min(end - first_digit, static_cast<std::ptrdiff_t>(phone_digits)), end);
-  letters_.resize(begin);
-  letters_ += scratch_;
+  std::ranges::copy(scratch_, start);
+  letter_count_ = begin + scratch_.size();
   end_word(begin);
 }
 
-void RecordWords::drop_legal_form(std::size_t first_word) {
+void WordStore::drop_legal_form(std::size_t first_word) {
   for (std::size_t count = most_words_in_form; count > 0; --count) {
-    const std::span<const Word> own = words().subspan(first_word);
+    const std::span<const Word> own = std::span(words_).subspan(first_word);
     if (own.size() <= count) {
       continue;
     }
@@ -165,9 +225,16 @@ void RecordWords::drop_legal_form(std::size_t first_word) {
   }
 }
 
-bool RecordWords::has_word(std::uint64_t hash) const {
-  return (word_filter_[hash >> 61U] >> (hash >> 55U & 63U) & 1U) != 0 &&
-         std::ranges::find(words_, hash, &Word::hash) != words_.end();
+void RecordWords::prefetch(std::size_t fields) const {
+  constexpr std::size_t line = 64;
+  constexpr std::size_t most_lines = 6;
+  for (const std::span<const std::byte> bytes :
+       {std::as_bytes(std::span(cells_, fields)), std::as_bytes(words_), std::as_bytes(std::span(letters_))}) {
+    for (std::size_t at = 0; at < std::min(bytes.size(), most_lines * line); at += line) {
+      prefetch_line(bytes.data() + at);
+    }
+  }
+  prefetch_line(typed_);
 }
 
 bool RecordWords::has_code(std::u32string_view code) const {

@@ -1,4 +1,5 @@
 #include <algorithm>
+#include <limits>
 
 #include "inputs.hpp"
 #include "log_odds.hpp"
@@ -6,7 +7,6 @@
 namespace shallowblocker::probability {
 namespace {
 
-constexpr std::uint32_t tabled_word_counts = 256;
 /// A street, a town, a phone and a surname change together, so their differences count as one event.
 constexpr float most_against_in_contact = -4;
 
@@ -22,7 +22,10 @@ consteval std::size_t input(std::string_view name) {
 using Inputs = std::array<float, column_names.size()>;
 
 void raise(float& input, float to) { input = std::max(input, to); }
-float flag(bool holds) { return holds ? 1 : 0; }
+float flag(bool holds) {
+  static constexpr std::array<float, 2> numbers{0, 1};  // The compiler would branch on a conversion.
+  return numbers[static_cast<std::size_t>(holds)];
+}
 
 std::array<float, std::tuple_size_v<Shares>> surprises_of(const Shares& shares) {
   std::array<float, std::tuple_size_v<Shares>> surprises{};
@@ -76,10 +79,7 @@ void add_role(ColumnRole role, const FieldReading& reading, float surprise, Inpu
   }
 }
 
-/// `rarity_of` gives 0 for a word that every record has, and 1 for one that only one has.
-template <typename Rarity>
-void add_words(std::span<const Token> x, std::span<const Token> y, const TokenStatistics& statistics,
-               const Rarity& rarity_of, Inputs& out) {
+void add_words(std::span<const Token> x, std::span<const Token> y, const ByFrequency& rarities, Inputs& out) {
   struct Apart {
     float all = 0;
     float known = 0;  ///< A typo is seldom made twice, but the word that tells two variants apart recurs.
@@ -87,23 +87,27 @@ void add_words(std::span<const Token> x, std::span<const Token> y, const TokenSt
   };
   std::array<Apart, 2> apart;
   float shared = 0;
+  float rarest = 0;
+  // Without a branch, which would be mispredicted at every other word.
   for (std::size_t i = 0, j = 0; i < x.size() || j < y.size();) {
-    const bool in_x = j == y.size() || (i < x.size() && x[i] <= y[j]);
-    const bool in_y = i == x.size() || (j < y.size() && y[j] <= x[i]);
-    const std::uint32_t holders = statistics.frequency[in_x ? x[i] : y[j]];
-    const float rarity = rarity_of(holders);
-    i += in_x ? 1 : 0;
-    j += in_y ? 1 : 0;
-    if (in_x && in_y) {
-      shared += rarity;
-      raise(out[input("rarest_word")], 2 * rarity);
-    } else {
-      Apart& own = apart[in_x ? 0 : 1];
-      own.all += rarity;
-      own.known += holders > 2 ? rarity : 0;
-      raise(own.rarest_known, holders > 2 ? rarity : 0);
-    }
+    const Token one = i < x.size() ? x[i] : std::numeric_limits<Token>::max();
+    const Token other = j < y.size() ? y[j] : std::numeric_limits<Token>::max();
+    const Token token = std::min(one, other);
+    const float rarity = rarities[token];
+    const float if_known = rarity * flag(rarities.recurs(token));
+    const auto add_if = [&](Apart& own, bool is_own) {
+      own.all += flag(is_own) * rarity;
+      own.known += flag(is_own) * if_known;
+      raise(own.rarest_known, flag(is_own) * if_known);
+    };
+    add_if(apart[0], one < other);
+    add_if(apart[1], other < one);
+    shared += flag(one == other) * rarity;
+    raise(rarest, flag(one == other) * rarity);
+    i += static_cast<std::size_t>(one <= other);
+    j += static_cast<std::size_t>(other <= one);
   }
+  out[input("rarest_word")] = 2 * rarest;
   const auto set_both = [&](std::size_t lower, const auto& of) {
     out[lower] = std::min(of(apart[0]), of(apart[1]));
     out[lower + 1] = std::max(of(apart[0]), of(apart[1]));
@@ -114,47 +118,35 @@ void add_words(std::span<const Token> x, std::span<const Token> y, const TokenSt
   set_both(input("commoner_apart"), [](const Apart& own) { return 2 * own.rarest_known; });
 }
 
-float word_rarity(const TokenStatistics& statistics, std::uint32_t holders) {
+ByFrequency word_rarities(const TokenStatistics& statistics) {
   const double records = static_cast<double>(statistics.records) + 2;
-  return static_cast<float>(std::max(portable_log(records / std::max(holders, 1U)) / portable_log(records), 0.0));
+  return {statistics.frequency, [&](std::uint32_t holders) {
+            return static_cast<float>(std::max(portable_log(records / holders) / portable_log(records), 0.0));
+          }};
 }
-
-Tokenization words() { return Value::map({{"use", Value::text("word")}, {"compounds", Value::boolean(true)}}); }
 
 }  // namespace
 
 std::vector<Tokenization> tokenizations_of(std::span<const Field> fields) {
-  std::vector<Tokenization> all{words()};
+  std::vector<Tokenization> all{whole_words()};
   std::ranges::transform(fields, std::back_inserter(all), &Field::values);
   return all;
 }
 
-ColumnInputs::ColumnInputs(Workspace& part, std::span<const Field> fields, const ScreenInputs& screen, std::size_t rows,
-                           std::size_t pairs)
-    : comparer_(part, fields, pairs),
-      screen_(screen),
-      given_(fields),
+ColumnInputs::ColumnInputs(Workspace& part, std::span<const Field> fields, const ScreenInputs& screen, std::size_t rows)
+    : screen_(screen),
       log_rows_(static_cast<float>(portable_log(static_cast<double>(std::max<std::size_t>(rows, 2))))),
-      words_{part.token_counts(words(), Side::a), part.token_counts(words(), Side::b)},
-      word_statistics_(part.token_statistics(words())) {
+      word_rarities_(word_rarities(part.token_statistics(whole_words()))) {
   for (const Field& field : fields) {
     most_telling_ = field.rarity > fields[most_telling_].rarity ? fields_.size() : most_telling_;
     fields_.push_back({field.role, static_cast<float>(field.weight), static_cast<float>(field.rarity),
                        MatchWeights(field, field.m_probability), surprises_of(field.m_probability),
                        surprises_of(field.among_alike)});
   }
-  for (std::uint32_t holders = 0; holders < tabled_word_counts; ++holders) {
-    word_rarities_.push_back(word_rarity(word_statistics_, holders));
-  }
 }
 
-bool ColumnInputs::is_of_a_flood(const Pair& pair, std::size_t worker) {
-  return likeness_of(comparer_.read(pair, worker), given_) == Likeness::of_a_flood;
-}
-
-ColumnInputs::Said ColumnInputs::of(const PairBatch& batch, std::size_t i, std::size_t worker) {
-  const Pair& pair = batch.pair(i);
-  const std::span<const FieldReading> readings = comparer_.read(pair, worker);
+ColumnInputs::Said ColumnInputs::of(const PairBatch& batch, std::size_t i, const Comparer::Compared& compared) const {
+  const std::span<const FieldReading> readings = compared.readings;
   Inputs out{};
   float present = 1e-6F;
   float against_in_contact = 0;
@@ -235,12 +227,8 @@ ColumnInputs::Said ColumnInputs::of(const PairBatch& batch, std::size_t i, std::
   out[input("telling_agrees")] = flag(telling.level != Level::absent && telling.level >= Level::contained);
   out[input("equal_birth_date")] = flag(born_alike.value_or(false));
   out[input("first_view")] = 2 * batch[screen_.similarity().parts.front()][i];
-  const auto rarity_of = [&](std::uint32_t holders) {
-    return holders < word_rarities_.size() ? word_rarities_[holders] : word_rarity(word_statistics_, holders);
-  };
-  add_words(words_[0].tokens_of(pair.a), words_[1].tokens_of(pair.b), word_statistics_, rarity_of, out);
-
-  return {out, odds, fixed_conflicts, likeness_of(readings, given_)};
+  add_words(compared.words[0], compared.words[1], word_rarities_, out);
+  return {out, odds, fixed_conflicts};
 }
 
 }  // namespace shallowblocker::probability

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <functional>
 #include <vector>
 
 #include "fields.hpp"
@@ -10,38 +11,60 @@ struct FieldReading : FieldComparison {
   float rarity = 0;  ///< ln(records with a value / other records with the commoner of the two values)
 };
 
+/// A number for each token that follows from how many records have it. Most tokens are rare and share theirs.
+class ByFrequency {
+ public:
+  /// `frequency` is rising.
+  ByFrequency(std::span<const std::uint32_t> frequency, const std::function<float(std::uint32_t holders)>& number_for);
+
+  [[nodiscard]] float operator[](Token token) const {
+    return numbers_[(token >= first_twice_ ? 1 : 0) + std::max(token + 1, first_thrice_) - first_thrice_];
+  }
+  /// Whether more than two records have it.
+  [[nodiscard]] bool recurs(Token token) const { return token >= first_thrice_; }
+
+ private:
+  Token first_twice_;
+  Token first_thrice_;
+  std::vector<float> numbers_;  ///< For one holder, for two, and then for each token.
+};
+
+Tokenization whole_words();
+
 /// Compares records field by field.
 class Comparer {
  public:
-  /// If there are many `pairs` to come for each record, it reads all records once, ahead.
-  Comparer(Workspace& workspace, std::span<const Field> fields, std::size_t pairs = 0);
+  struct Compared {
+    std::span<const FieldReading> readings;       ///< Of each field.
+    std::array<std::span<const Token>, 2> words;  ///< Of each whole record, by whole_words().
+  };
+  /// Gets a position in the pairs. Called from many threads at once.
+  using Visit = std::function<void(std::uint32_t position, const Compared& compared)>;
 
-  /// Valid until the same worker's next call. Quickest if the pairs of one `a` follow each other.
-  std::span<const FieldReading> read(const Pair& pair, std::size_t worker);
+  Comparer(Workspace& workspace, std::span<const Field> fields);
+
+  /// Compares the pairs at these positions, in any order. It cuts B's records into words a block at a time, so its
+  /// memory does not grow with the table. Quickest if the pairs of one `a` follow each other.
+  void compare(std::span<const Pair> pairs, std::span<const std::uint32_t> positions, const Visit& visit) const;
 
  private:
   struct Values {
     std::array<TokenCounts, 2> of_rows;
-    std::span<const std::uint32_t> frequency;
-    double log_filled;
+    ByFrequency rarities;
   };
-  struct Record {
-    RecordWords words;
-    std::vector<float> rarities;  ///< Of each field's value. Missing if it is empty, or a placeholder.
-  };
-  struct alignas(64) Scratch {
-    std::array<std::optional<Row>, 2> rows;
-    std::array<Record, 2> records;
-    std::vector<FieldReading> readings;
-  };
+  struct Block;
 
-  const Record& record(std::size_t side, Row row, Scratch& scratch) const;
+  /// Of each field's value. Missing if it is empty, or a placeholder.
+  void write_rarities(std::size_t side, Row row, float* out) const;
+  void read_block(std::span<const Row> rows, Block& block) const;
+  void compare_in(const Block& block, std::span<const Pair> pairs, std::span<const std::uint32_t> positions,
+                  const Visit& visit) const;
 
   std::array<Table, 2> tables_;
+  bool is_one_table_;
   std::array<std::vector<FieldPlace>, 2> places_;
   std::vector<Values> values_;
-  std::vector<Scratch> scratches_;
-  std::vector<std::vector<Record>> read_ahead_;  ///< Of each table, or of none.
+  std::array<TokenCounts, 2> words_;
 };
 
 /// A field's match weight, after Fellegi and Sunter: ln(m / u), where an equal value counts by how rare it is.

@@ -66,6 +66,7 @@ Context::Context(Candidates& pool, const Compared& compared, const ScreenInputs&
     : compared_(compared), screen_(screen), deduplicating_(pool.deduplicating()) {
   constexpr std::size_t in_crowds = 2 * steps;
   const auto [values, totals] = pool.each_record(2, in_crowds + 2, [&](RecordPairs& record) {
+    record.fetch_ahead(compared.log_odds);
     float best = -2 * widest;
     float second = best;
     bool is_in_crowd = false;
@@ -142,10 +143,11 @@ void Context::find_cut(const Curve& pairs) {
 void Context::count_matches(Candidates& pool) {
   enum Total : std::uint8_t { matched, squares, fourths, crowding, for_a_side };
   const auto [values, totals] = pool.each_record(1, 2 * for_a_side, [&](RecordPairs& record) {
+    record.fetch_ahead(compared_.log_odds);
     double best = 0;
     for (const std::size_t i : record.positions) {
       if (const float log_odds = record.batch[compared_.log_odds][i]; std::isfinite(log_odds)) {
-        const double chance = probability_of(bounded(log_odds) + prior_ - cut_);
+        const double chance = quick_probability_of(bounded(log_odds) + prior_ - cut_);
         record.values[0] += chance;
         best = std::max(best, chance);
       }
@@ -196,22 +198,29 @@ float Context::by_weights(const PairBatch& batch, std::size_t i) const {
   return bounded(batch[compared_.odds][i]) + prior_by_weights_;
 }
 
+void Context::fetch_ahead(const PairBatch& batch, std::size_t i) const {
+  for (const RecordValue value : {best_, second_, matches_}) {
+    batch.fetch_ahead(value, i);
+  }
+}
+
 std::array<float, table_input_count> Context::inputs(const PairBatch& batch, std::size_t i) const {
   struct End {
     float lead;
     float other_matches;
     float rival;
   };
+  fetch_ahead(batch, i);
   const float own = bounded(batch[compared_.log_odds][i]);
   const float log_odds = own + prior_;
-  const double chance = probability_of(log_odds - cut_);
+  const double chance = quick_probability_of(log_odds - cut_);
   const auto at = [&](Side end) {
     const double best = batch.value(best_, end, i);
     const float rival =
         std::max(static_cast<float>(own >= best ? batch.value(second_, end, i) : best) + prior_, no_rival);
     return End{squashed(log_odds - rival, 3),
-               static_cast<float>(portable_log(1 + std::max(batch.value(matches_, end, i) - chance, 0.0))),
-               static_cast<float>(2 * probability_of(rival))};
+               quick_log(static_cast<float>(1 + std::max(batch.value(matches_, end, i) - chance, 0.0))),
+               2 * quick_probability_of(rival)};
   };
   End first = at(Side::a);
   End second = at(Side::b);

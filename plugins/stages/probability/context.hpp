@@ -40,6 +40,7 @@ class Context {
 
  private:
   [[nodiscard]] float by_weights(const PairBatch& batch, std::size_t i) const;
+  void fetch_ahead(const PairBatch& batch, std::size_t i) const;
   void find_cut(const Curve& pairs);
   void count_matches(Candidates& pool);
 

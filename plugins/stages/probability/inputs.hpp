@@ -90,9 +90,9 @@ class ScreenInputs {
   scoring::Similarity similarity_;
   scoring::Groups groups_;
   bool deduplicating_;
-  bool searching_;
-  RecordValue best_{};  ///< Negative if the record is crowded.
-  RecordValue second_{};
+  Feature lower_lead_;
+  Feature higher_lead_;
+  Feature crowded_;
 };
 
 /// The lead of a pair's value over that of a record's best other pair.
@@ -116,16 +116,13 @@ class ColumnInputs {
     std::array<float, column_names.size()> inputs;
     float odds;             ///< By the match weights alone, if each record had one match.
     float fixed_conflicts;  ///< How rare this pair's conflicts in fixed columns are among matches, as a logarithm.
-    Likeness likeness;
   };
 
-  /// `rows` are those of the larger of the whole tables, and `pairs` those that will be asked about.
-  ColumnInputs(Workspace& part, std::span<const Field> fields, const ScreenInputs& screen, std::size_t rows,
-               std::size_t pairs);
+  /// `rows` are those of the larger of the whole tables.
+  ColumnInputs(Workspace& part, std::span<const Field> fields, const ScreenInputs& screen, std::size_t rows);
 
   /// From many threads at once.
-  Said of(const PairBatch& batch, std::size_t i, std::size_t worker);
-  bool is_of_a_flood(const Pair& pair, std::size_t worker);
+  [[nodiscard]] Said of(const PairBatch& batch, std::size_t i, const Comparer::Compared& compared) const;
 
  private:
   /// For each level, -ln of the share of pairs that are as unlike or more.
@@ -139,15 +136,11 @@ class ColumnInputs {
     Surprises among_alike;
   };
 
-  Comparer comparer_;
   const ScreenInputs& screen_;
-  std::span<const Field> given_;
   std::vector<Weighed> fields_;
   std::size_t most_telling_ = 0;
   float log_rows_;
-  std::array<TokenCounts, 2> words_;
-  TokenStatistics word_statistics_;
-  std::vector<float> word_rarities_;  ///< By the number of records that have a word, up to a limit.
+  ByFrequency word_rarities_;  ///< 0 for a word that every record has, and 1 for one that only one has.
 };
 
 }  // namespace shallowblocker::probability

@@ -46,12 +46,12 @@ ColumnRole shown_role(const Table& table, std::size_t column, char type) {
 /// For each pair, a reading of each field.
 class Readings {
  public:
-  Readings(Comparer& comparer, std::span<const Pair> pairs, std::size_t fields)
+  Readings(const Comparer& comparer, std::span<const Pair> pairs, std::size_t fields)
       : fields_(fields), all_(pairs.size() * fields) {
-    parallel_for(pairs.size(), 256, [&](const Chunk& chunk) {
-      for (std::size_t i = chunk.begin; i < chunk.end; ++i) {
-        std::ranges::copy(comparer.read(pairs[i], chunk.worker), all_.data() + i * fields);
-      }
+    std::vector<std::uint32_t> positions(pairs.size());
+    std::iota(positions.begin(), positions.end(), 0);
+    comparer.compare(pairs, positions, [&](std::uint32_t i, const Comparer::Compared& compared) {
+      std::ranges::copy(compared.readings, all_.data() + i * fields);
     });
   }
 
@@ -184,6 +184,7 @@ std::vector<Field> fields_with_roles(const Workspace& workspace, std::span<const
     fields.push_back({Value::map({{"use", Value::text("cells")}, {"whole", Value::boolean(true)}})});
   }
   std::set<std::string> compared;
+  std::vector<bool> has_given_role;
   for (Field& field : fields) {
     std::optional<ColumnRole> given;
     ColumnRole shown = ColumnRole::text;
@@ -199,6 +200,7 @@ std::vector<Field> fields_with_roles(const Workspace& workspace, std::span<const
       }
     }
     field.role = given.value_or(shown);
+    has_given_role.push_back(given.has_value());
   }
   for (const Value& names : roles.is_null() ? std::vector<Value>() : roles.items()) {
     for (const Value& name : names.is_null() ? std::vector<Value>() : names.items()) {
@@ -208,8 +210,15 @@ std::vector<Field> fields_with_roles(const Workspace& workspace, std::span<const
     }
   }
   // The most telling come first. Each word is looked for in all of them, which costs their number squared.
-  fields.resize(std::min(fields.size(), most_fields));
-  return fields;
+  std::size_t room = most_fields - std::min<std::size_t>(std::ranges::count(has_given_role, true), most_fields);
+  std::vector<Field> kept;
+  for (std::size_t i = 0; i < fields.size(); ++i) {
+    if (has_given_role[i] || room > 0) {
+      room -= has_given_role[i] ? 0 : 1;
+      kept.push_back(std::move(fields[i]));
+    }
+  }
+  return kept;
 }
 
 // A field is judged on the pairs that the other fields alone make sure of, by the usual shares, and that are alike
@@ -217,7 +226,7 @@ std::vector<Field> fields_with_roles(const Workspace& workspace, std::span<const
 // further rounds would drift towards whatever is alike in a table without duplicates.
 bool learn_shares(Workspace& workspace, const PairBatch& pool, const scoring::Similarity& similarity, std::size_t rows,
                   std::span<Field> fields) {
-  Comparer comparer(workspace, fields, chance_pairs);
+  const Comparer comparer(workspace, fields);
   const Readings by_chance(comparer, random_pairs(workspace), fields.size());
   learn_from_chance(by_chance, fields);
   Pairs matches;

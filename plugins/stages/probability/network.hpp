@@ -6,7 +6,9 @@
 #include <span>
 #include <string>
 #include <string_view>
-#include <vector>
+
+#include "shallowblocker/buffer.hpp"
+#include "wide_layer.hpp"
 
 namespace shallowblocker::probability {
 
@@ -32,10 +34,13 @@ class Network {
   /// Log odds.
   float operator()(std::span<const float> inputs) const {
     Units sums = biases_;
-    for (std::size_t input = 0; input < inputs.size(); ++input) {
-      if (const float value = inputs[input]; value != 0) {
+    if constexpr (Hidden == wide_layer) {
+      add_to_wide_layer(inputs, weights_.data(), sums);
+    } else {
+      for (std::size_t input = 0; input < inputs.size(); ++input) {
+#pragma GCC unroll 8
         for (std::size_t unit = 0; unit < Hidden; ++unit) {
-          sums[unit] += value * weights_[input][unit];
+          sums[unit] += inputs[input] * weights_[input][unit];
         }
       }
     }
@@ -52,7 +57,7 @@ class Network {
   using Units = std::array<float, Hidden>;
   static constexpr std::size_t lanes = 4;
 
-  std::vector<Units> weights_;
+  Buffer<Units> weights_;
   Units biases_{};
   Units output_{};
   float bias_ = 0;
@@ -60,9 +65,9 @@ class Network {
 
 /// What `scripts/train` makes.
 struct Networks {
-  Network<8> screen;     ///< From what is known of every pooled pair, whether to look closer.
-  Network<64> pair;      ///< From a pair's columns, its log odds if each record had one match.
-  Network<64> in_table;  ///< From those and the table's other pairs, what to add to the log odds by the cut.
+  Network<8> screen;             ///< From what is known of every pooled pair, whether to look closer.
+  Network<wide_layer> pair;      ///< From a pair's columns, its log odds if each record had one match.
+  Network<wide_layer> in_table;  ///< From those and the table's other pairs, what to add to the log odds by the cut.
 
   static const Networks& shipped();
   /// Throws InputError if the file is not one of `scripts/train`.

@@ -69,7 +69,7 @@ class Estimator {
     }
     pool_.each_pair([&](PairBatch& batch) {
       for (std::size_t i = 0; i < batch.size(); ++i) {
-        batch.set_score(i, static_cast<float>(probability_of(std::min(batch[log_odds_][i], surest))));
+        batch.set_score(i, quick_probability_of(std::min(batch[log_odds_][i], surest)));
       }
     });
   }
@@ -95,29 +95,33 @@ class Estimator {
     const std::size_t rows = std::ranges::max(pool_.facts().rows);
     pool_.compare(tokenizations_of(fields), [&](Workspace& part, PairBatch& batch) {
       const auto passes = [](float log_odds) { return log_odds >= compared_from; };
-      ColumnInputs columns(part, fields, screen_, rows,
-                           static_cast<std::size_t>(std::ranges::count_if(batch[log_odds_], passes)));
-      parallel_for(batch.size(), 4096, [&](const Chunk& chunk) {
-        std::array<float, pair_input_count> all{};
-        for (std::size_t i = chunk.begin; i < chunk.end; ++i) {
-          // The screen counts common values for little, and a flood makes its own common.
-          if (!passes(batch[log_odds_][i]) && !(has_flood && columns.is_of_a_flood(batch.pair(i), chunk.worker))) {
-            continue;
-          }
-          const ColumnInputs::Said said = columns.of(batch, i, chunk.worker);
-          std::ranges::copy(said.inputs,
-                            std::copy_n(screen_.of(batch, i).begin(), screen_inputs_for_pair, all.begin()));
-          const bool is_copy = (has_flood && said.likeness == Likeness::of_a_flood) ||
-                               (said.likeness != Likeness::other && screen_.is_crowded(batch, i));
-          batch[compared.log_odds][i] = is_copy ? std::numeric_limits<float>::infinity() : networks_.pair(all);
-          batch[compared.odds][i] = said.odds;
-          batch[compared.fixed_conflicts][i] = said.fixed_conflicts;
-          for (std::size_t input = 0; !inputs.empty() && input < said.inputs.size(); ++input) {
+      Buffer<std::uint32_t> positions;
+      for (std::uint32_t i = 0; i < batch.size(); ++i) {
+        // The screen counts common values for little, and a flood makes its own common.
+        if (has_flood || passes(batch[log_odds_][i])) {
+          positions.push_back(i);
+        }
+      }
+      const ColumnInputs columns(part, fields, screen_, rows);
+      Comparer(part, fields).compare(batch.pairs(), positions, [&](std::size_t i, const Comparer::Compared& records) {
+        const bool is_crowded = screen_.is_crowded(batch, i);
+        const Likeness likeness = has_flood || is_crowded ? likeness_of(records.readings, fields) : Likeness::other;
+        const bool is_of_flood = has_flood && likeness == Likeness::of_a_flood;
+        if (!passes(batch[log_odds_][i]) && !is_of_flood) {
+          return;
+        }
+        const ColumnInputs::Said said = columns.of(batch, i, records);
+        std::array<float, pair_input_count> all;
+        std::ranges::copy(said.inputs, std::copy_n(screen_.of(batch, i).begin(), screen_inputs_for_pair, all.begin()));
+        const bool is_copy = is_of_flood || (likeness != Likeness::other && is_crowded);
+        batch[compared.log_odds][i] = is_copy ? std::numeric_limits<float>::infinity() : networks_.pair(all);
+        batch[compared.odds][i] = said.odds;
+        batch[compared.fixed_conflicts][i] = said.fixed_conflicts;
+        if (!inputs.empty()) {
+          for (std::size_t input = 0; input < said.inputs.size(); ++input) {
             batch[inputs[screen_names.size() + input]][i] = said.inputs[input];
           }
-          if (!inputs.empty()) {
-            batch[inputs.back()][i] = is_copy ? 1 : 0;
-          }
+          batch[inputs.back()][i] = is_copy ? 1 : 0;
         }
       });
       part.release();
@@ -164,6 +168,7 @@ class Estimator {
       return;
     }
     const auto count_grouped = [&](RecordPairs& record) {
+      record.fetch_ahead(log_odds_);
       const auto is_likely = [&](std::size_t i) { return record.batch[log_odds_][i] > 0; };
       const auto is_copy = [&](std::size_t i) { return std::isinf(record.batch[compared.log_odds][i]); };
       if (std::ranges::count_if(record.positions, is_likely) > 1 && std::ranges::none_of(record.positions, is_copy)) {

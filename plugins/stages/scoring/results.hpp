@@ -54,6 +54,12 @@ struct Similarity {
     return mean;
   }
 
+  void fetch_ahead(const RecordPairs& record) const {
+    for (const Feature part : parts) {
+      record.fetch_ahead(part);
+    }
+  }
+
   /// The score that a pair of this similarity was left with. It is quicker to read than the features are. The least
   /// temperature allowed keeps it within the range of a float.
   [[nodiscard]] float score_of(double similarity) const {

@@ -12,4 +12,10 @@ std::optional<double> parse_number(std::string_view text);
 /// A latitude and a longitude, from `51.5, -0.12`, `(51.5 -0.12)` or `POINT (-0.12 51.5)`.
 std::optional<std::array<double, 2>> parse_point(std::string_view text);
 
+/// A whole number that was stored as a float loses its `.0`. Any other text stays.
+inline std::string_view without_fraction_0(std::string_view text) {
+  const bool is_whole = text.ends_with(".0") && text.find_first_not_of("0123456789") == text.size() - 2;
+  return text.substr(0, text.size() - (is_whole ? 2 : 0));
+}
+
 }  // namespace shallowblocker::parsers

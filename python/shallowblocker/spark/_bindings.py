@@ -30,7 +30,7 @@ ROW_KEY = np.dtype([("key", "u8"), ("row", "u4")])
 _spark = importlib.import_module("shallowblocker._native").spark
 
 
-Request = tuple[float, bool, float]
+Request = tuple[float, bool, float, bool]
 """A PlanRequest."""
 
 

@@ -136,7 +136,7 @@ class Run:
                 plan = _planning.optimize(self.keys, tables, draw.request, sizes)
             keys = {**self.keys, "optimizer": None, "plan": plan}
             self._joins, sentences = _bindings.settle_joins(keys, [table.rows for table in tables], draw.request)
-        _, is_pool, _ = draw.request
+        _, is_pool, *_ = draw.request
         heading = "Plan for the pool:" if is_pool else "Plan:"
         self.listener("note", "\n".join([heading, *(f"  {i}. {line}" for i, line in enumerate(sentences, 1))]))
 

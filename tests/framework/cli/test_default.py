@@ -99,10 +99,8 @@ def test_groups_that_are_too_large_for_a_key_are_still_found(program, tmp_path):
     assert len({row for pair in pairs for row in pair}) == 30_000
 
 
-@pytest.mark.parametrize(("words", "syllables_each", "only_keys"), [(2, (2, 3), True), (1, (4, 6), False)])
-def test_keys_on_words_and_3_grams_serve_short_names_where_they_make_up_for_each_other(
-    program, tmp_path, words, syllables_each, only_keys
-):
+@pytest.mark.parametrize(("words", "syllables_each"), [(2, (2, 3)), (1, (4, 6))])
+def test_rounds_go_on_to_3_grams_for_short_names(program, tmp_path, words, syllables_each):
     """Each match has a slip in one word, so with only one it shares no word."""
     generator = random.Random(2)
     syllables = [first + second for first in "bdgklmnprstvz" for second in ("a", "e", "i", "o", "u", "an", "or")]
@@ -117,12 +115,9 @@ def test_keys_on_words_and_3_grams_serve_short_names_where_they_make_up_for_each
         (tmp_path / file).write_text("id,name\n" + "".join(f"{i},{text}\n" for i, text in enumerate(texts)))
 
     def recall(*options):
-        # The planner judges a shortcut by the nearest neighbours that it keeps, so that is what ranks the pairs here.
         by_similarity = ("-k", 3, "--set", "reranker.score=similarity")
         return sum(a == b for a, b in program.pairs("block", "a.csv", "b.csv", *by_similarity, *options)) / len(names)
 
-    found = recall("--plan", "plan.yaml")
-    plan = (tmp_path / "plan.yaml").read_text()
-    assert (plan.count("use: keyed") == plan.count("direction: ")) == only_keys
+    found = recall()
     assert found >= recall("--set", "optimizer.quality=1") - 0.005 > 0.9
     assert sum(a == b for a, b in program.pairs("block", "a.csv", "b.csv", "-k", 3)) / len(names) >= found - 0.001

@@ -14,10 +14,10 @@ namespace {
 FieldComparison compared(ColumnRole role, const std::string& x, const std::string& y, char type = 't') {
   const Table table = Table::from_texts(std::vector{x, y});
   const std::vector<FieldPlace> fields{{{table.text_columns().front()}, role, type}};
-  std::array<RecordWords, 2> records;
-  records[0].read(table, 0, fields);
-  records[1].read(table, 1, fields);
-  return compare_field(records[0], records[1], 0, role);
+  WordStore store;
+  store.add(table, 0, fields);
+  store.add(table, 1, fields);
+  return compare_field(store.record(0), store.record(1), 0, role);
 }
 
 Level level(ColumnRole role, const std::string& x, const std::string& y, char type = 't') {

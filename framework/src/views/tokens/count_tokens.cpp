@@ -3,29 +3,45 @@
 // what. Last, each record is renumbered, sorted and counted.
 
 #include <hwy/contrib/sort/vqsort.h>
-#include <oneapi/tbb/parallel_sort.h>
 
 #include <algorithm>
 #include <array>
 #include <bit>
 #include <iterator>
+#include <limits>
 #include <numeric>
 #include <stdexcept>
 #include <string>
 #include <utility>
 
+#include "shallowblocker/lists_by_key.hpp"
 #include "shallowblocker/parallel.hpp"
 #include "views/tokens/counted_tokens.hpp"
 #include "views/tokens/key_table.hpp"
+#include "views/tokens/sort_tokens.hpp"
 
 namespace shallowblocker {
 namespace {
 
 constexpr std::size_t rows_in_chunk = 512;
 constexpr std::size_t rows_in_batch = 16;
+constexpr unsigned bits_for_seen = 12;
+constexpr std::size_t least_rows_for_seen = 20000;
+constexpr Row no_row = std::numeric_limits<Row>::max();
 constexpr std::size_t occurrences_in_slab = std::size_t{1} << 21U;
 
+/// A short text that a worker has tokenized. Columns such as a year or a country have few, each on many rows.
+struct Seen {
+  using Text = std::array<char, 16>;  ///< Its size, and then its bytes.
+
+  Text text{};
+  Row row = no_row;
+  std::uint32_t repeats = 0;  ///< Later rows, which the frequencies do not count yet.
+};
+
 struct alignas(64) Worker {
+  std::vector<Seen> seen;  // By a hash of the text. An entry is never replaced.
+  std::vector<Row> rows;   // Of `texts`.
   KeyTable table;
   std::vector<Buffer<std::uint32_t>> frequency;  // For each table, by the worker's number.
   std::vector<Buffer<std::uint32_t>> slabs;      // The worker's number of each token occurrence.
@@ -58,10 +74,15 @@ struct Draft {
   struct Record {
     std::uint32_t* numbers;
     std::uint32_t occurrences;
-    std::uint32_t worker;
+    std::uint32_t worker;  ///< Or `repeated`, if `occurrences` is an earlier row with the same text.
   };
+  static constexpr std::uint32_t repeated = std::numeric_limits<std::uint32_t>::max();
   Buffer<Record> records;
   std::shared_ptr<Arrays> arrays = std::make_shared<Arrays>();
+
+  [[nodiscard]] Row first_row_like(Row row) const {
+    return records[row].worker == repeated ? records[row].occurrences : row;
+  }
 };
 
 /// What is tokenized of one table.
@@ -89,75 +110,150 @@ struct Texts {
   }
 };
 
-void tokenize_batch(const Tokenizer& tokenizer, const Texts& texts, std::size_t begin, std::size_t end,
-                    Worker& worker) {
+/// The first row on which the worker has seen this text, which may be this one.
+Row first_row_with(std::string_view text, Row row, Worker& worker) {
+  Seen::Text own{static_cast<char>(text.size())};
+  if (worker.seen.empty() || text.size() >= own.size()) {
+    return row;
+  }
+  std::ranges::copy(text, own.begin() + 1);
+  const auto [low, high] = std::bit_cast<std::array<std::uint64_t, 2>>(own);
+  Seen& seen = worker.seen[(low * 0x9e3779b97f4a7c15U + high * 0xbf58476d1ce4e5b9U) >> (64 - bits_for_seen)];
+  if (seen.row == no_row) {
+    seen = {own, row};
+  } else if (seen.text == own) {
+    ++seen.repeats;
+    return seen.row;
+  }
+  return row;
+}
+
+/// Leaves the rows whose texts are new in `worker.rows`, and their tokens in `worker.batch`.
+void tokenize_batch(const Tokenizer& tokenizer, const Texts& texts, Row begin, Row end, Worker& worker, Draft& draft) {
   worker.texts.clear();
-  for (std::size_t row = begin; row < end; ++row) {
-    worker.texts.push_back(texts.of(static_cast<Row>(row), worker.joined[row - begin]));
+  worker.rows.clear();
+  const auto last = static_cast<Row>(texts.table.rows() - 1);
+  for (Row row = begin; row < end; ++row) {
+    // A column's cells lie a record apart, which is too far for the processor to see that they follow each other.
+    const std::string_view later = texts.table.text(std::min<Row>(row + rows_in_batch, last));
+    prefetch_line(later.data());
+    prefetch_line(later.data() + later.size());
+    const std::string_view text = texts.of(row, worker.joined[row - begin]);
+    if (const Row first = first_row_with(text, row, worker); first != row) {
+      draft.records[row] = {nullptr, first, Draft::repeated};
+    } else {
+      worker.texts.push_back(text);
+      worker.rows.push_back(row);
+    }
   }
   TokenBatch& batch = worker.batch;
   batch.keys.clear();
   batch.ends.clear();
+  if (worker.texts.empty()) {
+    return;
+  }
   tokenizer.tokenize(worker.texts, batch);
-  if (batch.ends.size() != end - begin || batch.ends.back() != batch.keys.size() ||
+  if (batch.ends.size() != worker.texts.size() || batch.ends.back() != batch.keys.size() ||
       !std::ranges::is_sorted(batch.ends)) {
     throw std::logic_error("a tokenizer must call end_record() once after each text");
   }
 }
 
+/// Gives the batch's tokens the worker's numbers, and writes how many distinct ones each row has to its end's offset.
+void number_batch(Worker& worker, std::uint32_t worker_number, Buffer<std::uint32_t>& frequency, Draft& draft) {
+  const std::span<const TokenKey> keys = worker.batch.keys;
+  frequency.resize(std::max(frequency.size(), worker.table.keys().size() + keys.size()), 0);
+  std::uint32_t* numbers = worker.room_for(keys.size());
+  for (std::size_t i = 0, at = 0; i < worker.rows.size(); ++i) {
+    const std::size_t end = worker.batch.ends[i];
+    draft.records[worker.rows[i]] = {numbers + at, static_cast<std::uint32_t>(end - at), worker_number};
+    const std::uint32_t record = worker.records_seen++;
+    std::uint64_t distinct = 0;
+    for (; at < end; ++at) {
+      worker.table.prefetch(keys[std::min(at + 12, keys.size() - 1)]);
+      KeyTable::Slot& slot = worker.table.find_or_add(keys[at]);
+      const std::uint32_t first_here = slot.last_record != record ? 1 : 0;
+      slot.last_record = record;
+      frequency[slot.number] += first_here;
+      distinct += first_here;
+      numbers[at] = slot.number;
+    }
+    draft.arrays->offsets[worker.rows[i] + 1] = distinct;
+  }
+}
+
+void count_repeats(const Draft& draft, std::span<const Seen> texts, Buffer<std::uint32_t>& frequency) {
+  std::vector<std::uint32_t> numbers;
+  for (const Seen& seen : texts) {
+    if (seen.repeats > 0) {
+      const Draft::Record& record = draft.records[seen.row];
+      numbers.assign(record.numbers, record.numbers + record.occurrences);
+      std::ranges::sort(numbers);
+      std::for_each(numbers.begin(), std::unique(numbers.begin(), numbers.end()),
+                    [&](std::uint32_t number) { frequency[number] += seen.repeats; });
+    }
+  }
+}
+
 Draft draft_table(const Tokenizer& tokenizer, const Texts& texts, std::size_t table_number,
                   std::vector<Worker>& workers, Progress* progress) {
-  const Table& table = texts.table;
+  const std::size_t rows = texts.table.rows();
   Draft draft;
-  draft.records.resize(table.rows());
+  draft.records.resize(rows);
   Buffer<std::uint64_t>& offsets = draft.arrays->offsets;
-  offsets.resize(table.rows() + 1);
+  offsets.resize(rows + 1);
   offsets[0] = 0;
-  parallel_for(table.rows(), rows_in_chunk, [&](const Chunk& chunk) {
+  for (Worker& worker : workers) {
+    worker.seen.assign(rows < least_rows_for_seen ? 0 : std::size_t{1} << bits_for_seen, {});
+  }
+  parallel_for(rows, rows_in_chunk, [&](const Chunk& chunk) {
     Worker& worker = workers[chunk.worker];
-    Buffer<std::uint32_t>& frequency = worker.frequency[table_number];
-    for (std::size_t row = chunk.begin; row < chunk.end;) {
-      tokenize_batch(tokenizer, texts, row, std::min(chunk.end, row + rows_in_batch), worker);
-      const std::span<const TokenKey> keys = worker.batch.keys;
-      frequency.resize(std::max(frequency.size(), worker.table.keys().size() + keys.size()), 0);
-      std::uint32_t* numbers = worker.room_for(keys.size());
-      std::size_t at = 0;
-      for (const std::size_t end : worker.batch.ends) {
-        draft.records[row] = {numbers + at, static_cast<std::uint32_t>(end - at),
-                              static_cast<std::uint32_t>(chunk.worker)};
-        const std::uint32_t record = worker.records_seen++;
-        std::uint64_t distinct = 0;
-        for (; at < end; ++at) {
-          worker.table.prefetch(keys[std::min(at + 12, keys.size() - 1)]);
-          KeyTable::Slot& slot = worker.table.find_or_add(keys[at]);
-          const std::uint32_t first_here = slot.last_record != record ? 1 : 0;
-          slot.last_record = record;
-          frequency[slot.number] += first_here;
-          distinct += first_here;
-          numbers[at] = slot.number;
-        }
-        offsets[++row] = distinct;
-      }
+    for (std::size_t row = chunk.begin; row < chunk.end; row += rows_in_batch) {
+      const auto end = static_cast<Row>(std::min(chunk.end, row + rows_in_batch));
+      tokenize_batch(tokenizer, texts, static_cast<Row>(row), end, worker, draft);
+      number_batch(worker, static_cast<std::uint32_t>(chunk.worker), worker.frequency[table_number], draft);
+    }
+    for (std::size_t row = chunk.begin; row < chunk.end; ++row) {
+      offsets[row + 1] = offsets[std::size_t{draft.first_row_like(static_cast<Row>(row))} + 1];
     }
     if (progress != nullptr) {
       progress->advance(chunk.end - chunk.begin);
     }
   });
+  for (Worker& worker : workers) {
+    count_repeats(draft, worker.seen, worker.frequency[table_number]);
+  }
   std::partial_sum(offsets.begin(), offsets.end(), offsets.begin());
   return draft;
 }
 
+/// Keys are hashes as a rule, so their first bits cut them into even parts, which are sorted in the cache.
+void sort_by_key(Buffer<hwy::uint128_t>& sightings) {
+  const auto bits = static_cast<unsigned>(std::min<std::size_t>(std::bit_width(sightings.size() >> 15U), 10));
+  ListsByKey<std::size_t, hwy::uint128_t> parts(on_this_thread, std::size_t{1} << bits, [&](const auto& add) {
+    for (const hwy::uint128_t& sighting : sightings) {
+      add(sighting.hi >> 1U >> (63 - bits), sighting);
+    }
+  });
+  sightings = std::move(parts.values);
+  parallel_for(parts.offsets.size() - 1, 1, [&](const Chunk& chunk) {
+    if (const std::size_t count = parts.offsets[chunk.end] - parts.offsets[chunk.begin]; count > 1) {
+      hwy::Sorter()(sightings.data() + parts.offsets[chunk.begin], count, hwy::SortAscending());
+    }
+  });
+}
+
 void number_tokens(std::vector<Worker>& workers, CountedTokens& result) {
-  struct Sighting {
-    TokenKey key;
-    std::uint32_t worker;
-    std::uint32_t number;
-  };
-  Buffer<Sighting> sightings;
+  // A key that a worker has seen is `hi`. The worker, and its number for the key, are the halves of `lo`.
+  Buffer<hwy::uint128_t> sightings;
+  sightings.reserve(std::transform_reduce(workers.begin(), workers.end(), std::size_t{0}, std::plus(),
+                                          [](const Worker& worker) { return worker.table.keys().size(); }));
+  const auto worker_of = [&](const hwy::uint128_t& sighting) -> Worker& { return workers[sighting.lo >> 32U]; };
+  const auto number_of = [](const hwy::uint128_t& sighting) { return static_cast<std::uint32_t>(sighting.lo); };
   for (std::uint32_t w = 0; w < workers.size(); ++w) {
     const auto keys = workers[w].table.keys();
     for (std::uint32_t number = 0; number < keys.size(); ++number) {
-      sightings.push_back({keys[number], w, number});
+      sightings.push_back({std::uint64_t{w} << 32U | number, keys[number]});
     }
     for (auto& frequency : workers[w].frequency) {
       frequency.resize(keys.size(), 0);
@@ -165,12 +261,12 @@ void number_tokens(std::vector<Worker>& workers, CountedTokens& result) {
     workers[w].final_number.resize(keys.size());
     workers[w].table = {};
   }
-  tbb::parallel_sort(sightings, [](const Sighting& x, const Sighting& y) { return x.key < y.key; });
+  sort_by_key(sightings);
 
   // Distinct keys in rising order; sorting (frequency, position in that order) then gives the final numbers.
   Buffer<std::size_t> starts;
   for (std::size_t i = 0; i < sightings.size(); ++i) {
-    if (i == 0 || sightings[i].key != sightings[i - 1].key) {
+    if (i == 0 || sightings[i].hi != sightings[i - 1].hi) {
       starts.push_back(i);
     }
   }
@@ -184,9 +280,9 @@ void number_tokens(std::vector<Worker>& workers, CountedTokens& result) {
   parallel_for(vocabulary, 8192, [&](const Chunk& chunk) {
     for (std::size_t i = chunk.begin; i < chunk.end; ++i) {
       std::uint64_t total = 0;
-      for (const Sighting& sighting : sightings_of(i)) {
-        for (const auto& frequency : workers[sighting.worker].frequency) {
-          total += frequency[sighting.number];
+      for (const hwy::uint128_t& sighting : sightings_of(i)) {
+        for (const auto& frequency : worker_of(sighting).frequency) {
+          total += frequency[number_of(sighting)];
         }
       }
       order[i] = total << 32U | i;
@@ -202,12 +298,12 @@ void number_tokens(std::vector<Worker>& workers, CountedTokens& result) {
   parallel_for(vocabulary, 8192, [&](const Chunk& chunk) {
     for (std::size_t token = chunk.begin; token < chunk.end; ++token) {
       result.all.frequency[token] = static_cast<std::uint32_t>(order[token] >> 32U);
-      for (const Sighting& sighting : sightings_of(static_cast<std::uint32_t>(order[token]))) {
-        Worker& worker = workers[sighting.worker];
-        worker.final_number[sighting.number] = static_cast<Token>(token);
-        result.keys[token] = sighting.key;
+      for (const hwy::uint128_t& sighting : sightings_of(static_cast<std::uint32_t>(order[token]))) {
+        Worker& worker = worker_of(sighting);
+        worker.final_number[number_of(sighting)] = static_cast<Token>(token);
+        result.keys[token] = sighting.hi;
         for (std::size_t table = 0; table < result.statistics.size(); ++table) {
-          result.statistics[table].frequency[token] += worker.frequency[table][sighting.number];
+          result.statistics[table].frequency[token] += worker.frequency[table][number_of(sighting)];
         }
       }
     }
@@ -260,51 +356,32 @@ class alignas(64) TokenTally {
   std::array<Buffer<std::uint64_t>, 3> marks_;
 };
 
-constexpr std::size_t most_counted = 40;
-
-/// Highway 1.0 seeds each sort with a system call, which costs more than sorting a record. A short record's tokens are
-/// placed by counting those below each, which has no branch and is vectorised by the compiler.
-void sort_tokens(std::span<Token> tokens) {
-  constexpr std::size_t step = 8;
-  std::array<std::int32_t, most_counted> given{};
-  std::ranges::copy(tokens, given.begin());
-  std::ranges::fill(tokens, 0);
-  for (std::size_t first = 0; first < tokens.size(); first += step) {
-    std::array<std::int32_t, step> below{};
-    for (const std::int32_t other : std::span(given).first(tokens.size())) {
-#pragma GCC unroll 1
-      for (std::size_t i = 0; i < step; ++i) {
-        below[i] += other < given[first + i] ? 1 : 0;
-      }
-    }
-    for (std::size_t i = 0; i < std::min(step, tokens.size() - first); ++i) {
-      tokens[below[i]] = given[first + i];
-    }
-  }
-  // Repeats all went to their first place.
-  std::partial_sum(tokens.begin(), tokens.end(), tokens.begin(), std::ranges::max);
-}
-
 TokenCounts finish_table(const Draft& draft, const std::vector<Worker>& workers, std::size_t vocabulary) {
   Arrays& arrays = *draft.arrays;
   arrays.tokens.resize(arrays.offsets.back());
   arrays.counts.resize(arrays.offsets.back());
+  const std::size_t most_sorted = few_tokens();
   std::vector<TokenTally> tallies(worker_count());
   parallel_for(draft.records.size(), rows_in_chunk, [&](const Chunk& chunk) {
     std::vector<Token> renumbered;
     for (std::size_t row = chunk.begin; row < chunk.end; ++row) {
       const Draft::Record& record = draft.records[row];
+      if (record.worker == Draft::repeated) {
+        continue;
+      }
       const Token* final_number = workers[record.worker].final_number.data();
       renumbered.resize(std::max<std::size_t>(renumbered.size(), record.occurrences));
       for (std::size_t i = 0; i < record.occurrences; ++i) {
         renumbered[i] = final_number[record.numbers[i]];
       }
-      if (record.occurrences > most_counted) {
+      if (record.occurrences > most_sorted) {
         tallies[chunk.worker].add(std::span(renumbered).first(record.occurrences), vocabulary);
         tallies[chunk.worker].take(&arrays.tokens[arrays.offsets[row]], &arrays.counts[arrays.offsets[row]]);
         continue;
       }
-      sort_tokens(std::span(renumbered).first(record.occurrences));
+      if (record.occurrences > 1) {
+        sort_few_tokens(std::span(renumbered).first(record.occurrences));
+      }
       // Without a branch, which repeats would make unpredictable: a repeat writes over its own entry.
       std::size_t out = arrays.offsets[row] - 1;
       std::uint32_t count = 0;
@@ -316,6 +393,17 @@ TokenCounts finish_table(const Draft& draft, const std::vector<Worker>& workers,
         arrays.tokens[out] = token;
         arrays.counts[out] = static_cast<std::uint16_t>(std::min<std::uint32_t>(count, 65535));
         previous = token;
+      }
+    }
+  });
+  parallel_for(draft.records.size(), 16 * rows_in_chunk, [&](const Chunk& chunk) {
+    for (auto row = static_cast<Row>(chunk.begin); row < chunk.end; ++row) {
+      if (const Row first = draft.first_row_like(row); first != row) {
+        for (std::size_t from = arrays.offsets[first], to = arrays.offsets[row]; to < arrays.offsets[row + 1];
+             ++from, ++to) {
+          arrays.tokens[to] = arrays.tokens[from];
+          arrays.counts[to] = arrays.counts[from];
+        }
       }
     }
   });
@@ -338,7 +426,8 @@ CountedTokens count_tokens(const Tokenizer& tokenizer, std::span<const Table> ta
     drafts.push_back(draft_table(tokenizer, texts, drafts.size(), workers, progress));
     auto& statistics = result.statistics.emplace_back();
     statistics.records = table.rows();
-    for (const Draft::Record& record : drafts.back().records) {
+    for (Row row = 0; row < table.rows(); ++row) {
+      const Draft::Record& record = drafts.back().records[drafts.back().first_row_like(row)];
       statistics.occurrences += record.occurrences;
       statistics.records_with_tokens += record.occurrences > 0 ? 1 : 0;
     }

@@ -28,6 +28,9 @@ class Fit {
   void add(std::span<const Pair> pairs);
 
   [[nodiscard]] const std::vector<Finding>& findings() const { return findings_; }
+  /// What the columns count beside the whole record. They deserve trust where matches have equal values in them, as
+  /// people do. Where they are only alike, as in the titles of products, the whole record does as well and is safer.
+  [[nodiscard]] double share() const;
   /// Whether there were too few known matches to learn from.
   [[nodiscard]] bool is_guess() const;
   /// The evidence of all fields for each pair: the sample's, and then the further ones.

@@ -1,6 +1,7 @@
 #include "sample.hpp"
 
 #include <algorithm>
+#include <utility>
 
 #include "shallowblocker/reproducible.hpp"
 
@@ -18,12 +19,11 @@ constexpr std::size_t most_seeds = 500;
 }  // namespace
 
 Sample::Sample(const Workspace& workspace, std::span<const Pair> pool)
-    : side(workspace.rows(Side::a) <= workspace.rows(Side::b) ? Side::a : Side::b) {
-  Random random(workspace.seed(), 11);
+    : Sample(workspace, workspace.rows(Side::a) <= workspace.rows(Side::b) ? Side::a : Side::b, {}, {}) {
   const bool one_table = workspace.deduplicating();
   const std::size_t wanted = std::min(sampled_pairs, sampled_cells / workspace.table(side).text_columns().size());
   const std::size_t count = workspace.rows(side) * wanted / (pool.size() * (one_table ? 2 : 1) + 1);
-  queries = random.sample(workspace.rows(side), std::max(count, least_queries));
+  queries = Random(workspace.seed(), 16).sample(workspace.rows(side), std::max(count, least_queries));
   std::vector<bool> is_query(workspace.rows(side));
   for (const Row row : queries) {
     is_query[row] = true;
@@ -37,7 +37,12 @@ Sample::Sample(const Workspace& workspace, std::span<const Pair> pool)
     }
   }
   merge_repeats(pairs, false);
+}
 
+Sample::Sample(const Workspace& workspace, Side of_queries, std::vector<Row> given_queries, Pairs given_pairs)
+    : side(of_queries), queries(std::move(given_queries)), pairs(std::move(given_pairs)) {
+  Random random(workspace.seed(), 11);
+  const bool one_table = workspace.deduplicating();
   rows[0] = random.sample(workspace.rows(Side::a), sampled_rows);
   rows[1] = one_table ? rows[0] : random.sample(workspace.rows(Side::b), sampled_rows);
   const std::vector<Row> firsts = random.sample(rows[0].size(), chance_queries);

@@ -17,7 +17,9 @@ struct Sample {
   std::array<std::vector<Row>, 2> rows;
   Pairs by_chance;
 
+  /// Takes some queries' pairs from a pool.
   Sample(const Workspace& workspace, std::span<const Pair> pool);
+  Sample(const Workspace& workspace, Side of_queries, std::vector<Row> given_queries, Pairs given_pairs);
 
   [[nodiscard]] Row query_of(const Pair& pair) const { return side == Side::a ? pair.a : pair.b; }
   /// The position in `queries` of a pair's.

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <numeric>
+#include <utility>
 
 #include "shallowblocker/parallel.hpp"
 #include "shallowblocker/reproducible.hpp"
@@ -83,21 +84,23 @@ FieldWeights weights_of(const Shares& learned, const Shares& u_probability, doub
 }
 
 /// The rows that the pairs have in each table, and the pairs as places among those.
-std::vector<std::vector<Row>> renumber(Pairs& pairs, bool one_table) {
-  std::vector<std::vector<Row>> rows(one_table ? 1 : 2);
+std::vector<std::vector<Row>> renumber(Pairs& pairs, const Workspace& workspace) {
+  std::vector<Buffer<Row>> places(workspace.deduplicating() ? 1 : 2);
+  places.front().resize(workspace.rows(Side::a), 0);
+  places.back().resize(workspace.rows(Side::b), 0);
   for (const Pair& pair : pairs) {
-    rows.front().push_back(pair.a);
-    rows.back().push_back(pair.b);
+    places.front()[pair.a] = places.back()[pair.b] = 1;
   }
-  for (std::vector<Row>& own : rows) {
-    std::ranges::sort(own);
-    own.erase(std::unique(own.begin(), own.end()), own.end());
+  std::vector<std::vector<Row>> rows(places.size());
+  for (std::size_t table = 0; table < rows.size(); ++table) {
+    for (Row row = 0; row < places[table].size(); ++row) {
+      if (std::exchange(places[table][row], static_cast<Row>(rows[table].size())) != 0) {
+        rows[table].push_back(row);
+      }
+    }
   }
-  const auto place = [](const std::vector<Row>& among, Row row) {
-    return static_cast<Row>(std::ranges::lower_bound(among, row) - among.begin());
-  };
   for (Pair& pair : pairs) {
-    pair = {place(rows.front(), pair.a), place(rows.back(), pair.b), pair.score};
+    pair = {places.front()[pair.a], places.back()[pair.b], pair.score};
   }
   return rows;
 }
@@ -149,8 +152,8 @@ std::vector<std::vector<Reading>> Fit::read(std::span<const Pair> pairs) {
   Pairs own(pairs.begin(), pairs.end());
   std::vector<std::vector<Row>> rows;
   std::unique_ptr<Workspace> part;
-  if (workspace_.rows(Side::a) + (workspace_.deduplicating() ? 0 : workspace_.rows(Side::b)) > few_rows) {
-    rows = renumber(own, workspace_.deduplicating());
+  if (workspace_.all_rows() > few_rows) {
+    rows = renumber(own, workspace_);
     part = workspace_.subset(rows.front(), rows.back());
   }
   std::vector<std::vector<Reading>> readings(observed_.size(), std::vector<Reading>(own.size()));
@@ -165,6 +168,16 @@ std::vector<std::vector<Reading>> Fit::read(std::span<const Pair> pairs) {
     });
   }
   return readings;
+}
+
+double Fit::share() const {
+  double all = 1e-9;
+  double equal = 0;
+  for (const Finding& finding : findings_) {
+    all += std::max(finding.weights.counts, 0.0);
+    equal += std::max(finding.weights.counts, 0.0) * finding.weights.equal_in_matches;
+  }
+  return std::clamp(1.5 * (equal / all) * (equal / all), 0.2, 0.6);
 }
 
 bool Fit::is_guess() const { return workspace_.matches().size() < enough_known_matches; }
