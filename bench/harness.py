@@ -13,6 +13,8 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
+from made_up_large import KINDS, write_made_up
+
 ROOT = Path(__file__).resolve().parent.parent
 BUILD = ROOT / "build"
 PROGRAM = BUILD / "bin" / "shallowblocker"
@@ -25,12 +27,15 @@ Argument = str | float | Path
 
 
 def data_set(name: str) -> Path:
-    """The folder of a public set, a made-up case, or a synthetic set such as `synthetic-dedup-1000000`."""
+    """The folder of a public set, a made-up case, or a synthetic set such as `synthetic-people-1000000`."""
     if not DATA.is_dir():
         sys.exit(f"the benchmarks need the public data sets in {DATA}; set SHALLOWBLOCKER_SHARED if they are elsewhere")
     if not name.startswith("synthetic-"):
         return DATA / name if (DATA / name).is_dir() else SHARED / "cases" / "tables" / name
     folder = BUILD / "bench-data" / name
+    _, kind, *_ = name.split("-")
+    if kind in KINDS and not (folder / "matches.csv").exists():
+        write_made_up(folder, kind, int(name.split("-")[-1]))
     if not (folder / "matches.csv").exists():
         options = ["--dedup"] if "dedup" in name else []
         subprocess.run(

@@ -152,7 +152,6 @@ def recall() -> None:
 
 
 def register() -> None:
-    """This takes some minutes for each model."""
     rows = ([harness.share(each.f1), f"{each.stats['k_effective']:.2f}"] for each in both("register"))
     harness.print_table(["F1 on the register: held out, then shipped", "Pairs a record"], rows)
 

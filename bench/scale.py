@@ -10,6 +10,8 @@ from typing import Any
 import numpy as np
 from harness import THREADS, block, print_machine, print_table
 from joins import run_ttrk, time_sparse_dot_topn
+from made_up_large import KINDS
+from release import SPEED_SETS
 from zipf import skewed, zipf_tables
 
 SMALL, LARGE = "synthetic-100000", "synthetic-1000000"
@@ -59,6 +61,21 @@ def options() -> Iterator[list[str]]:
         yield [name, " ".join(flags), f"{seconds[1] / seconds[0]:.2f}", ", ".join(f"{x['recall']:.4f}" for x in runs)]
 
 
+def settings() -> Iterator[list[str]]:
+    """No setting may make the product choose a join whose work grows faster than the rows."""
+    for name in ("synthetic-dedup-1000000", "synthetic-people-1000000"):
+        for flags in (
+            "-k 1 --set reranker.pool=4",
+            "-k 10",
+            "--top 1",
+            "--recall 0.99",
+            "--set optimizer.shortcuts=null -k 1 --set reranker.pool=4",
+        ):
+            run = block(name, *flags.split())
+            ratio = run["seconds"]["total"] / default(name)["seconds"]["total"]
+            yield [name, f"`{flags}`", f"{ratio:.1f}", f"{run['recall']:.4f}"]
+
+
 def spin(steps: int) -> int:
     value = 1
     for _ in range(steps):
@@ -91,7 +108,7 @@ def approximation(names: list[str]) -> Iterator[list[str]]:
 
 
 def main() -> None:
-    parts = ["growth", "dedup", "shapes", "peer", "options", "threads", "approximation"]
+    parts = ["growth", "dedup", "real", "settings", "shapes", "peer", "options", "threads", "approximation"]
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--parts", nargs="+", choices=[*parts, "ten-million"], default=parts)
     parser.add_argument("--sets", nargs="+", help="for the approximation")
@@ -101,7 +118,11 @@ def main() -> None:
     if "growth" in args.parts:
         growth()
     if "dedup" in args.parts:
-        stages(["synthetic-dedup-1000000"])
+        stages([f"synthetic-{kind}-1000000" for kind in ("dedup", *KINDS)])
+    if "real" in args.parts:
+        stages(SPEED_SETS)
+    if "settings" in args.parts:
+        print_table(["Tables", "With", "Time over the plain run's", "Recall"], settings())
     if "ten-million" in args.parts:
         stages(["synthetic-dedup-1000000", "synthetic-dedup-10000000"], "-k", "auto")
     if "shapes" in args.parts:

@@ -34,8 +34,8 @@ float least_evidence_to_follow(const Candidates& pool, const Similarity& similar
   return has_namesakes ? static_cast<float>(similarity.evidence->likely_from) : std::numeric_limits<float>::lowest();
 }
 
-/// The totals of the first pass: these two, and then the paths if records joined at most 2, 4, 8, … partners.
-enum Total : std::uint8_t { close_ends, close_ends_in_groups, paths };
+/// The totals of the first pass: these three, and then the paths if records joined at most 2, 4, 8, … partners.
+enum Total : std::uint8_t { all_ends, close_ends, close_ends_in_groups, paths };
 
 /// One over the length of each record's list of affinities, its own 1 included.
 RecordValue find_scales(Candidates& pool, const Similarity& similarity, float least_score) {
@@ -67,6 +67,7 @@ Groups find_groups(Candidates& pool, const Similarity& similarity) {
       close += alike > closely_alike ? 1 : 0;
       followed += alike < least_followed ? 0 : 1;
     }
+    record.totals[all_ends] += std::ssize(record.positions);
     record.totals[close_ends] += close;
     record.totals[close_ends_in_groups] += close > 1 ? close : 0;
     for (std::size_t bits = 1; bits <= most_partner_bits; ++bits) {
@@ -76,7 +77,8 @@ Groups find_groups(Candidates& pool, const Similarity& similarity) {
   });
   Groups groups{.shared = {},
                 .share = static_cast<double>(totals[close_ends_in_groups]) /
-                         static_cast<double>(std::max<std::int64_t>(totals[close_ends], 1))};
+                         static_cast<double>(std::max<std::int64_t>(totals[close_ends], 1)),
+                .drawn_pairs = static_cast<std::size_t>(totals[all_ends] / 2)};
   if (groups.share < least_share) {
     return groups;
   }

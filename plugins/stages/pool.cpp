@@ -13,7 +13,6 @@ namespace {
 
 constexpr int most_widenings = 2;
 constexpr double widening = 4;
-constexpr double pairs_of_large_pool = 1e6;
 
 class Pool final : public Stage {
  public:
@@ -35,12 +34,7 @@ class Pool final : public Stage {
     if (pool.has_matches()) {
       pool.settle(Value(options_).set("use", Value::text("pool")));  // A saved plan's joins draw the last pool.
     }
-    // The records of large groups find each other, so their pool has half the pairs that were drawn. If that of a large
-    // table has clearly more, the optimizer has already made room for them.
-    const auto pairs = static_cast<double>(pool.size());
-    const double for_a_record = pairs / static_cast<double>(pool.smaller_rows());
-    const bool has_room = pairs > pairs_of_large_pool && for_a_record > 0.7 * k;
-    pool.write("pool", PoolSize{has_room ? std::max(2 * PoolSize::for_each_wanted * for_a_record, k) : k});
+    pool.write("pool", PoolSize{k});
   }
 
  private:

@@ -185,7 +185,7 @@ void bind_part(nb::module_& module) {
                return nb::none();
              }
              return nb::make_tuple(bytes_of(run->pairs), list_of(run->messages), dict_of(run->details),
-                                   to_str(run->plan));
+                                   to_str(run->plan), bytes_of(run->first_records));
            })
       .def("optimize", [](HeldPart& self, nb::handle given, double scale) {
         PlanRequest request = request_of(given);
@@ -195,15 +195,15 @@ void bind_part(nb::module_& module) {
 }
 
 nb::tuple script_of(cluster::Replay& replay) {
-  constexpr std::array types{"draw",  "each_pair", "compare", "each_record", "sum", "highest",
-                             "study", "join",      "follow",  "absorb",      "end"};
+  constexpr std::array types{"draw",  "each_pair", "compare", "each_record", "sum",     "highest",
+                             "study", "join",      "follow",  "absorb",      "cluster", "end"};
   const cluster::Script script = compute(1, [&] { return replay.script(); });
   nb::list steps;
   for (const cluster::Step& step : script.steps) {
     steps.append(nb::make_tuple(
         types.at(static_cast<std::size_t>(step.type)), step.width,
         nb::make_tuple(step.request.k, step.request.pool, step.request.each_of_a, step.request.only_likely),
-        object_of(Value::list(step.tokenizers)), object_of(step.joins)));
+        object_of(Value::list(step.tokenizers)), object_of(step.joins), step.least));
   }
   return nb::make_tuple(steps, list_of(script.messages), dict_of(script.details),
                         object_of(Value::list(script.settled)), script.pairs);

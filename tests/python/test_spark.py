@@ -8,6 +8,7 @@ import sys
 import types
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pytest
@@ -19,7 +20,7 @@ from pyspark.sql.classic.dataframe import DataFrame
 
 import shallowblocker
 from shallowblocker import InputError, plan_of, stats_of
-from shallowblocker.spark import _bindings, _keys, _layout, _mail, _planning, _whole, block
+from shallowblocker.spark import _bindings, _clusters, _keys, _layout, _mail, _planning, _whole, block
 
 # The budgets here are tight on purpose.
 pytestmark = pytest.mark.filterwarnings("ignore::shallowblocker.ShallowBlockerWarning")
@@ -283,6 +284,53 @@ def test_columns_groups_and_k_auto_are_those_of_one_machine(spark, small_pieces)
         block(frame(spark, table), exclude="nmae")
 
 
+def assert_same_clusters(found, expected):
+    assert 20 < expected["cluster"].nunique() < len(expected) - 20
+    assert sorted(map(tuple, found.collect())) == sorted(expected.itertuples(index=False, name=None))
+
+
+@pytest.mark.parametrize(
+    ("tables", "arguments", "partitions"),
+    [
+        ((B,), {"pipeline": EXACT, "cluster_threshold": 0.6, "must_agree": "note"}, 4),
+        ((B,), {}, 2),
+        ((A, B), {"pipeline": EXACT, "cluster_threshold": 0.7}, (2, 1)),
+        ((A, B), {}, None),
+    ],
+    ids=["rules", "probabilities", "two tables", "one task"],
+)
+def test_clusters_are_those_of_one_machine(spark, small_pieces, tables, arguments, partitions):
+    pairs, clusters = block(
+        *(frame(spark, table) for table in tables), clusters=True, partitions=partitions, **arguments
+    )
+    expected_pairs, expected = shallowblocker.block(*tables, clusters=True, **arguments)
+    assert_same(pairs, expected_pairs)
+    assert_same_clusters(clusters, expected)
+
+
+def test_without_a_likely_pair_each_record_is_a_cluster(spark):
+    plan = {"plan": [join("word", "binary", "jaccard", k=1)]}
+    for other, partitions in (
+        (pd.DataFrame({"name": ["y", "z"]}), 2),
+        (pd.DataFrame({"name": pd.Series(dtype="string")}), None),
+    ):
+        tables = frame(spark, pd.DataFrame({"id": ["p", "q"], "name": ["w", "x"]})), frame(spark, other)
+        _, clusters = block(*tables, pipeline=plan, clusters=True, partitions=partitions)
+        expected = [("a", "p", 1), ("a", "q", 2), ("b", "0", 3), ("b", "1", 4)]
+        assert sorted(map(tuple, clusters.collect())) == expected[: 2 + len(other)]
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_connected_parts_are_those_of_a_search(seed):
+    generator = random.Random(seed)
+    pairs = [generator.sample(range(60), 2) for _ in range(generator.randrange(70))]
+    parts = {record: {record} for pair in pairs for record in pair}
+    for x, y in pairs:
+        parts |= dict.fromkeys(parts[x] | parts[y], parts[x] | parts[y])
+    ends = np.array(pairs, np.uint32).reshape(-1, 2)
+    assert _clusters.connect(*ends.T).tolist() == sorted((record, min(part)) for record, part in parts.items())
+
+
 def test_copies_in_different_partitions_take_one_place_and_other_equal_scores_do_not(spark):
     pipeline = {"plan": [join("word", "binary", "jaccard", direction="ab", k=4, copies_as_one=True)]}
     expected = shallowblocker.block(A, B, pipeline=pipeline)
@@ -429,6 +477,7 @@ def test_an_error_on_an_executor_keeps_its_type_and_message(spark):
         ({"settings": {"truth": "m.csv"}}, "'truth' cannot be used on Spark"),
         ({"settings": {"optimizer.qualty": 1}}, "did you mean 'quality'"),
         ({"settings": {"threads": 4}}, "'threads' cannot be used on Spark.*spark.task.cpus"),
+        ({"cluster_threshold": 0.4}, "clusters=True"),
         ({"plugin_paths": "absent"}, "no folder 'absent'"),
         ({"sample": 0.5}, "sample: expected a whole number"),
         ({"partitions": 0}, "partitions: expected a whole number"),

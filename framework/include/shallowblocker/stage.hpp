@@ -11,6 +11,7 @@
 #include <vector>
 
 #include "shallowblocker/chart.hpp"
+#include "shallowblocker/clusters.hpp"
 #include "shallowblocker/declaration.hpp"
 #include "shallowblocker/pair_batch.hpp"
 #include "shallowblocker/plugin.hpp"
@@ -157,6 +158,12 @@ class Candidates {
   /// Learns something small in one place, from one thread. `sample` has the whole tables or, on a cluster, an even
   /// sample of their rows, and `batch` the pairs among those, sorted by (a, b).
   [[nodiscard]] Value study(const std::function<Value(Workspace& sample, const PairBatch& batch)>& pass);
+
+  /// Puts the records into clusters, none of which may reach beyond the records that pairs from the score `least` up
+  /// connect. On one machine the pass gets all records and pairs. On a cluster each call gets some connected parts with
+  /// all pairs of their records, sorted by (a, b), and the result here is empty.
+  [[nodiscard]] Clusters cluster(float least,
+                                 const std::function<Clusters(Workspace& part, const PairBatch& batch)>& pass);
 
   /// Keeps the `count` best pairs, and beside them those whose feature `spared` is above 0. Of equal scores, the pairs
   /// of earlier rows stay.

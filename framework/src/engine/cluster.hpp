@@ -91,7 +91,8 @@ struct WholeRun {
   Pairs pairs;
   std::vector<Message> messages;
   Details details;
-  std::string plan;  ///< As saved_plan() gives it.
+  std::string plan;           ///< As saved_plan() gives it.
+  Buffer<Row> first_records;  ///< Of the clusters, if there are any.
 };
 
 /// What one task holds of the tables: a part of each, two parts of one to be joined, or one part.
@@ -153,6 +154,7 @@ struct Step {
     join,         ///< Pairs to add, from `joins`. Its answer is empty.
     follow,       ///< Runs as `each_record` does, and gives sums to add, laid out as Pairs are. Its answer is empty.
     absorb,       ///< Runs on all pairs of a range of `a`, with what the step before found for those. The same answer.
+    cluster,      ///< Runs on a Part with all pairs of some connected parts. The same answer.
     end,
   };
 
@@ -161,6 +163,7 @@ struct Step {
   PlanRequest request = {};  ///< Of a draw.
   std::vector<PluginRef> tokenizers = {};
   Value joins = {};  ///< As in a plan.
+  float least = 0;   ///< For `cluster`, the score from which a pair connects its records.
 };
 
 struct Total {
@@ -216,7 +219,9 @@ class Replay {
     std::span<const RecordValues> values = {};
   };
   struct Output {
-    Bytes pairs;  ///< After `each_record`, in their place, the values of its records as RecordValues has them.
+    /// After `each_record`, in their place, the values of its records as RecordValues has them. After `cluster`, each
+    /// record that is not the first of its cluster, and that first one.
+    Bytes pairs;
     Answer answer;
   };
   [[nodiscard]] Output run(const Task& task);

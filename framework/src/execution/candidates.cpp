@@ -172,6 +172,8 @@ std::vector<float> Candidates::highest(std::span<const Feature> features) {
 
 Value Candidates::study(const StudyPass& pass) { return state_.ready().study(pass); }
 
+Clusters Candidates::cluster(float least, const ClusterPass& pass) { return state_.ready().cluster(least, pass); }
+
 void Candidates::note(const std::string& message) { state_.say(Message{Message::Level::note, message}); }
 
 void Candidates::detail(const std::string& message) { state_.say(Message{Message::Level::detail, message}); }

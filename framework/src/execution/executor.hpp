@@ -16,6 +16,7 @@ using ComparePass = std::function<void(Workspace&, PairBatch&)>;
 using RecordPass = std::function<void(RecordPairs&)>;
 using SumPass = std::function<void(const PairBatch&, std::span<std::int64_t>)>;
 using StudyPass = std::function<Value(Workspace&, const PairBatch&)>;
+using ClusterPass = std::function<Clusters(Workspace&, const PairBatch&)>;
 using Totals = std::vector<std::int64_t>;
 
 /// How the totals of two batches become one. Both start at 0.
@@ -48,6 +49,7 @@ class Executor {
   virtual Totals each_record(std::size_t values, std::size_t totals, const RecordPass& pass) = 0;
   virtual Totals sum(std::size_t totals, Merge merge, const SumPass& pass) = 0;
   virtual Value study(const StudyPass& pass) = 0;
+  virtual Clusters cluster(float least, const ClusterPass& pass) = 0;
   /// These two come only while there are no record values.
   virtual void add(const Plan& joins) = 0;
   virtual void follow(const Candidates::Paths& paths, Feature sum) = 0;

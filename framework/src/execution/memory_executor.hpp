@@ -38,6 +38,9 @@ class MemoryExecutor final : public Executor {
   Totals each_record(std::size_t values, std::size_t totals, const RecordPass& pass) override;
   Totals sum(std::size_t totals, Merge merge, const SumPass& pass) override { return store_.sum(totals, merge, pass); }
   Value study(const StudyPass& pass) override { return store_.study(source_.workspace(), pass); }
+  Clusters cluster(float /*least*/, const ClusterPass& pass) override {
+    return store_.study(source_.workspace(), pass);
+  }
   void add(const Plan& joins) override;
   void follow(const Candidates::Paths& paths, Feature sum) override;
 

@@ -153,11 +153,6 @@ Totals PairStore::sum(std::size_t totals, Merge merge, const SumPass& pass) {
   return sums.merged(merge);
 }
 
-Value PairStore::study(Workspace& workspace, const StudyPass& pass) {
-  const Pointers to = pointers();
-  return pass(workspace, batch(to, 0, pairs.size()));
-}
-
 void PairStore::absorb(const Pairs& added, std::optional<Feature> into) {
   constexpr std::uint32_t none = std::numeric_limits<std::uint32_t>::max();
   require_countable(pairs.size() + added.size());

@@ -38,7 +38,11 @@ class PairStore {
   /// One batch of all pairs, which the pass may change.
   void all_pairs(const PairPass& pass);
   [[nodiscard]] Totals sum(std::size_t totals, Merge merge, const SumPass& pass);
-  [[nodiscard]] Value study(Workspace& workspace, const StudyPass& pass);
+  template <typename Result>
+  [[nodiscard]] Result study(Workspace& workspace, const std::function<Result(Workspace&, const PairBatch&)>& pass) {
+    const Pointers to = pointers();
+    return pass(workspace, batch(to, 0, pairs.size()));
+  }
   /// Takes in those of `added` that are not here. Both are sorted by (a, b), and there may be no record values.
   /// With `into`, the scores of all of them go to that feature, and the new pairs score 0.
   void absorb(const Pairs& added, std::optional<Feature> into);

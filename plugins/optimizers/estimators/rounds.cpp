@@ -245,7 +245,10 @@ class RoundPlanner {
       std::ranges::sort(shares);
       const Limits limits{.min_similarity = std::floor(100 * below_least * shares[shares.size() / 50]) / 100,
                           .k = std::max(k, exact_.k + 1)};
-      rounds_.push_back(try_join(own, within_seconds(view, limits, most_join_seconds(all_rows_)), {}));
+      if (Round round = try_join(own, within_seconds(view, limits, most_join_seconds(all_rows_)), {});
+          round.seconds <= most_join_seconds(all_rows_)) {
+        rounds_.push_back(std::move(round));
+      }
     }
   }
 
@@ -270,7 +273,9 @@ class RoundPlanner {
         best_gain = gain;
       }
     }
-    return std::min(std::max(best + spare_hits, fewest_hits), exact_.k);
+    // In a sample of the table, a record has that much fewer of its partners.
+    const auto needed = static_cast<std::uint64_t>(std::ceil(static_cast<double>(best) * exact_.scale));
+    return std::min(std::max(needed + spare_hits, fewest_hits), exact_.k);
   }
 
   Plan finished_plan() {

@@ -52,7 +52,8 @@ std::vector<float> known_scores(std::span<const Pair> pairs, std::span<const Pai
 /// together, and matches alone estimate it (Lee and Liu, 2003). Few matches are noisy, so this takes the middle one of
 /// the thresholds that do about as well as the best, or for probabilities the nearest to a half.
 double learn_threshold(Workspace& workspace, std::span<const Pair> pairs, std::span<const float> known,
-                       std::size_t records, std::optional<Probabilities> probabilities) {
+                       std::optional<Probabilities> probabilities) {
+  const std::size_t records = workspace.all_rows();
   const double lowest =
       std::min(0.7 * known[known.size() / 20], probabilities ? even_odds : std::numeric_limits<double>::max());
   const double highest = known[known.size() * 3 / 4];
@@ -94,6 +95,15 @@ Clusters clusters_of(std::span<const Merge> merges, std::size_t records) {
   return clusters;
 }
 
+void require_scores_within_one(Candidates& pool) {
+  const auto count_above = [](const PairBatch& batch, std::span<std::int64_t> totals) {
+    totals[0] += std::ranges::count_if(batch.pairs(), [](const Pair& pair) { return pair.score > 1.001F; });
+  };
+  if (pool.sum(1, count_above).front() > 0) {
+    throw InputError("this pipeline's scores are not between 0 and 1, so give a --cluster-threshold");
+  }
+}
+
 class ClusterStage final : public Stage {
  public:
   static std::vector<Option> options() {
@@ -107,42 +117,39 @@ class ClusterStage final : public Stage {
   explicit ClusterStage(Options options) : options_(std::move(options)) {}
 
   [[nodiscard]] Declaration declare(const RunFacts& /*run*/) const override {
-    return {.reads_if_written = {"probability"}, .writes = {"clusters"}, .one_machine = true};
+    return {.reads_if_written = {"probability"}, .writes = {"clusters"}};
   }
 
   void run(Candidates& pool) const override {
     const auto probabilities = pool.read<Probabilities>("probability");
-    Clusters clusters;
-    const Value settled = pool.study([&](Workspace& workspace, const PairBatch& batch) {
-      return cluster(workspace, batch.pairs(), probabilities, clusters);
-    });
-    pool.write("clusters", std::move(clusters));
-    if (!settled.is_null()) {
-      pool.settle(settled);
+    const Value& given = options_["threshold"];
+    if (given.is_null()) {
+      require_scores_within_one(pool);
     }
+    double threshold = !given.is_null() ? given.as_number() : probabilities ? even_odds : usual_threshold;
+    if (given.is_null() && pool.has_matches()) {
+      const Value learned = pool.study([&](Workspace& workspace, const PairBatch& batch) {
+        const std::vector<float> known = known_scores(batch.pairs(), workspace.matches());
+        return known.size() < enough_known_matches
+                   ? Value()
+                   : Value::number(learn_threshold(workspace, batch.pairs(), known, probabilities));
+      });
+      if (!learned.is_null()) {
+        threshold = learned.as_number();
+        pool.settle(Value::map({{"use", Value::text("clusters")}, {"threshold", learned}}));
+      }
+    }
+    pool.record("clusters.threshold", threshold);
+    pool.detail(fmt::format("Clusters merge at a mean score of {} or more.", threshold));
+
+    const auto least = static_cast<float>(threshold);
+    pool.write("clusters",
+               pool.cluster(least_to_connect(least, probabilities), [&](Workspace& part, const PairBatch& batch) {
+                 return clusters_of(find_merges(part, batch.pairs(), least, probabilities), part.all_rows());
+               }));
   }
 
  private:
-  /// Returns the stage with its threshold, if that was learned.
-  [[nodiscard]] PluginRef cluster(Workspace& workspace, std::span<const Pair> pairs,
-                                  std::optional<Probabilities> probabilities, Clusters& clusters) const {
-    const Value& given = options_["threshold"];
-    if (given.is_null() && std::ranges::any_of(pairs, [](const Pair& pair) { return pair.score > 1.001F; })) {
-      throw InputError("this pipeline's scores are not between 0 and 1, so give a --cluster-threshold");
-    }
-    const std::size_t records = workspace.rows(Side::a) + (workspace.deduplicating() ? 0 : workspace.rows(Side::b));
-    const std::vector<float> known = known_scores(pairs, workspace.matches());
-    const bool learns = given.is_null() && known.size() >= enough_known_matches;
-    const double threshold = learns             ? learn_threshold(workspace, pairs, known, records, probabilities)
-                             : !given.is_null() ? given.as_number()
-                             : probabilities    ? even_odds
-                                                : usual_threshold;
-    clusters = clusters_of(find_merges(workspace, pairs, static_cast<float>(threshold), probabilities), records);
-    workspace.record("clusters.threshold", threshold);
-    workspace.detail(fmt::format("Clusters merge at a mean score of {} or more.", threshold));
-    return learns ? Value::map({{"use", Value::text("clusters")}, {"threshold", Value::number(threshold)}}) : Value();
-  }
-
   Options options_;
 };
 

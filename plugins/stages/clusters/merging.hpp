@@ -1,5 +1,6 @@
 #pragma once
 
+#include <limits>
 #include <vector>
 
 #include "shallowblocker/evidence.hpp"
@@ -22,5 +23,10 @@ struct Merge {
 /// The merges are in order of falling score.
 std::vector<Merge> find_merges(Workspace& workspace, std::span<const Pair> pairs, float least,
                                std::optional<Probabilities> probabilities);
+
+/// No pair with a lower score can bring two records together.
+inline float least_to_connect(float least, std::optional<Probabilities> probabilities) {
+  return probabilities ? least : std::numeric_limits<float>::lowest();
+}
 
 }  // namespace shallowblocker::clusters

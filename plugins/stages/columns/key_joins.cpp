@@ -1,7 +1,6 @@
 #include "key_joins.hpp"
 
 #include <algorithm>
-#include <cmath>
 #include <numeric>
 
 #include "estimators/affordable_rank.hpp"
@@ -71,10 +70,13 @@ PlannedJoin KeyJoins::join(Direction direction, std::uint64_t k) {
   const std::uint64_t rank = estimators::affordable_rank(
       *index, {sets, *workspace_.plugin<Measure>(view_.measure), queries}, {.k = k}, {.other_end = true},
       estimators::most_join_seconds(workspace_.all_rows()) / scale(direction), Random(workspace_.seed(), 15));
-  const auto scaled = [&] {
-    return static_cast<std::uint64_t>(std::ceil(static_cast<double>(rank) * scale(direction)));
-  };
-  return {direction, view_, {.k = k, .max_rank = rank == unlimited ? unlimited : scaled()}};
+  // On a cluster, any join but one by keys would bring every two partitions together.
+  if (rank != unlimited && scale(direction) > 1) {
+    const PluginRef keyed =
+        Value::map({{"use", Value::text("keyed")}, {"tokens", Value::integer(12)}, {"group", Value::integer(50)}});
+    return {direction, view_, {.k = k}, keyed};
+  }
+  return {direction, view_, {.k = k, .max_rank = rank}};
 }
 
 Pairs KeyJoins::new_pairs(const Plan& joins, const Sample& sample) {
@@ -83,13 +85,8 @@ Pairs KeyJoins::new_pairs(const Plan& joins, const Sample& sample) {
     if (query_side(planned.direction) != sample.side) {
       continue;
     }
-    Limits limits = planned.limits;
-    if (limits.max_rank != unlimited) {
-      limits.max_rank = static_cast<std::uint64_t>(static_cast<double>(limits.max_rank) / scale(planned.direction));
-    }
-    const Neighbours found =
-        workspace_.index(planned.direction, view_)
-            ->search({.queries = sample.queries, .limits = limits, .distinct = planned.copies_as_one});
+    const Neighbours found = workspace_.index(planned)->search(
+        {.queries = sample.queries, .limits = planned.limits, .distinct = planned.copies_as_one});
     for (std::size_t query = 0; query < found.size(); ++query) {
       for (const Hit& hit : found.of(query)) {
         const Row row = sample.queries[query];

@@ -25,13 +25,21 @@ constexpr double pairs_for_a_match = 2.8;
 /// A pool is widened if it is less than this many times the pairs that its matches call for, to twice that.
 constexpr double room = PoolSize::for_each_wanted / 2;
 constexpr double widest_pool = 5e7;
+constexpr double pairs_of_large_pool = 1e6;
 
 /// Groups that fill the pool may be larger than it shows. A flood would fill any pool.
 void widen_for_groups(Candidates& pool, ExpectedMatches& expected) {
   const auto rows = static_cast<double>(pool.smaller_rows());
   const std::optional<PoolSize> drawn = pool.read<PoolSize>("pool");
   const double wider = std::min(std::ceil(2 * room * pairs_for_a_match * expected.all() / rows), widest_pool / rows);
-  if (!pool.require<Probabilities>("probability").has_flood && pool.adjustable() && drawn && wider >= 2 * drawn->k) {
+  if (!drawn || wider < 2 * drawn->k) {
+    return;
+  }
+  // The records of groups find each other, so their pool has half the pairs that were drawn. If that of a large table
+  // has clearly more, the optimizer has already made room for them.
+  const auto pairs = static_cast<double>(pool.read<Groups>("groups").value_or(Groups()).drawn_pairs);
+  const bool has_room = pairs > std::max(pairs_of_large_pool, 0.7 * drawn->k * rows);
+  if (!has_room && !pool.require<Probabilities>("probability").has_flood && pool.adjustable()) {
     pool.draw(wider / PoolSize::for_each_wanted);
     expected = ExpectedMatches(pool);
   }

@@ -82,6 +82,7 @@ struct Groups {
   std::optional<Feature> shared = {};
   /// The share of closely alike pairs that are not a record's only one.
   double share = 0;
+  std::size_t drawn_pairs = 0;  ///< Before any were added.
 };
 
 /// The result `estimate`: what the scoring has found out about the tables.

@@ -40,6 +40,7 @@ class Step(NamedTuple):
     request: Request
     tokenizers: list[Keys]
     joins: list[Keys] | None
+    least: float
 
 
 class Answer(NamedTuple):
@@ -54,6 +55,14 @@ class Script(NamedTuple):
     details: dict[str, float]
     settled: list[Keys | None]
     pairs: int
+
+
+class WholeRun(NamedTuple):
+    pairs: Array
+    messages: list[tuple[str, str]]
+    details: dict[str, float]
+    plan: str
+    first_records: Array
 
 
 class Roles(NamedTuple):
@@ -193,12 +202,12 @@ class Part:
     def optimize(self, request: Request, scale: float) -> list[Keys]:
         return list(self.native.optimize(request, scale))
 
-    def run_whole(self, most_seconds: float) -> tuple[Array, list[tuple[str, str]], dict[str, float], str] | None:
+    def run_whole(self, most_seconds: float) -> WholeRun | None:
         found = self.native.run_whole(most_seconds)
         if found is None:
             return None
-        pairs, messages, details, plan = found
-        return np.frombuffer(pairs, PAIR), messages, details, plan
+        pairs, messages, details, plan, first_records = found
+        return WholeRun(np.frombuffer(pairs, PAIR), messages, details, plan, np.frombuffer(first_records, np.uint32))
 
 
 class Replay:

@@ -69,8 +69,6 @@ def _require_distributable(keys: Keys) -> None:
         raise InputError("'threads' cannot be used on Spark; each task gets the cores that spark.task.cpus gives it")
     if keys["within"] == "true" or keys["input"]["more"] is not None:
         raise InputError("on Spark, take the union of the tables, with a column for the source that is must_differ")
-    if keys["clusters"] == "true":
-        raise InputError("clusters are made on one machine, since each merge depends on those before it")
     tables = [keys["input"][side] or {} for side in "ab"]
     if keys["embed"] or keys["encoder"] or any(table.get("vectors") or table.get("vector_column") for table in tables):
         raise InputError("vectors are compared on one machine, since the nearest cannot be found by a shuffle")
@@ -115,6 +113,8 @@ def block(
     must_agree_b: Columns | None = None,
     must_differ: str | None = None,
     synonyms: StrPath | None = None,
+    clusters: bool = False,
+    cluster_threshold: float | None = None,
     settings: Mapping[str, Any] | None = None,
     plugin_paths: StrPath | Sequence[StrPath] = (),
     seed: int | None = None,
@@ -123,7 +123,7 @@ def block(
     sample: int = PARTITION_ROWS,
     storage: StrPath | None = None,
     verbose: bool = False,
-) -> DataFrame:
+) -> Any:
     """Finds the pairs of records that may be the same thing, in two Spark DataFrames or, without `b`, within one.
 
     The work is done before it returns. Arguments that `shallowblocker.block` has too mean the same here.
@@ -142,6 +142,7 @@ def block(
 
     Returns:
         A DataFrame of `a_id`, `b_id` and `score`, in no order. `shallowblocker.plan_of` and `stats_of` take it.
+        With `clusters`, a tuple of that and a DataFrame of `table`, `id` and `cluster`.
 
     Raises:
         InputError: A table, an argument or the pipeline is at fault, or cannot be used on Spark.
@@ -152,13 +153,17 @@ def block(
         _require_frame(side, frame)
     if order not in ("auto", "frame", "id"):
         raise InputError(f"order: expected 'auto', 'frame' or 'id', found {order!r}")
+    if cluster_threshold is not None and not clusters:
+        raise InputError("there are no clusters to apply that to; ask for them with clusters=True")
     document = pipeline_document("default" if pipeline is None else pipeline)
 
     # The frames stand in for any files that the pipeline names.
     given = run_settings({f"input.{side}.path": side for side in sides} | ({"input.b": None} if b is None else {}))
-    given += [Setting(key, None, key) for key in ("input.more", "output", "clusters", "cluster_threshold")]
+    given += [Setting(key, None, key) for key in ("input.more", "output", "clusters")]
+    given += [] if clusters else [Setting("cluster_threshold", None, "cluster_threshold")]
     given += run_settings(settings, k=k, seed=seed, top=top, one_to_one=one_to_one or None, synonyms=synonyms)
     given += run_settings(None, recall=recall, min_score=min_score)
+    given += run_settings(None, clusters=clusters or None, cluster_threshold=cluster_threshold)
     given += run_settings(None, must_agree=must_agree, must_agree_b=must_agree_b, must_differ=must_differ)
     given += table_settings(
         sides, id=id, id_a=id_a, id_b=id_b, columns=columns, columns_a=columns_a, columns_b=columns_b, exclude=exclude
@@ -172,6 +177,8 @@ def block(
         raise
     for side in sides:
         keys["input"][side]["path"] = None
+    if keys["clusters"] == "true" and not clusters:
+        raise InputError("ask for clusters with clusters=True, which returns them beside the pairs")
     _require_distributable(keys)
 
     counts = _partition_counts(partitions, len(frames))
@@ -184,4 +191,4 @@ def block(
             raise own from failure
         raise
     attach(pairs, run.plan, run.stats)
-    return pairs
+    return (pairs, run.clusters) if clusters else pairs

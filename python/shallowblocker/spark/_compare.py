@@ -17,7 +17,7 @@ from . import _mail
 from ._bindings import TOTALS, Array, Keys, Part
 from ._layout import Layout
 from ._mail import Inbox, Parcel
-from ._partitions import Partitions, Setting
+from ._partitions import Partitions, Setting, Work
 from ._tables import parts_of
 
 _ROW_BITS = np.uint64(32)
@@ -52,17 +52,26 @@ def compare(
         mail = pairs.mail if pairs.for_cells else _mail.rework(pairs.mail, to_cells)
         return partitions.visit_cells(tokenizers, visit, mail)
     tiles = layout.tiles(pairs.count)
-    asked = partitions.session.keep(
-        _mail.rework(pairs.mail, lambda inbox: _ask(layout, tiles, flipped, inbox.array("pairs", dtype)))
-    )
+
+    def to_tiles(inbox: Inbox) -> Iterator[Parcel]:
+        some = inbox.array("pairs", dtype)
+        return ask(layout, tiles.cell_of(some, flipped), some, flipped)
+
+    asked = partitions.session.keep(_mail.rework(pairs.mail, to_tiles))
+    return with_borrowed_rows(partitions, tokenizers, asked, len(tiles.cells), visit)
+
+
+def with_borrowed_rows(
+    partitions: Partitions, tokenizers: list[Keys], asked: DataFrame, receivers: int, work: Work
+) -> DataFrame:
+    """Calls `work` for each receiver of stored mail from ask(), which then has the rows of its pairs too."""
     lent = partitions.visit_each(tokenizers, _lend, asked.where("label = 'wanted'"))
     mail = asked.where("label = 'pairs'").union(lent)
-    return _mail.exchange(mail, len(tiles.cells), partial(visit, partitions.setting_for(tokenizers)))
+    return _mail.exchange(mail, receivers, partial(work, partitions.setting_for(tokenizers)))
 
 
-def _ask(layout: Layout, tiles: Layout, flipped: bool, pairs: Array) -> Iterator[Parcel]:
-    """Sends the pairs to their tiles, and tells each partition which tile wants which of its rows."""
-    receivers = tiles.cell_of(pairs, flipped)
+def ask(layout: Layout, receivers: Array, pairs: Array, flipped: bool = False) -> Iterator[Parcel]:
+    """Sends the pairs to their receivers, and tells each partition which of those wants which of its rows."""
     yield from _mail.deal(receivers, "pairs", pairs)
     borrowers = receivers.astype(np.uint64) << _ROW_BITS
     for end, table in zip("ba" if flipped else "ab", (0, len(layout.rows) - 1), strict=True):
@@ -87,6 +96,8 @@ def _lend(setting: Setting, partition: int, inbox: Inbox) -> Iterator[Parcel]:
         yield from (Parcel(tile, f"totals {number}", totals) for tile in borrowers)
     for tile, some in zip(borrowers, lists, strict=True):
         yield from _mail.parcels(tile, "ab"[table], rows.take(some // setting.layout.parts[table]), "zstd")
+    if not setting.tokenizers:
+        return
     part = setting.part(inbox, [own])
     for number, tokenizer in setting.tokenizers.items():
         for tile, frequencies in zip(borrowers, part.statistics_for(tokenizer, lists), strict=True):

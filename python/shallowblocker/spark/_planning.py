@@ -17,34 +17,26 @@ def sample_sizes(rows: list[int], most: int) -> list[int]:
     return [min(count, max(count * most // largest, min(_LEAST_SAMPLE, most))) for count in rows]
 
 
-def settle_rewriters(keys: Keys, tables: list[Table], sizes: list[int]) -> list[Keys]:
-    """The rewriters with what they choose from samples of these sizes, so that all partitions get the same."""
-    text_columns = [table.text_columns for table in tables]
-
-    def choose(_: int, inbox: _mail.Inbox) -> Iterator[_mail.Parcel]:
-        part = _bindings.Part(keys, parts_of(inbox, text_columns), as_read=True)
-        yield _mail.Parcel(0, "rewriters", json.dumps(part.settle_rewriters()).encode())
-
-    return list(json.loads(_mail.exchange(samples(tables, sizes), 1, choose).collect()[0].body))
-
-
-def optimize(keys: Keys, tables: list[Table], request: Request, sizes: list[int]) -> list[Keys]:
-    """The optimizer's joins. It runs on an executor, on samples of these sizes."""
+def settle(keys: Keys, tables: list[Table], request: Request, sizes: list[int]) -> tuple[list[Keys] | None, list[Keys]]:
+    """The rewriters with all that they choose, and the joins. One executor makes both, on samples of these sizes."""
+    if not keys["rewriters"] and keys["plan"] is not None:
+        return keys["rewriters"], keys["plan"]
     rows = [table.rows for table in tables]
     text_columns = [table.text_columns for table in tables]
-    optimizer = dict(keys["optimizer"])
-    if optimizer.get("text_limit") is not None:
-        optimizer["text_limit"] = float(optimizer["text_limit"]) * sum(sizes) / sum(rows)
-    sampled = {**keys, "optimizer": optimizer}
+    sampled = dict(keys)
+    if keys["plan"] is None and (text_limit := keys["optimizer"].get("text_limit")) is not None:
+        sampled["optimizer"] = {**keys["optimizer"], "text_limit": float(text_limit) * sum(sizes) / sum(rows)}
 
     def choose(_: int, inbox: _mail.Inbox) -> Iterator[_mail.Parcel]:
-        part = _bindings.Part(sampled, parts_of(inbox, text_columns))
-        yield _mail.Parcel(0, "plan", json.dumps(part.optimize(request, sum(rows) / sum(sizes))).encode())
+        part = _bindings.Part(sampled, parts_of(inbox, text_columns), as_read=True)
+        rewriters = part.settle_rewriters()
+        joins = part.optimize(request, sum(rows) / sum(sizes)) if keys["plan"] is None else []
+        yield _mail.Parcel(0, "plan", json.dumps([rewriters, joins]).encode())
 
-    joins: list[Keys] = json.loads(_mail.exchange(samples(tables, sizes), 1, choose).collect()[0].body)
+    rewriters, joins = json.loads(_mail.exchange(samples(tables, sizes), 1, choose).collect()[0].body)
     for join in joins:
         if join["max_rank"] is not None:
             # A token's list grows with the table, and so does the rank at which a record is met.
             indexed = -1 if join["direction"] == "ab" else 0
             join["max_rank"] = str(divide_up(int(join["max_rank"]) * rows[indexed], sizes[indexed]))
-    return joins
+    return rewriters or keys["rewriters"], joins if keys["plan"] is None else keys["plan"]

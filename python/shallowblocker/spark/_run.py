@@ -20,6 +20,7 @@ from ._tables import Table
 
 class _Found(NamedTuple):
     frame: DataFrame
+    clusters: DataFrame | None
     pairs: int
     details: dict[str, float]
     partitions: list[int]
@@ -41,6 +42,7 @@ class Run:
     listener: Callable[[str, str], None]
     plan: str = ""
     stats: dict[str, Any] = field(default_factory=dict)
+    clusters: DataFrame | None = None
     _seconds: dict[str, float] = field(default_factory=dict)
     _joins: list[Keys] = field(default_factory=list)
 
@@ -61,7 +63,11 @@ class Run:
                 self.listener("note", table.summary)
             rows = tuple(table.rows for table in tables)
             layout = Layout.choose(rows, self.partitions, self.session.cores())
-            pairs, count, details, parts = self._in_one_task(tables) or self._spread(tables, layout)
+            pairs, clusters, count, details, parts = self._in_one_task(tables) or self._spread(tables, layout)
+        if self.keys["clusters"] == "true":
+            self.clusters = _tables.clusters_with_ids(
+                self.session.each_alone(sum(rows)) if clusters is None else clusters, tables
+            )
         self.stats = {
             "rows_a": rows[0],
             "rows_b": rows[-1],
@@ -83,12 +89,12 @@ class Run:
         self._seconds["plan" if found is None else "join"] = perf_counter() - start
         if found is None:
             return None
-        pairs, outcome = found
+        pairs, clusters, outcome = found
         self.listener("note", "The joins are quick, so one task has done the whole run.")
         for kind, message in outcome.messages:
             self.listener(kind, message)
         self.plan = outcome.plan
-        return _Found(pairs, outcome.pairs, outcome.details, [1] * len(tables))
+        return _Found(pairs, clusters, outcome.pairs, outcome.details, [1] * len(tables))
 
     def _spread(self, tables: list[Table], layout: Layout) -> _Found:
         with self._phase("read"):
@@ -97,21 +103,18 @@ class Run:
         self.listener("note", f"Partitions: {' and '.join(map(str, layout.parts))}")
         if min(layout.rows) > 0:
             with self.session.small_batches():
-                pairs, script = self._find(tables, layout)
+                pairs, clusters, script = self._find(tables, layout)
         else:
-            pairs, script = self.session.empty(_stages.SCHEMA), _bindings.Script([], [], {}, [], 0)
+            pairs, clusters, script = self.session.empty(_stages.SCHEMA), None, _bindings.Script([], [], {}, [], 0)
         saved = _for_saving({**self.keys, "optimizer": None, "plan": []}, tables)
         self.plan = _bindings.saved_plan(saved, self._joins, script.settled)
-        return _Found(_tables.with_ids(pairs, tables), script.pairs, script.details, list(layout.parts))
+        return _Found(_tables.with_ids(pairs, tables), clusters, script.pairs, script.details, list(layout.parts))
 
-    def _find(self, tables: list[Table], layout: Layout) -> tuple[DataFrame, _bindings.Script]:
+    def _find(self, tables: list[Table], layout: Layout) -> tuple[DataFrame, DataFrame | None, _bindings.Script]:
         """Asks the stages what they want next, until they end."""
         sizes = _planning.sample_sizes(list(layout.rows), self.sample)
-        if self.keys["rewriters"]:
-            with self._phase("plan"):
-                self.keys = {**self.keys, "rewriters": _planning.settle_rewriters(self.keys, tables, sizes)}
-        partitions = Partitions(self.session, self.keys, layout, tables)
         answers: list[Answer] = []
+        partitions: Partitions | None = None
         steps_seen = messages_seen = 0
         while True:
             script = Replay(self.keys, layout.rows, answers).script()
@@ -120,20 +123,20 @@ class Run:
             draws = [number for number, step in enumerate(script.steps) if step.type == "draw"]
             if draws[-1] >= steps_seen:
                 self._settle(tables, script.steps[draws[-1]], sizes)
+                partitions = partitions or Partitions(self.session, self.keys, layout, tables)
                 joins = Joins(self._joins, partitions)
                 pool = self._draw(joins, partitions, script.steps, draws[-1] + 1)
                 stages = Stages(partitions, tables, sizes, pool, joins.expected_pairs)
             steps_seen, messages_seen = len(script.steps), len(script.messages)
             with self._phase("join" if script.steps[-1].type == "join" else "rerank"):
                 if script.steps[-1].type == "end":
-                    return stages.result(script.steps, answers), script
+                    return stages.result(script.steps, answers), stages.clusters, script
                 answers.append(stages.advance(script.steps, answers))
 
     def _settle(self, tables: list[Table], draw: Step, sizes: list[int]) -> None:
         with self._phase("plan"):
-            plan = self.keys["plan"]
-            if plan is None:
-                plan = _planning.optimize(self.keys, tables, draw.request, sizes)
+            rewriters, plan = _planning.settle(self.keys, tables, draw.request, sizes)
+            self.keys = {**self.keys, "rewriters": rewriters}
             keys = {**self.keys, "optimizer": None, "plan": plan}
             self._joins, sentences = _bindings.settle_joins(keys, [table.rows for table in tables], draw.request)
         _, is_pool, *_ = draw.request

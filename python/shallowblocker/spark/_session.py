@@ -10,6 +10,7 @@ from pyspark.sql import DataFrame, SparkSession
 from pyspark.sql import functions as sql
 
 from .._errors import InputError
+from . import _mail
 
 _BATCH_ROWS = "spark.sql.execution.arrow.maxRecordsPerBatch"
 _PARCELS_IN_A_BATCH = 500
@@ -33,6 +34,16 @@ class Session:
 
     def empty(self, schema: str) -> DataFrame:
         return self._spark.createDataFrame([], schema)
+
+    def each_alone(self, records: int) -> DataFrame:
+        """The clusters of records without pairs."""
+        return self._spark.range(records).select(sql.col("id").alias("record"), (sql.col("id") + 1).alias("cluster"))
+
+    def mail_to_first(self, label: str) -> DataFrame:
+        """One empty parcel for receiver 0."""
+        return self._spark.range(0, 1, 1, 1).select(
+            sql.lit(_mail.address_of(0)).alias("address"), sql.lit(label).alias("label"), sql.lit(b"").alias("body")
+        )
 
     def keep(self, frame: DataFrame) -> DataFrame:
         """Computes the frame now and for good."""

@@ -13,7 +13,7 @@ from functools import partial
 import numpy as np
 from pyspark.sql import DataFrame
 
-from . import _mail
+from . import _clusters, _mail
 from ._bindings import TOTAL, Answer, Keys, Step, pair_type
 from ._compare import Addressed, compare
 from ._joins import Joins
@@ -63,6 +63,8 @@ class Stages:
     sample_sizes: list[int]
     pool: Pool
     expected_pairs: int
+    clusters: DataFrame | None = None
+    """As `_clusters.SCHEMA`, once a stage has made them."""
     _added: DataFrame | None = None
     """Mail for the homes, between the step that finds it and the one that takes it in."""
 
@@ -72,6 +74,10 @@ class Stages:
         kind = steps[-1].type
         if kind == "study":
             return self._study(task)
+        if kind == "cluster":
+            task = self._without_copies(task)
+            self.clusters = _clusters.find(self.partitions, task, self.pool.mail)
+            return Answer(b"", None)
         if kind in ("join", "follow", "absorb"):
             self._grow(task)
             return Answer(b"", None)

@@ -221,3 +221,16 @@ def with_ids(pairs: DataFrame, tables: list[Table]) -> DataFrame:
         # Without the hint Spark may broadcast one side, which it does by collecting it on the driver.
         pairs = pairs.join(ids.hint("shuffle_hash"), side)
     return pairs.select("a_id", "b_id", "score")
+
+
+def clusters_with_ids(clusters: DataFrame, tables: list[Table]) -> DataFrame:
+    """From (record, cluster) to (table, id, cluster). Ids of two types both become text."""
+    ids = [
+        table.frame.select("row", (sql.col("id") if table.has_ids else sql.col("row")).alias("id")) for table in tables
+    ]
+    own_id = sql.col("id") if ids[0].dtypes == ids[-1].dtypes else sql.col("id").cast("string")
+    named = [
+        each.select((sql.col("row") + first).alias("record"), sql.lit(table.name).alias("table"), own_id.alias("id"))
+        for table, each, first in zip(tables, ids, (0, tables[0].rows), strict=False)
+    ]
+    return clusters.join(_mail.together(*named).hint("shuffle_hash"), "record").select("table", "id", "cluster")

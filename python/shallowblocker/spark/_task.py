@@ -115,6 +115,9 @@ class Task:
         _, answer = self._replay().run(self.first, self.last + 1, self.received(inbox), part)
         yield Parcel(0, "learned", json.dumps(answer.learned).encode())
 
+    def cluster(self, part: Part, inbox: Inbox) -> bytes:
+        return self._replay().run(self.first, self.last + 1, self.received(inbox), part)[0]
+
     def result(self, batches: Iterable[pa.RecordBatch]) -> Iterator[pa.RecordBatch]:
         for inbox in _mail.gathered(batches):
             pairs = self.prepared(inbox)

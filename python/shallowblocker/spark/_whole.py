@@ -6,6 +6,7 @@ about as long as all the rest, so that no number of cores could make up for the 
 
 import json
 from collections.abc import Iterable, Iterator
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -14,7 +15,7 @@ import pyarrow.compute as pc
 from pyspark.sql import DataFrame
 from pyspark.sql.types import FloatType, IntegralType, LongType, StringType, StructField, StructType
 
-from . import _mail
+from . import _clusters, _mail
 from ._bindings import Keys, Part
 from ._layout import PARTITION_ROWS
 from ._session import Session
@@ -49,8 +50,8 @@ def _are_sound(ids: pa.Array) -> bool:
     return pc.count_distinct(ids).as_py() == len(ids) and not pc.any(is_blank).as_py()
 
 
-def run(session: Session, keys: Keys, tables: list[Table]) -> tuple[DataFrame, Outcome] | None:
-    """`a_id`, `b_id` and `score`. None if the joins would take long, or if an id is at fault."""
+def run(session: Session, keys: Keys, tables: list[Table]) -> tuple[DataFrame, DataFrame, Outcome] | None:
+    """`a_id`, `b_id` and `score`, and any clusters by record. None if the joins would take long, or if an id is at fault."""
     text_columns, has_ids = [table.text_columns for table in tables], [table.has_ids for table in tables]
     most_seconds = _FOR_ANY_TABLES + _FOR_A_ROW * sum(table.rows for table in tables)
     readers = session.cores()
@@ -62,7 +63,7 @@ def run(session: Session, keys: Keys, tables: list[Table]) -> tuple[DataFrame, O
         found = Part(keys, parts, as_read=True).run_whole(most_seconds) if all(map(_are_sound, ids)) else None
         if found is None:
             return
-        pairs, *rest = found
+        pairs, *rest, first_records = found
         yield _mail.Parcel(0, "outcome", json.dumps([len(pairs), *rest]).encode())
         for number, first in enumerate(range(0, len(pairs), _PAIRS_AT_ONCE)):
             a, b, score = (
@@ -70,6 +71,8 @@ def run(session: Session, keys: Keys, tables: list[Table]) -> tuple[DataFrame, O
             )
             some = pa.table({"a_id": ids[0].take(a), "b_id": ids[-1].take(b), "score": score})
             yield from _mail.parcels(number % readers, "pairs", some)
+        numbered = {"record": np.arange(len(first_records)), "cluster": _clusters.numbers_of(first_records)}
+        yield from _mail.parcels(0, "clusters", pa.table(numbered))
 
     rows = _mail.together(*(table.dealt(0, 1, with_ids=True) for table in tables))
     mail = session.keep(_mail.exchange(rows, 1, work))
@@ -78,11 +81,14 @@ def run(session: Session, keys: Keys, tables: list[Table]) -> tuple[DataFrame, O
         return None
     types = [table.frame.schema["id"].dataType if table.has_ids else LongType() for table in (tables[0], tables[-1])]
     schema = StructType([*map(StructField, ("a_id", "b_id", "score"), (*types, FloatType()))])
-    pairs = mail.where("label = 'pairs'").repartition(readers, "address").mapInArrow(_unpacked, schema)
-    return pairs, Outcome(*json.loads(outcome[0].body))
+    pairs = (
+        mail.where("label = 'pairs'").repartition(readers, "address").mapInArrow(partial(_unpacked, "pairs"), schema)
+    )
+    clusters = mail.where("label = 'clusters'").mapInArrow(partial(_unpacked, "clusters"), _clusters.SCHEMA)
+    return pairs, clusters, Outcome(*json.loads(outcome[0].body))
 
 
-def _unpacked(batches: Iterable[pa.RecordBatch]) -> Iterator[pa.RecordBatch]:
+def _unpacked(label: str, batches: Iterable[pa.RecordBatch]) -> Iterator[pa.RecordBatch]:
     for batch in batches:
         if batch.num_rows > 0:
-            yield from _mail.Inbox([batch]).table("pairs").to_batches()
+            yield from _mail.Inbox([batch]).table(label).to_batches()

@@ -42,12 +42,6 @@ Table table_of_part(const Pipeline& pipeline, const TablePart& part) {
 }
 
 template <typename T>
-Bytes bytes_from(std::span<const T> items) {
-  const auto* first = reinterpret_cast<const char*>(items.data());
-  return {first, first + items.size_bytes()};
-}
-
-template <typename T>
 std::vector<T> items_from(std::string_view bytes) {
   std::vector<T> items(bytes.size() / sizeof(T));
   std::copy_n(bytes.data(), items.size() * sizeof(T), reinterpret_cast<char*>(items.data()));

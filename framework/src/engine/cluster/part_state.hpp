@@ -17,6 +17,12 @@ Pipeline checked_pipeline(const Value& keys);
 /// A join whose direction and k are settled.
 PlannedJoin settled_join(const Value& join);
 
+template <typename T>
+Bytes bytes_from(std::span<const T> items) {
+  const auto* first = reinterpret_cast<const char*>(items.data());
+  return {first, first + items.size_bytes()};
+}
+
 struct Part::State {
   struct Statistics {
     std::vector<WholeTable> tables;

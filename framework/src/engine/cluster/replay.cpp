@@ -45,8 +45,7 @@ Bytes by_record(const std::vector<Buffer<double>>& values) {
       all.push_back(value[record]);
     }
   }
-  const auto* first = reinterpret_cast<const char*>(all.data());
-  return {first, first + all.size() * sizeof(double)};
+  return bytes_from<double>(all);
 }
 
 /// Writes down each step, runs those of its task if it has one, and stops the stages after them or where the answers
@@ -144,6 +143,29 @@ class ReplayExecutor final : public Executor {
     return next_answer().learned;
   }
 
+  Clusters cluster(float least, const ClusterPass& pass) override {
+    if (begin({.type = Step::Type::cluster, .least = least})) {
+      const Part::State& part = task_->part->state();
+      part.to_own_rows(store_.pairs);
+      const Buffer<Row> first = store_.study(*part.workspace, pass).first_record;
+      const std::vector<Row>& of_a = part.rows.front();
+      const auto in_whole = [&](std::size_t record) {
+        return record < of_a.size() ? of_a[record]
+                                    : static_cast<Row>(facts_.rows[0] + part.rows.back().at(record - of_a.size()));
+      };
+      std::vector<std::array<Row, 2>> links;
+      for (std::size_t record = 0; record < first.size(); ++record) {
+        if (first[record] != record) {
+          links.push_back({in_whole(record), in_whole(first[record])});
+        }
+      }
+      output.pairs = bytes_from<std::array<Row, 2>>(links);
+      throw Interruption();
+    }
+    next_answer();
+    return {};
+  }
+
   void add(const Plan& joins) override {
     begin(
         {.type = Step::Type::join, .joins = Checker(*pipeline_.registry).value(plan_key().spec(), plan_value(joins))});
@@ -159,8 +181,7 @@ class ReplayExecutor final : public Executor {
     if (begin({Step::Type::follow})) {
       const Buffer<PathSum> sums =
           sum_paths(store_, {0, task_->first_record, task_->end_record}, facts_.rows[0], paths);
-      const auto* first = reinterpret_cast<const char*>(sums.data());
-      output.pairs.assign(first, first + sums.size() * sizeof(PathSum));
+      output.pairs = bytes_from<PathSum>(sums);
       throw Interruption();
     }
     next_answer();

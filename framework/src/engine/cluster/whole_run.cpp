@@ -20,7 +20,8 @@ std::optional<WholeRun> Part::run_whole(double most_seconds) {
     RunResult run = run_pipeline(
         pipeline, {.tables = state_->workspace->state().setup.tables, .most_seconds = most_seconds}, transcript);
     return WholeRun{std::move(run.pairs), transcript->messages(), run.statistics.details,
-                    saved_pipeline_text(*pipeline.registry, run.saved, "-")};
+                    saved_pipeline_text(*pipeline.registry, run.saved, "-"),
+                    run.clusters ? std::move(run.clusters->first_record) : Buffer<Row>()};
   } catch (const Interruption&) {
     return std::nullopt;
   }
