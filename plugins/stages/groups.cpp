@@ -12,8 +12,8 @@ namespace {
 
 constexpr double least_share = 0.2;
 constexpr double least_followed = 0.25;
-constexpr double least_cosine = 0.03;
-constexpr std::size_t rows_with_namesakes = 100000;
+constexpr double paths_among_namesakes = 200;
+constexpr double least_cosine_among_namesakes = 0.25;
 constexpr double trusted_share = 0.55;
 
 /// The most paths to follow: some seconds' worth, and then in step with the table.
@@ -26,12 +26,26 @@ double affinity(double similarity) {
   return similarity < least_followed ? 0 : 1 / (1 + portable_exp((0.55 - similarity) / 0.1));
 }
 
-/// In a large table most alike records are namesakes. Their paths would add more pairs than the pool has, so where the
-/// columns are trusted, a pair is followed only if they make it likelier than chance.
-float least_evidence_to_follow(const Candidates& pool, const Similarity& similarity) {
-  const bool has_namesakes =
-      similarity.evidence && similarity.evidence_share() >= trusted_share && pool.smaller_rows() >= rows_with_namesakes;
-  return has_namesakes ? static_cast<float>(similarity.evidence->likely_from) : std::numeric_limits<float>::lowest();
+/// Which paths are followed.
+struct Reach {
+  double paths;
+  double least_cosine = 0.03;
+  float least_evidence = std::numeric_limits<float>::lowest();
+};
+
+/// In a large table most alike records are namesakes or neighbours, whose paths would add many times the pool's pairs.
+/// So there a pair is followed only if the columns make it likelier than chance, as far as they are trusted.
+Reach reach_for(const Candidates& pool, const Similarity& similarity, bool spares_strangers) {
+  const auto rows = static_cast<double>(pool.smaller_rows());
+  if (!spares_strangers || pool.smaller_rows() < rows_of_large_tables) {
+    return {paths_for_any_table + paths_for_a_record * rows};
+  }
+  Reach reach{paths_for_any_table + paths_among_namesakes * rows, least_cosine_among_namesakes};
+  if (similarity.evidence && similarity.has_evidence) {
+    const double trust = std::min(similarity.evidence_share() / trusted_share, 1.0);
+    reach.least_evidence = static_cast<float>(trust * similarity.evidence->likely_from);
+  }
+  return reach;
 }
 
 /// The totals of the first pass: these three, and then the paths if records joined at most 2, 4, 8, … partners.
@@ -52,7 +66,7 @@ RecordValue find_scales(Candidates& pool, const Similarity& similarity, float le
 }
 
 /// Adds the pairs that share partners and were not in the pool, with a similarity of 0.
-Groups find_groups(Candidates& pool, const Similarity& similarity) {
+Groups find_groups(Candidates& pool, const Similarity& similarity, const Reach& reach) {
   const float least_score = similarity.score_of(least_followed);
   // It leaves no values, which a cluster would carry along even where there are no groups.
   const auto [values, totals] = pool.each_record(0, paths + most_partner_bits, [&](RecordPairs& record) {
@@ -82,9 +96,8 @@ Groups find_groups(Candidates& pool, const Similarity& similarity) {
   if (groups.share < least_share) {
     return groups;
   }
-  const double affordable = paths_for_any_table + paths_for_a_record * static_cast<double>(pool.smaller_rows());
   std::size_t bits = most_partner_bits;
-  while (bits > 1 && static_cast<double>(totals[paths + bits - 1]) > affordable) {
+  while (bits > 1 && static_cast<double>(totals[paths + bits - 1]) > reach.paths) {
     --bits;
   }
 
@@ -93,20 +106,19 @@ Groups find_groups(Candidates& pool, const Similarity& similarity) {
   const Feature for_b = pool.feature("for_b");
   const Feature direct = pool.feature("direct");
   const Feature shared = groups.shared.emplace(pool.feature("groups.shared"));
-  const float least_evidence = least_evidence_to_follow(pool, similarity);
   pool.each_pair([&](PairBatch& batch) {
     for (std::size_t i = 0; i < batch.size(); ++i) {
       batch.fetch_ahead(scale, i);
       const double weight = affinity(similarity.of(batch, i));
       const double of_a = batch.value(scale, Side::a, i);
       const double of_b = batch.value(scale, Side::b, i);
-      const double followed = batch[similarity.parts.back()][i] < least_evidence ? 0 : weight;
+      const double followed = batch[similarity.parts.back()][i] < reach.least_evidence ? 0 : weight;
       batch[for_a][i] = static_cast<float>(followed * of_a);
       batch[for_b][i] = static_cast<float>(followed * of_b);
       batch[direct][i] = static_cast<float>(2 * weight * of_a * of_b);
     }
   });
-  pool.follow({for_a, for_b, std::size_t{1} << bits, least_cosine}, shared);
+  pool.follow({for_a, for_b, std::size_t{1} << bits, reach.least_cosine}, shared);
   pool.forget(for_a);
   pool.forget(for_b);
   pool.each_pair([&](PairBatch& batch) {
@@ -123,14 +135,27 @@ Groups find_groups(Candidates& pool, const Similarity& similarity) {
 
 class GroupStage final : public Stage {
  public:
+  static std::vector<Option> options() {
+    return {
+        Option::boolean("spare_strangers", "From 100,000 rows on, follow only the pairs that are likelier than chance")
+            .by_default("false")};
+  }
+
+  explicit GroupStage(const Options& options) : spares_strangers_(options["spare_strangers"].as_boolean()) {}
+
   [[nodiscard]] Declaration declare(const RunFacts& /*run*/) const override {
     return {.reads = {"similarity"}, .writes = {"groups"}, .queries_apart = true};
   }
 
   void run(Candidates& pool) const override {
     const auto similarity = pool.require<Similarity>("similarity");
-    pool.write("groups", pool.deduplicating() ? find_groups(pool, similarity) : Groups());
+    pool.write("groups", pool.deduplicating()
+                             ? find_groups(pool, similarity, reach_for(pool, similarity, spares_strangers_))
+                             : Groups());
   }
+
+ private:
+  bool spares_strangers_;
 };
 
 }  // namespace

@@ -39,12 +39,14 @@ class Mutual final : public Stage {
   [[nodiscard]] Declaration declare(const RunFacts& run) const override {
     std::vector<PluginRef> parts{part("pool", {"confidence"}).set("k", options_["pool"]),
                                  part("similarity", {"views", "evidence", "first_view_from", "temperature"})};
+    const Value& score = options_["score"];
+    const bool by_probability =
+        score.is_null() ? run.k_is_auto && options_["min_score"].is_null() : score.as_text() == "probability";
     if (options_["groups"].as_boolean()) {
-      parts.push_back(part("groups", {}));
+      parts.push_back(part("groups", {}).set("spare_strangers", Value::boolean(by_probability)));
     }
     parts.push_back(part("preference", {"preference", "coefficients", "learn"}));
-    const Value& score = options_["score"];
-    if (score.is_null() ? run.k_is_auto && options_["min_score"].is_null() : score.as_text() == "probability") {
+    if (by_probability) {
       parts.back().set("learn", Value::boolean(false));  // The model knows the plain score.
       parts.push_back(part("probability", {"roles", "fields", "flood", "model"})
                           .set("drop_hopeless", Value::boolean(options_["min_score"].is_null())));

@@ -15,9 +15,11 @@ constexpr double close_share = 0.75;
 constexpr std::uint32_t partners_in_a_group = 10;
 /// The values of a large group are common, so its match weights are low. Namesakes share fewer tokens than this.
 constexpr std::uint32_t tokens_of_near_copies = 6;
-/// The columns are trusted alone from this share in a pair's similarity on, if a typical match has these log odds.
+/// The columns are trusted alone if a typical match has these log odds and they have this share in a pair's similarity,
+/// or with any share if it has the higher ones.
 constexpr double trusted_share = 0.4;
 constexpr double trusted_log_odds = 2;
+constexpr double log_odds_beyond_doubt = 6;
 constexpr double surest_log_odds = 14;
 
 std::uint32_t count_shared(std::span<const Token> x, std::span<const Token> y) {
@@ -115,7 +117,8 @@ void LikelyMatches::give_chances() {
   const ByColumns by_columns(fit_ ? fit_->evidence() : no_evidence,
                              static_cast<double>(workspace_.rows(index_side(direction_))),
                              static_cast<double>(queries_.size()));
-  const bool is_trusted = fit_ && fit_->share() >= trusted_share && by_columns.typical_log_odds >= trusted_log_odds;
+  const bool is_trusted = fit_ && by_columns.typical_log_odds >=
+                                      (fit_->share() >= trusted_share ? trusted_log_odds : log_odds_beyond_doubt);
   std::vector<double> sure_matches(queries_.size());
   std::vector<bool> is_in_group(queries_.size());
   for (std::size_t i = 0; i < pairs_.size(); ++i) {

@@ -34,6 +34,7 @@ constexpr double well_served = 0.6;
 /// A match that shares fewer tokens is one typo from being lost. If hardly any is, a further view has none to add.
 constexpr std::uint32_t tokens_to_spare = 3;
 constexpr double share_without_spares = 0.05;
+constexpr double share_lost_by_rare_tokens = 0.01;
 /// Groups are searched this many times deeper, if the second half of the sampled places holds this share of the
 /// matches.
 constexpr std::uint64_t deepening = 8;
@@ -168,7 +169,7 @@ class RoundPlanner {
   void add_best_shortcut(std::size_t view, std::span<const PluginRef> shortcuts) {
     std::optional<Round> best;
     double least_cost = view + 1 == exact_.views.size() ? std::numeric_limits<double>::infinity() : worth(lost());
-    double doubt = 1;  // A sample with few matches cannot vouch for the narrowest join.
+    double doubt = 0.3;  // A sample with few matches cannot vouch for the narrowest join.
     for (const PluginRef& shortcut : shortcuts) {
       Round round = try_join(exact_.views[view], {.k = depth_}, shortcut);
       const double seconds = round.seconds;
@@ -190,7 +191,9 @@ class RoundPlanner {
     const double sure = matches_where([](const Nearest& pair) { return pair.chance > LikelyMatches::sure; });
     const double without = matches_where(
         [](const Nearest& pair) { return pair.chance > LikelyMatches::sure && pair.shared_tokens < tokens_to_spare; });
-    return without + 1 < share_without_spares * sure;
+    // Without columns to confirm them, tokens that are too common for keys are none to spare.
+    const bool are_rare = likely_.has_columns() || lost() < share_lost_by_rare_tokens * likely_.expected();
+    return are_rare && without + 1 < share_without_spares * sure;
   }
 
   /// These limits, with a max_rank if the pipeline's join would otherwise take longer than that.

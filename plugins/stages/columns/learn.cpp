@@ -6,6 +6,7 @@
 
 #include "key_joins.hpp"
 #include "match_weights/fit.hpp"
+#include "scoring/results.hpp"
 #include "shallowblocker/reproducible.hpp"
 
 namespace shallowblocker::columns {
@@ -13,9 +14,8 @@ namespace {
 
 /// A join on the telling columns runs if it adds this share to the pool's likely matches.
 constexpr double least_added = 0.002;
-/// From this many rows even a try of those joins is slow, and is made only if strangers overtake this share of the
+/// In a large table even a try of those joins is slow, and is made only if strangers overtake this share of the
 /// pairs whose evidence is this much above what makes a match likely.
-constexpr std::size_t rows_to_spare_joins = 100000;
 constexpr double least_overtaken = 0.05;
 constexpr double sure_margin = 6;
 /// A master table may have no duplicates, and what is then taken for them are relatives, such as an album's songs.
@@ -70,7 +70,7 @@ Plan try_joins(Workspace& workspace, const Candidates& candidates, const Fields&
     text_share += fields.text_shares[field];
   }
   const double likely_from = portable_log(static_cast<double>(candidates.smaller_rows())) - 2;
-  const bool is_large = all_rows(candidates) >= rows_to_spare_joins;
+  const bool is_large = all_rows(candidates) >= scoring::rows_of_large_tables;
   if (telling.empty() || (is_large && !strangers_overtake(sample, fit.evidence(), likely_from))) {
     return {};
   }

@@ -19,8 +19,9 @@ namespace {
 constexpr float always_kept = 0.1F;
 constexpr float kept_if_clear = 0.01F;
 constexpr float kept_if_doubtful = 0.0005F;
-constexpr double rows_for_doubtful = 100000;
 constexpr double doubtful_from = 0.1;
+/// The more rows there are, the less likely is a match that has little in its favour.
+constexpr float kept_if_doubtful_and_large = 1e-5F;
 constexpr double pairs_for_a_match = 2.8;
 /// A pool is widened if it is less than this many times the pairs that its matches call for, to twice that.
 constexpr double room = PoolSize::for_each_wanted / 2;
@@ -60,8 +61,7 @@ float automatic_score(Candidates& pool, const ExpectedMatches& expected) {
       std::min(std::max({usual, pairs_for_a_match * expected.all(), expected.all() + 14 * expected.variance()}),
                std::max(rows, 40 * (expected.all() - rows / 5)));
   const bool has_groups = pool.read<Groups>("groups").value_or(Groups()).shared.has_value();
-  // The more rows there are, the less likely is a match that has little in its favour.
-  const auto if_doubtful = static_cast<float>(kept_if_doubtful * std::min(rows_for_doubtful / rows, 1.0));
+  const float if_doubtful = pool.smaller_rows() < rows_of_large_tables ? kept_if_doubtful : kept_if_doubtful_and_large;
   const float least = has_groups || expected.variance() > doubtful_from * expected.all() ? if_doubtful : kept_if_clear;
   return std::clamp(expected.score_for_pairs(most), least, always_kept);
 }

@@ -8,7 +8,9 @@
 #include <string>
 
 #include "cell_tokens.hpp"
+#include "dependence.hpp"
 #include "pairing.hpp"
+#include "scoring/results.hpp"
 #include "shallowblocker/reproducible.hpp"
 
 namespace shallowblocker::columns {
@@ -139,6 +141,12 @@ Fields find_fields(Workspace& workspace, const Sample& sample, std::size_t rows)
   fields.own_shares.assign(fields.all.size(), 1);
   if (fields.all.size() > 1) {
     fields.own_shares = find_own_shares(workspace, fields.all);
+    if (rows >= scoring::rows_of_large_tables) {
+      const Side larger = workspace.rows(Side::a) < workspace.rows(Side::b) ? Side::b : Side::a;
+      std::ranges::transform(fields.own_shares,
+                             independent_shares(workspace, larger, fields.all, sample.rows[larger == Side::a ? 0 : 1]),
+                             fields.own_shares.begin(), std::ranges::min);
+    }
     fields.values_wander = do_values_wander(workspace, fields.all, seeds);
   }
   return fields;

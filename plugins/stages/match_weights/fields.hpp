@@ -14,7 +14,8 @@ struct Fields {
   std::vector<Field> all;
   /// For each, its share of the text of the table that has more of it elsewhere.
   std::vector<double> text_shares;
-  /// For each, the share of its words that is its own: a word in three columns counts a third in each.
+  /// For each, the share of its words that is its own: a word in three columns counts a third in each. In large
+  /// tables it is also low for a field that another implies.
   std::vector<double> own_shares;
   /// For each, the columns of either table in which the rows of its placeholders differ.
   std::vector<std::vector<std::string>> witnesses;

@@ -14,6 +14,7 @@ namespace {
 constexpr std::size_t most_fields = 64;
 constexpr std::size_t rows_for_roles = 1000;
 constexpr std::size_t chance_pairs = 6000;
+constexpr std::size_t most_chance_cells = 600000;
 constexpr std::size_t most_alike_pairs = 30000;
 constexpr std::size_t most_known_matches = 10000;
 constexpr std::size_t enough_known_matches = 20;
@@ -144,6 +145,21 @@ Pairs random_pairs(const Workspace& workspace) {
   return pairs;
 }
 
+/// In a large table a likeness must be rarer by chance than those pairs could show. Each record here serves for many.
+Pairs many_random_pairs(const Workspace& workspace, std::size_t count) {
+  constexpr std::size_t records = 2000;
+  Random random(workspace.seed(), 23);
+  const std::vector<Row> of_b = random.sample(workspace.rows(Side::b), records);
+  Pairs pairs;
+  for (const Row a : random.sample(workspace.rows(Side::a), records)) {
+    for (std::size_t i = 0, first = random.below(of_b.size()); i < std::min(count / records, of_b.size()); ++i) {
+      const Row b = of_b[(first + i) % of_b.size()];
+      pairs.insert(pairs.end(), workspace.deduplicating() && a == b ? 0 : 1, {a, b, 0});
+    }
+  }
+  return pairs;
+}
+
 Shares times(Shares shares, double factor) {
   std::ranges::for_each(shares, [&](double& share) { share *= factor; });
   return shares;
@@ -227,7 +243,10 @@ std::vector<Field> fields_with_roles(const Workspace& workspace, std::span<const
 bool learn_shares(Workspace& workspace, const PairBatch& pool, const scoring::Similarity& similarity, std::size_t rows,
                   std::span<Field> fields) {
   const Comparer comparer(workspace, fields);
-  const Readings by_chance(comparer, random_pairs(workspace), fields.size());
+  const bool is_large = rows >= scoring::rows_of_large_tables;
+  const std::size_t many = std::clamp(most_chance_cells / fields.size(), chance_pairs, rows / 5 + chance_pairs);
+  const Readings by_chance(comparer, is_large ? many_random_pairs(workspace, many) : random_pairs(workspace),
+                           fields.size());
   learn_from_chance(by_chance, fields);
   Pairs matches;
   for (const Row i : Random(workspace.seed(), 22).sample(workspace.matches().size(), most_known_matches)) {

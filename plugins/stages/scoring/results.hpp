@@ -12,6 +12,9 @@
 
 namespace shallowblocker::scoring {
 
+/// From this many rows on, strangers that look alike outnumber the matches, and joins are worth sparing.
+inline constexpr std::size_t rows_of_large_tables = 100000;
+
 /// From this similarity on, two records count as closely alike.
 inline constexpr double closely_alike = 0.5;
 

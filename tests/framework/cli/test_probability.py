@@ -120,6 +120,15 @@ def test_a_role_that_the_user_gives_counts(program, tmp_path):
     assert "no column 'carta' is compared" in program.refusal("block", table, "--set", "reranker.roles.sex=carta")
 
 
+def test_a_column_with_a_given_role_is_compared_however_many_there_are(program, customers, tmp_path):
+    rng = random.Random(8)
+    extra = [[f"w{rng.randrange(10**6)}" for _ in range(70)] for _ in customers]
+    extra[600:640] = extra[:40]
+    records = [[*record, *more, rng.choice("xy")] for record, more in zip(customers, extra, strict=True)]
+    table = save(tmp_path / "a.csv", records, [*HEADER, *(f"c{i}" for i in range(70)), "kind"])
+    assert "kind: code" in program("block", table, "-v", "--set", "reranker.roles.code=kind").stderr
+
+
 @pytest.mark.parametrize("is_near", [False, True])
 def test_a_flood_of_copies_is_one_cluster_and_leaves_the_others_as_they_were(program, customers, tmp_path, is_near):
     rng = random.Random(7)

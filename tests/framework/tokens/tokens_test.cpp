@@ -4,10 +4,12 @@
 #include <set>
 #include <sstream>
 
+#include "instruction_sets.hpp"
 #include "random_tables.hpp"
 #include "shallowblocker/parallel.hpp"
 #include "shallowblocker/tokenizer.hpp"
 #include "views/tokens/counted_tokens.hpp"
+#include "views/tokens/sort_tokens.hpp"
 
 using namespace shallowblocker;
 using namespace shallowblocker::testing;
@@ -87,7 +89,9 @@ TEST_CASE("every tokenizer finds short, accented and unspaced twins, and nothing
 
 TEST_CASE("token counts equal a plain count, rarest first, at any thread count") {
   Random random(1);
-  const std::vector texts = {random_texts(random, 1500, 9000, 12), random_texts(random, 700, 300, 400)};
+  std::vector texts = {random_texts(random, 1500, 9000, 12), random_texts(random, 700, 300, 400)};
+  SUBCASE("long texts") {}
+  SUBCASE("so many short texts that each is tokenized once") { texts[1] = random_texts(random, 25000, 40, 4); }
   const std::vector tables = {Table::from_texts(texts[0]), Table::from_texts(texts[1])};
   Registry registry;
   const auto tokenizer = registry.instance<Tokenizer>(yaml("word"));
@@ -126,4 +130,20 @@ TEST_CASE("token counts equal a plain count, rarest first, at any thread count")
     }
     CHECK(found == records);
   }
+}
+
+TEST_CASE("a few tokens are sorted as std::sort does it") {
+  on_each_instruction_set([] {
+    Random random(2);
+    for (std::size_t count = 0; count <= few_tokens(); ++count) {
+      for (const std::uint64_t range : {3U, 100U, 1U << 31U}) {
+        std::vector<Token> tokens(count);
+        std::ranges::generate(tokens, [&] { return static_cast<Token>(random.below(range)); });
+        std::vector<Token> expected = tokens;
+        std::ranges::sort(expected);
+        sort_few_tokens(tokens);
+        CHECK(tokens == expected);
+      }
+    }
+  });
 }
