@@ -1,4 +1,4 @@
-"""baseball-register as one table of 528,270 people, from the file to clusters: beside Splink, and beside a tenth of it."""
+"""baseball-register as one table of 528,270 people, from the file to clusters, beside Splink and a tenth of it."""
 
 import argparse
 import csv

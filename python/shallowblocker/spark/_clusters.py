@@ -1,7 +1,7 @@
-"""Clusters on Spark. No merge reaches beyond the records that likely pairs connect, so each such *part* goes to one task,
-which runs the stage as one machine does.
+"""Clusters on Spark. No merge reaches beyond the records that likely pairs connect, so each such *part* goes to one
+task, which runs the stage as one machine does.
 
-Finding the parts and numbering the clusters each take one task, which gets two numbers for each record that has a match.
+Finding the parts and numbering the clusters each take one task, which gets two numbers for each matched record.
 """
 
 from collections.abc import Iterable, Iterator

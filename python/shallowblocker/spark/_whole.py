@@ -51,7 +51,7 @@ def _are_sound(ids: pa.Array) -> bool:
 
 
 def run(session: Session, keys: Keys, tables: list[Table]) -> tuple[DataFrame, DataFrame, Outcome] | None:
-    """`a_id`, `b_id` and `score`, and any clusters by record. None if the joins would take long, or if an id is at fault."""
+    """The pairs, and any clusters by record. None if the joins would take long, or if an id is at fault."""
     text_columns, has_ids = [table.text_columns for table in tables], [table.has_ids for table in tables]
     most_seconds = _FOR_ANY_TABLES + _FOR_A_ROW * sum(table.rows for table in tables)
     readers = session.cores()
