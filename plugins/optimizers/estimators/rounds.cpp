@@ -276,8 +276,9 @@ class RoundPlanner {
         best_gain = gain;
       }
     }
-    // In a sample of the table, a record has that much fewer of its partners.
-    const auto needed = static_cast<std::uint64_t>(std::ceil(static_cast<double>(best) * exact_.scale));
+    // In a sample of the table, a matched record has that much fewer of its further partners.
+    const double further = std::accumulate(by_place.begin() + 1, by_place.end(), 0.0) / (by_place.front() + 1);
+    const std::uint64_t needed = best + static_cast<std::uint64_t>(std::llround(2 * further * (exact_.scale - 1)));
     return std::min(std::max(needed + spare_hits, fewest_hits), exact_.k);
   }
 
