@@ -99,8 +99,8 @@ target_include_directories(scoring PUBLIC stages)
 target_link_libraries(scoring PUBLIC ShallowBlocker::shallowblocker)
 set_target_properties(scoring PROPERTIES CXX_VISIBILITY_PRESET hidden)
 
-foreach(name advice allowed clusters columns cut groups min-score mutual one-to-one pool preference probability
-                similarity top vectors)
+foreach(name advice allowed answers clusters columns cut explain groups min-score mutual one-to-one pool preference
+                probability similarity top vectors)
   string(REPLACE "-" "_" stem ${name})
   file(GLOB sources CONFIGURE_DEPENDS stages/${stem}.cpp stages/${stem}/*.cpp)
   ship_plugin(stage ${name} ${sources})

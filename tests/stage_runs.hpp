@@ -56,7 +56,7 @@ inline StageRun run_steps(Workspace& workspace, std::span<const StageStep> steps
   MemoryExecutor executor(source);
   Driver driver(steps, facts, executor, *workspace.state().setup.log);
   driver.run();
-  return {std::move(executor.pairs()), driver.take_clusters(), driver.settled()};
+  return {std::move(executor.pairs()), driver.take<Clusters>("clusters"), driver.settled()};
 }
 
 /// A pipeline with these `stages`, and no joins.

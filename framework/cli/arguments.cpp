@@ -165,6 +165,44 @@ void add_pipeline(CLI::App& command, Arguments& arguments) {
            arguments.job.pipeline);
 }
 
+void add_answers(CLI::App& command, Arguments& arguments, const std::string& help) {
+  add_repeatable(command, "--answers", "FILE", help, [&](const auto& paths) {
+    for (const std::string& path : paths) {
+      arguments.job.answers.push_back({path});
+    }
+  });
+}
+
+void add_more_tables(CLI::App& command, Arguments& arguments) {
+  command
+      .add_option(
+          "MORE",
+          [&arguments](const CLI::results_t& paths) {
+            for (const std::string& path : paths) {
+              arguments.job.tables.push_back({path});
+            }
+            return true;
+          },
+          "Further tables, which are all linked with each other")
+      ->type_name("")
+      ->expected(0, -1)
+      ->allow_extra_args()
+      ->multi_option_policy(CLI::MultiOptionPolicy::TakeAll);
+}
+
+void add_review_flags(CLI::App& command, Arguments& arguments) {
+  add_answers(command, arguments, "A CSV file that gets each answer. If repeated, the last one does, and all are read");
+  command.get_option("--answers")->required();
+  add_pipeline(command, arguments);
+  add_setting(command, "-k,--k", engine::pipeline_key("k"), into(arguments.job.settings));
+  add_keys(command, arguments,
+           {"matches", "must_agree", "must_agree_b", "must_differ", "within", "synonyms", "embed", "threads", "seed"});
+  add_assignments(command, arguments, "Override a key of the pipeline");
+  add_plugin_path(command, arguments);
+  add_quiet(command, arguments);
+  add_reading_flags(command, arguments, "format");
+}
+
 void add_run_flags(CLI::App& command, Arguments& arguments) {
   add_output(command, arguments);
   add_setting(command, "-k,--k", engine::pipeline_key("k"), into(arguments.job.settings));
@@ -178,7 +216,11 @@ void add_run_flags(CLI::App& command, Arguments& arguments) {
   add_keys(command, arguments,
            {"min_score", "top", "one_to_one", "must_agree", "must_agree_b", "must_differ", "within"}, "Which pairs");
   add_keys(command, arguments, {"synonyms", "embed"}, "Beyond spelling");
-  add_keys(command, arguments, {"output.clusters", "cluster_threshold", "output.previous_clusters"}, "Clusters");
+  add_keys(command, arguments, {"output.clusters", "cluster_threshold", "output.previous_clusters", "output.merged"},
+           "Clusters");
+  add_keys(command, arguments, {"output.review", "output.review_size", "explain"}, "Review");
+  add_answers(command, arguments, engine::pipeline_key("answers").help + "; may be repeated");
+  command.get_option("--answers")->group("Review");
   add_reading_flags(command, arguments, "format");
   add_layout_flags(command, arguments);
 }
@@ -303,26 +345,19 @@ void add_commands(CLI::App& app, Arguments& arguments) {
   CLI::App& block =
       add_command(app, "block", "Find candidate pairs between tables, or within one", Command::block, arguments);
   add_tables(block, arguments);
-  block
-      .add_option(
-          "MORE",
-          [&arguments](const CLI::results_t& paths) {
-            for (const std::string& path : paths) {
-              arguments.job.tables.push_back({path});
-            }
-            return true;
-          },
-          "Further tables, which are all linked with each other")
-      ->type_name("")
-      ->expected(0, -1)
-      ->allow_extra_args()
-      ->multi_option_policy(CLI::MultiOptionPolicy::TakeAll);
+  add_more_tables(block, arguments);
   add_pipeline(block, arguments);
   add_run_flags(block, arguments);
 
   CLI::App& run = add_command(app, "run", "Run a pipeline file on the tables that it names", Command::run, arguments);
   add_text(run, "PIPELINE", "", "A YAML file", arguments.job.pipeline)->required();
   add_run_flags(run, arguments);
+
+  CLI::App& review =
+      add_command(app, "review", "Answer questions about the pairs that are in doubt", Command::review, arguments);
+  add_tables(review, arguments);
+  add_more_tables(review, arguments);
+  add_review_flags(review, arguments);
 
   CLI::App& index = add_command(app, "index", "Keep a table in a folder, and match new records against it",
                                 Command::index, arguments);

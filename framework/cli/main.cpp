@@ -7,6 +7,7 @@
 #include "engine/failure.hpp"
 #include "engine/index.hpp"
 #include "engine/usage.hpp"
+#include "review_screen.hpp"
 #include "terminal.hpp"
 
 namespace shallowblocker::cli {
@@ -68,6 +69,9 @@ void dispatch(Arguments arguments) {
     case Command::block:
     case Command::run:
       engine::run(arguments.job, terminal);
+      break;
+    case Command::review:
+      hold_review(arguments.job, terminal);
       break;
     case Command::evaluate:
       if (arguments.evaluation.stats != "-") {

@@ -36,6 +36,7 @@ file(COPY ${libraries} ${notices} DESTINATION ${support})
 file(COPY ${pyarrow}/include/arrow ${pyarrow}/include/parquet DESTINATION ${CMAKE_CURRENT_BINARY_DIR}/include)
 configure_file(workbook/read_workbook.py ${scripts} COPYONLY)
 configure_file(workbook/shown_cells.py ${scripts} COPYONLY)
+configure_file(workbook/write_form.py ${scripts} COPYONLY)
 if(NOT SKBUILD)
   file(WRITE ${scripts}/python.txt "${Python_EXECUTABLE}\n")
 endif()
@@ -51,4 +52,4 @@ set_property(TARGET format-arrow APPEND PROPERTY INSTALL_RPATH "$ORIGIN/../forma
 target_compile_options(format-arrow PRIVATE -O0)
 
 ship_plugin(format workbook workbook/workbook.cpp)
-target_link_libraries(format-workbook PRIVATE processes)
+target_link_libraries(format-workbook PRIVATE processes nlohmann_json::nlohmann_json)

@@ -48,7 +48,7 @@ class Mutual final : public Stage {
     parts.push_back(part("preference", {"preference", "coefficients", "learn"}));
     if (by_probability) {
       parts.back().set("learn", Value::boolean(false));  // The model knows the plain score.
-      parts.push_back(part("probability", {"roles", "fields", "flood", "model"})
+      parts.push_back(part("probability", {"roles", "fields", "flood", "correction", "model"})
                           .set("drop_hopeless", Value::boolean(options_["min_score"].is_null())));
     }
     parts.push_back(part("cut", {"best_partner", "min_score", "confidence"}));

@@ -34,6 +34,16 @@ class OneToOne final : public Stage {
     if (pool.read<Probabilities>("probability") && !pool.facts().min_score && !pool.recall_target()) {
       scoring::keep_from(pool, least_probability);
     }
+    // A record's confirmed match comes before any other. The stage `answers` puts those pairs back.
+    if (const Answers& answers = *pool.facts().answers; !answers.empty()) {
+      pool.each_pair([&](PairBatch& batch) {
+        for (std::size_t i = 0; i < batch.size(); ++i) {
+          if (answers.has_matched_record(batch.pair(i))) {
+            batch.drop(i);
+          }
+        }
+      });
+    }
     for (int round = 0; drop_rivals(pool, round < rounds_by_score); ++round) {
       pool.forget_values();
     }

@@ -64,6 +64,14 @@ engine::Source source_of(nb::handle input) {
   return source;
 }
 
+std::vector<engine::Source> sources_of(nb::handle inputs) {
+  std::vector<engine::Source> sources;
+  for (const nb::handle input : inputs) {
+    sources.push_back(source_of(input));
+  }
+  return sources;
+}
+
 engine::Job job_of(nb::handle pipeline, nb::handle settings, nb::handle plugin_paths) {
   engine::Job job;
   if (nb::isinstance<nb::dict>(pipeline)) {
@@ -82,17 +90,18 @@ engine::Job job_of(nb::handle pipeline, nb::handle settings, nb::handle plugin_p
 
 engine::Job job_of(nb::handle given) {
   engine::Job job = job_of(given.attr("pipeline"), given.attr("settings"), given.attr("plugin_paths"));
-  for (const nb::handle table : given.attr("tables")) {
-    job.tables.push_back(source_of(table));
-  }
+  job.tables = sources_of(given.attr("tables"));
   job.assignments = texts_of(given.attr("assignments"));
   job.matches = optional_source(given.attr("matches"));
+  job.answers = sources_of(given.attr("answers"));
   job.truth = optional_source(given.attr("truth"));
   job.previous_clusters = optional_source(given.attr("previous_clusters"));
   if (const nb::object objective = given.attr("objective"); !objective.is_none()) {
     job.plugins.push_back(function_objective(objective));
   }
   job.report = optional_text(given.attr("report"));
+  job.review = optional_text(given.attr("review"));
+  job.merged = nb::cast<bool>(given.attr("merged"));
   job.in_memory = true;
   job.all_columns = nb::cast<bool>(given.attr("all_columns"));
   return job;

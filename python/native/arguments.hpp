@@ -18,6 +18,7 @@ std::vector<engine::Setting> settings_of(nanobind::handle settings);
 
 /// `input` is only borrowed. Its content is fetched on the engine's thread, which takes the GIL for that.
 engine::Source source_of(nanobind::handle input);
+std::vector<engine::Source> sources_of(nanobind::handle inputs);
 
 /// `pipeline` is a dict, YAML text, or the name of a shipped pipeline or a file.
 engine::Job job_of(nanobind::handle pipeline, nanobind::handle settings, nanobind::handle plugin_paths);

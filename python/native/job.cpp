@@ -73,6 +73,39 @@ nb::tuple typed_column(const engine::Result& result, std::size_t side, std::size
   return nb::make_tuple(levels, rows.object);
 }
 
+nb::object explanation_of(const engine::Result& result) {
+  if (!result.explanation) {
+    return nb::none();
+  }
+  const Filled<float> weights(result.explanation->weights.size());
+  std::ranges::copy(result.explanation->weights, weights.items.begin());
+  return nb::make_tuple(str_list(result.explanation->names), weights.object);
+}
+
+nb::list merged_columns(const engine::Result& result) {
+  nb::list columns;
+  if (!result.merged) {
+    return columns;
+  }
+  const auto& [table, origins] = *result.merged;
+  const std::size_t first_own = table.columns().size() - origins.size();
+  for (std::size_t position = 0; position < table.columns().size(); ++position) {
+    nb::object origin = nb::none();
+    if (position >= first_own) {
+      const auto& [positions, records] = origins[position - first_own];
+      nb::list in_tables;
+      for (const std::optional<std::size_t>& each : positions) {
+        in_tables.append(each ? nb::cast(*each) : nb::none());
+      }
+      const Filled<Row> rows(records.size());
+      std::ranges::copy(records, rows.items.begin());
+      origin = nb::make_tuple(in_tables, rows.object);
+    }
+    columns.append(nb::make_tuple(to_str(table.columns()[position]), text_of_column(table, position), origin));
+  }
+  return columns;
+}
+
 nb::str evaluate(nb::handle pairs, nb::handle truth, nb::handle deduplication, nb::handle listener) {
   engine::EvaluationJob job;
   job.pairs = source_of(pairs);
@@ -111,6 +144,8 @@ void bind_jobs(nb::module_& module) {
              }
              return text_of_column(*result.clusters, position);
            })
+      .def("explanation", explanation_of)
+      .def("merged", merged_columns)
       .def("tables", [](const engine::Result& result) { return result.inputs.size(); })
       .def("typed_column", typed_column);
   module.def("run", [](nb::handle job, nb::handle listener) { return attend_to(engine::run, job_of(job), listener); });

@@ -4,6 +4,7 @@
 #include "errors.hpp"
 #include "index.hpp"
 #include "job.hpp"
+#include "review.hpp"
 #include "spark.hpp"
 
 // NOLINTNEXTLINE: the macro is nanobind's.
@@ -14,5 +15,6 @@ NB_MODULE(_native, module) {
   bind_arrow(module);
   bind_jobs(module);
   bind_index(module);
+  bind_review(module);
   bind_spark(module);
 }

@@ -108,6 +108,27 @@ bool ids_recur(nb::handle table, nb::handle other) {
   return compute(1, [&] { return cluster::ids_recur(own.views(), others.views()); });
 }
 
+nb::list answered_ids(nb::handle keys, nb::handle given) {
+  const Value checked = value_of(keys);
+  const std::vector<engine::Source> sources = sources_of(given);
+  return str_list(compute(1, [&] { return cluster::answered_ids(checked, sources); }));
+}
+
+/// Each table is (ids, rows).
+nb::object with_answers(nb::handle keys, nb::handle given, nb::handle tables, nb::handle listener) {
+  Value checked = value_of(keys);
+  const std::vector<engine::Source> sources = sources_of(given);
+  std::vector<cluster::KnownIds> known;
+  for (const nb::handle table : tables) {
+    const std::vector<std::size_t> rows = counts_of(table[1]);
+    known.push_back({texts_of(table[0]), {rows.begin(), rows.end()}});
+  }
+  attend(listener, [&](Listener& mailbox, const std::atomic<bool>* cancel) {
+    with_threads(1, cancel, [&] { checked = cluster::with_answers(checked, sources, known, mailbox); });
+  });
+  return object_of(checked);
+}
+
 /// Each table is (columns, the number of text columns, rows, whether it is B).
 std::unique_ptr<cluster::Part> make_part(nb::handle keys, nb::handle tables, bool as_read, std::size_t threads) {
   std::deque<Columns> columns;
@@ -195,15 +216,15 @@ void bind_part(nb::module_& module) {
 }
 
 nb::tuple script_of(cluster::Replay& replay) {
-  constexpr std::array types{"draw",  "each_pair", "compare", "each_record", "sum",     "highest",
-                             "study", "join",      "follow",  "absorb",      "cluster", "end"};
+  constexpr std::array types{"draw", "each_pair", "compare", "each_record", "sum",     "highest", "study",
+                             "join", "insert",    "follow",  "absorb",      "cluster", "end"};
   const cluster::Script script = compute(1, [&] { return replay.script(); });
   nb::list steps;
   for (const cluster::Step& step : script.steps) {
     steps.append(nb::make_tuple(
         types.at(static_cast<std::size_t>(step.type)), step.width,
         nb::make_tuple(step.request.k, step.request.pool, step.request.each_of_a, step.request.only_likely),
-        object_of(Value::list(step.tokenizers)), object_of(step.joins), step.least));
+        object_of(Value::list(step.tokenizers)), object_of(step.joins), bytes_of(step.pairs), step.least));
   }
   return nb::make_tuple(steps, list_of(script.messages), dict_of(script.details),
                         object_of(Value::list(script.settled)), script.pairs);
@@ -255,6 +276,8 @@ void bind_spark(nb::module_& module) {
   });
   spark.def("roles", roles);
   spark.def("ids_recur", ids_recur);
+  spark.def("answered_ids", answered_ids);
+  spark.def("with_answers", with_answers);
   spark.def("check_excluded", [](nb::handle keys, nb::handle tables) {
     std::vector<std::vector<std::string>> names;
     for (const nb::handle table : tables) {

@@ -14,6 +14,8 @@ __all__ = [
     "NotBuiltError",
     "Outcome",
     "PluginError",
+    "Question",
+    "Review",
     "ShallowBlockerError",
     "ShallowBlockerWarning",
     "block",
@@ -31,11 +33,14 @@ if TYPE_CHECKING:
     from ._native import Outcome
     from ._native import __version__ as __version__
     from ._results import plan_of, stats_of
+    from ._review import Question, Review
 else:
     # The command starts through this file, and would spend longer importing pandas than on most runs.
     _HOMES = {
         "Index": "._index",
         "Outcome": "._native",
+        "Question": "._review",
+        "Review": "._review",
         "__version__": "._native",
         "block": "._block",
         "compare": "._compare",

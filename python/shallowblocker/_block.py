@@ -8,10 +8,10 @@ from typing import Any, Literal
 from . import _native
 from ._errors import InputError
 from ._frames import Library, choose_library
-from ._inputs import open_pairs, open_tables, report_path
+from ._inputs import open_answers, open_pairs, open_tables, report_path
 from ._job import Job
 from ._messages import Listener
-from ._output import cluster_frame, pair_frame
+from ._output import cluster_frame, merged_frame, pair_frame
 from ._results import attach
 from ._settings import (
     Columns,
@@ -22,6 +22,7 @@ from ._settings import (
     pipeline_document,
     plain,
     run_settings,
+    sides_of,
     table_settings,
 )
 from ._vectors import vector_settings
@@ -55,6 +56,11 @@ def block(
     clusters: bool = False,
     cluster_threshold: float | None = None,
     previous_clusters: Any = None,
+    merged: bool = False,
+    answers: Any = None,
+    review: StrPath | None = None,
+    review_size: int | None = None,
+    explain: bool = False,
     matches: Any = None,
     recall: float | None = None,
     objective: Callable[[_native.Outcome], float | tuple[float, ...]] | Pipeline | None = None,
@@ -93,6 +99,12 @@ def block(
         clusters: Whether to return each record's cluster as well.
         cluster_threshold: The least mean score between two clusters that merge; chosen if left out.
         previous_clusters: The clusters of an earlier run, whose ids are to be kept.
+        merged: Whether to return one row for each cluster as well, with the values that most of its members have.
+        answers: Pairs that a reviewer has labelled, to obey and to learn from: `a_id`, `b_id` and `label` as a table, a
+            list of tuples or a path, or a list of tables and paths.
+        review: Where to write the pairs whose answers would teach most, as .csv or .xlsx.
+        review_size: How many pairs that is; 20 if left out.
+        explain: Whether to add what each column said for and against each pair.
         matches: Known matches to learn from: two columns of ids, a list of pairs, or a path.
         recall: The share of all matches to find. Pipelines other than "default" need `matches` for that.
         objective: A function from an `Outcome` to a number, or a tuple of up to four; the plan for which it returns
@@ -110,22 +122,25 @@ def block(
 
     Returns:
         A data frame of `a_id`, `b_id` and `score`, in A's order and best first. `plan_of` and `stats_of` take it.
-        For more than two tables, or with `within`, it has `a_table` and `b_table` too. With `clusters`, a tuple of
-        that and a data frame of `table`, `id` and `cluster`.
+        For more than two tables, or with `within`, it has `a_table` and `b_table` too. With `clusters` or `merged`,
+        a tuple of that, any data frame of `table`, `id` and `cluster`, and any of the merged rows.
 
     Raises:
         InputError: A table, an argument or the pipeline is at fault.
     """
     started = time.perf_counter()
     tables = open_tables(a, b)
-    sides = ["a", "b", *(f"more.{number}" for number in range(len(tables) - 2))][: len(tables)]
+    sides = sides_of(len(tables))
     library = choose_library(library, [table.content for table in tables])
 
     keys = run_settings(settings, k=k, recall=recall, threads=threads, seed=seed, top=top, min_score=min_score)
     keys += run_settings(None, must_agree=must_agree, must_agree_b=must_agree_b, must_differ=must_differ)
     keys += run_settings(None, one_to_one=one_to_one or None, within=within or None)
-    keys += run_settings(None, clusters=clusters or None, cluster_threshold=cluster_threshold)
-    if not clusters and (previous_clusters is not None or cluster_threshold is not None):
+    keys += run_settings(None, clusters=clusters or merged or None, cluster_threshold=cluster_threshold)
+    keys += run_settings(None, explain=explain or None)
+    if review_size is not None:
+        keys.append(Setting("output.review_size", plain(review_size), f"review_size={review_size!r}"))
+    if not (clusters or merged) and (previous_clusters is not None or cluster_threshold is not None):
         raise InputError("there are no clusters to apply that to; ask for them with clusters=True")
     keys += table_settings(
         sides, id=id, id_a=id_a, id_b=id_b, columns=columns, columns_a=columns_a, columns_b=columns_b, exclude=exclude
@@ -145,6 +160,7 @@ def block(
     job = Job(tables, keys, as_list(plugin_paths), known, true, report_path(report), document, objective=function)
     job.all_columns = bool(side_by_side)
     job.previous_clusters = None if previous_clusters is None else open_pairs(previous_clusters, "previous_clusters")
+    job.answers, job.review, job.merged = open_answers(answers), report_path(review), bool(merged)
     opened = time.perf_counter()
     result = _native.run(job, listener)
     ran = time.perf_counter()
@@ -158,4 +174,9 @@ def block(
     if "recall" in stats:
         listener("note", f"Found {stats['found_matches']:,} of {stats['true_matches']:,} true matches.")
     pairs = attach(pairs, result.plan(), stats)
-    return (pairs, cluster_frame(result, tables, library)) if clusters else pairs
+    more = [
+        make(result, tables, library)
+        for make, is_asked in ((cluster_frame, clusters), (merged_frame, merged))
+        if is_asked
+    ]
+    return (pairs, *more) if more else pairs

@@ -128,5 +128,15 @@ def open_pairs(data: Any, name: str) -> Input:
     return pairs
 
 
+def open_answers(data: Any) -> list[Input]:
+    """A file or a table of answers, or a list of those."""
+    is_several = isinstance(data, list | tuple) and all(is_table(each) or isinstance(each, str) for each in data)
+    inputs = [open_pairs(each, "answers") for each in (data if is_several else [] if data is None else [data])]
+    for each in inputs:
+        if each.content is not None and each.content.names == ["a_id", "b_id", "column3"]:
+            each.content.names[2] = "label"
+    return inputs
+
+
 def report_path(path: StrPath | None) -> str | None:
     return None if path is None else os.path.expanduser(os.fsdecode(path))

@@ -21,3 +21,6 @@ class Job:
     objective: Callable[[Any], float | tuple[float, ...]] | None = None
     all_columns: bool = False
     previous_clusters: Input | None = None
+    answers: Sequence[Input] = ()
+    review: str | None = None
+    merged: bool = False

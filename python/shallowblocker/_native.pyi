@@ -33,6 +33,11 @@ class Result:
         """How many there are: those that were given, and then any stack of them."""
     def clusters(self, position: int, /) -> tuple[bytearray, bytearray]:
         """As `column`, of each record's table, id and cluster."""
+    def explanation(self) -> tuple[list[str], bytearray] | None:
+        """The names of the weights, and those of each pair in turn (float32)."""
+    def merged(self) -> list[tuple[str, tuple[bytearray, bytearray], tuple[list[int | None], bytearray] | None]]:
+        """Each column's name, its text as `column` gives it, and if it is the tables' own, its position in each and the
+        record (uint32) that each value is from."""
     def shape(self, side: int, /) -> tuple[int, list[str], int | None]:
         """Of a table: the number of rows, the columns' names, and the position of the id column."""
     def column(self, side: int, position: int, /) -> tuple[bytearray, bytearray]:
@@ -40,6 +45,16 @@ class Result:
     def typed_column(self, side: int, position: int, /) -> tuple[list[list[tuple[object, object]]], bytearray]:
         """The capsules of each chunk of each level, if a file gave the column a type, and each record's position in
         them (uint32) if that is not its row."""
+
+class Review:
+    def __init__(self, job: Job, saved_to: str | None, listener: _Listener) -> None: ...
+    def question(self) -> tuple[int, int, float, list[tuple[list[str], list[str], list[str]]]] | None:
+        """The two rows, the score, and for each group of like columns their names and both records' marked text."""
+    def tell(self, is_match: bool | None) -> None: ...
+    def undo(self) -> bool: ...
+    def replies(self) -> list[tuple[int, int, bool | None]]: ...
+    def in_doubt(self) -> int: ...
+    def inputs(self) -> Result: ...
 
 class Index:
     def __init__(self, folder: str, /) -> None: ...

@@ -1,4 +1,4 @@
-"""A run's pairs and clusters as data frames."""
+"""A run's pairs, clusters and merged rows as data frames."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -22,7 +22,11 @@ def _add_distinct(columns: dict[str, Column], stem: str, column: Column) -> None
     columns[name] = column
 
 
-def _ids_of_all(result: _native.Result, tables: Sequence[Input], rows: Rows, library: Library) -> Column:
+def _end_to_end(columns: Sequence[pa.Array | pa.ChunkedArray]) -> pa.ChunkedArray:
+    return pa.chunked_array([chunk for each in columns for chunk in getattr(each, "chunks", [each])], columns[0].type)
+
+
+def ids_of_all(result: _native.Result, tables: Sequence[Input], rows: Rows, library: Library) -> Column:
     """Of records that are numbered through all tables. The ids keep their type if all tables have the same."""
     records = [Records(result, side, table) for side, table in enumerate(tables)]
     if len(records) == 1:
@@ -30,8 +34,7 @@ def _ids_of_all(result: _native.Result, tables: Sequence[Input], rows: Rows, lib
     ids = [as_arrow(each.ids(np.arange(each.count), "arrow")) for each in records]
     if len({each.type for each in ids}) > 1:
         ids = [column_text(each) for each in ids]
-    chunks = [chunk for each in ids for chunk in getattr(each, "chunks", [each])]
-    return take(pa.chunked_array(chunks, ids[0].type), rows, library)
+    return take(_end_to_end(ids), rows, library)
 
 
 def pair_frame(result: _native.Result, tables: Sequence[Input], library: Library, side_by_side: bool) -> Any:
@@ -47,22 +50,54 @@ def pair_frame(result: _native.Result, tables: Sequence[Input], library: Library
     for (side, rows), table in zip(ends.items(), (records[0], records[-1]), strict=True):
         if is_stacked:
             found[f"{side}_table"] = table.last_column(rows, library)
-        found[f"{side}_id"] = _ids_of_all(result, tables, rows, library) if is_stacked else table.ids(rows, library)
+        found[f"{side}_id"] = ids_of_all(result, tables, rows, library) if is_stacked else table.ids(rows, library)
         own = table.cells(rows, library) if side_by_side else []
         cells += [(f"{side}_{name}", column) for name, column in (own[:-1] if is_stacked else own)]
     found["score"] = from_numbers(np.frombuffer(scores, np.float32), library)
+    if (explanation := result.explanation()) is not None:
+        names, weights = explanation
+        by_name = zip(names, np.frombuffer(weights, np.float32).reshape(-1, len(names)).T, strict=True)
+        cells[:0] = [(f"weight_{name}", from_numbers(np.ascontiguousarray(own), library)) for name, own in by_name]
     for name, column in cells:
         _add_distinct(found, name, column)
     return assemble(found, library)
 
 
+def _cluster_ids(clusters: pa.Array) -> pa.Array:
+    """They are numbers, unless earlier ones were text."""
+    are_numbers = pc.all(pc.match_substring_regex(clusters, "^(0|[1-9][0-9]{0,17})$")).as_py() is not False
+    return clusters.cast(pa.int64()) if are_numbers else clusters
+
+
 def cluster_frame(result: _native.Result, tables: Sequence[Input], library: Library) -> Any:
-    """The clusters' ids are numbers, unless earlier ones were text."""
     labels, clusters = (text_array(*result.clusters(position)) for position in (0, 2))
-    if pc.all(pc.match_substring_regex(clusters, "^(0|[1-9][0-9]{0,17})$")).as_py() is not False:
-        clusters = clusters.cast(pa.int64())
     rows = np.arange(len(labels))
-    ids = _ids_of_all(result, tables, rows, library)
+    ids = ids_of_all(result, tables, rows, library)
     return assemble(
-        {"table": take(labels, rows, library), "id": ids, "cluster": take(clusters, rows, library)}, library
+        {"table": take(labels, rows, library), "id": ids, "cluster": take(_cluster_ids(clusters), rows, library)},
+        library,
     )
+
+
+def merged_frame(result: _native.Result, tables: Sequence[Input], library: Library) -> Any:
+    """A column keeps its type if it has the same in every table."""
+    records = [Records(result, side, table) for side, table in enumerate(tables)]
+    nobody = sum(each.count for each in records)
+    columns = {}
+    for position, (name, text, origin) in enumerate(result.merged()):
+        values = text_array(*text)
+        own = () if origin is None else zip(records, origin[0], strict=True)
+        typed = {each: each.column(at) for each, at in own if at is not None}
+        if position < 3:
+            values = (
+                _cluster_ids(values) if position == 0 else values.cast(pa.int64() if position == 1 else pa.float32())
+            )
+        elif origin is not None and len(types := {each.type for each in typed.values()}) == 1:
+            kind = types.pop()
+            parts = [typed[each] if each in typed else pa.nulls(each.count, kind) for each in records]
+            chosen = np.frombuffer(origin[1], np.uint32).clip(0, nobody)
+            values = take(_end_to_end([*parts, pa.nulls(1, kind)]), chosen, "arrow")
+        else:
+            values = pc.if_else(pc.equal(values, ""), None, values)
+        columns[name] = take(values, np.arange(len(values)), library)
+    return assemble(columns, library)

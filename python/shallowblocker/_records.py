@@ -10,7 +10,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from . import _native
-from ._frames import Column, Frame, Library, column_text, from_numbers, take
+from ._frames import Column, Frame, Library, as_arrow, column_text, from_numbers, take
 from ._inputs import Input
 from ._messages import warn
 from ._text import text_array
@@ -53,6 +53,9 @@ class Records:
         """Every column but the id."""
         positions = [each for each in range(self._first_own, len(self._names)) if each != self._id]
         return [(self._names[each], self._values(each, rows, library)) for each in positions]
+
+    def column(self, position: int) -> pa.Array | pa.ChunkedArray:
+        return as_arrow(self._values(position, np.arange(self.count), "arrow"))
 
     def last_column(self, rows: Rows, library: Library) -> Column:
         return self._values(len(self._names) - 1, rows, library)

@@ -57,6 +57,11 @@ def run_settings(settings: Mapping[str, Any] | None, **arguments: Any) -> list[S
     return found + [Setting(name, plain(value), f"{name}={value!r}") for name, value in given.items()]
 
 
+def sides_of(tables: int) -> list[str]:
+    """Their keys within `input`."""
+    return ["a", "b", *(f"more.{number}" for number in range(tables - 2))][:tables]
+
+
 def table_settings(sides: Sequence[str], **arguments: Any) -> list[Setting]:
     """From `id`, `columns` and `exclude`, for each of `sides`, and their overriding forms in `_a` and `_b`."""
     found = []

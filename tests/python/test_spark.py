@@ -308,6 +308,22 @@ def test_clusters_are_those_of_one_machine(spark, small_pieces, tables, argument
     assert_same_clusters(clusters, expected)
 
 
+@pytest.mark.parametrize(("tables", "partitions"), [((B,), 3), ((A, B), None)], ids=["plan", "one task"])
+def test_answers_are_obeyed_and_learned_from_as_on_one_machine(spark, small_pieces, tmp_path, tables, partitions):
+    review = shallowblocker.Review(*tables, save=tmp_path / "answers.csv")
+    for number in range(12):
+        review.tell(number % 3 == 0)
+    best = shallowblocker.block(*tables).nlargest(1, "score").iloc[0]
+    with open(tmp_path / "answers.csv", "a") as file:
+        file.write(f"{best.a_id},{best.b_id},no\n{tables[0]['id'].iloc[0]},{tables[-1]['id'].iloc[-1]},yes\n")
+    expected_pairs, expected = shallowblocker.block(*tables, answers=tmp_path / "answers.csv", clusters=True)
+    assert "correction:" in plan_of(expected_pairs)
+    given = {"pipeline": plan_of(expected_pairs)} if partitions else {"answers": pd.read_csv(tmp_path / "answers.csv")}
+    pairs, clusters = block(*(frame(spark, each) for each in tables), clusters=True, partitions=partitions, **given)
+    assert_same(pairs, expected_pairs)
+    assert_same_clusters(clusters, expected)
+
+
 def test_without_a_likely_pair_each_record_is_a_cluster(spark):
     plan = {"plan": [join("word", "binary", "jaccard", k=1)]}
     for other, partitions in (

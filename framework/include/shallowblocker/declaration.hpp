@@ -3,10 +3,12 @@
 #include <algorithm>
 #include <array>
 #include <cstdint>
+#include <memory>
 #include <optional>
 #include <string>
 #include <vector>
 
+#include "shallowblocker/answers.hpp"
 #include "shallowblocker/plan.hpp"
 
 // What a stage says about itself before it runs, and what it may know of a run without seeing the tables.
@@ -25,8 +27,11 @@ struct RunFacts {
   std::optional<double> recall = {};
   std::optional<double> min_score = {};  ///< The user wants the pairs from this score up.
   bool has_vectors = false;
-  bool for_index = false;  ///< What is learned is for a saved index, and so for queries that have not been seen.
-  bool searching = false;  ///< A's records are queries to a saved index.
+  bool for_index = false;     ///< What is learned is for a saved index, and so for queries that have not been seen.
+  bool searching = false;     ///< A's records are queries to a saved index.
+  bool wants_review = false;  ///< The result `review` is read when the stages have ended.
+  /// In the rows of the whole tables. A pass that gets a workspace finds them there, in its own rows.
+  std::shared_ptr<const Answers> answers = std::make_shared<Answers>();
 
   [[nodiscard]] std::size_t smaller_rows() const { return std::min(rows[0], rows[1]); }
   [[nodiscard]] std::size_t all_rows() const { return rows[0] + (deduplicating ? 0 : rows[1]); }

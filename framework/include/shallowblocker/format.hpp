@@ -82,6 +82,17 @@ struct OutputTable {
   std::vector<OutputColumn> columns;
 };
 
+/// Text in pieces, of which every second one is marked, starting with one that is not.
+using MarkedText = std::vector<std::string>;
+
+/// A small table of text for a person to fill in.
+struct Form {
+  std::vector<std::string> columns;
+  std::vector<std::vector<MarkedText>> rows;
+  std::size_t open_column = 0;       ///< The one to be filled in,
+  std::vector<std::string> choices;  ///< with one of these.
+};
+
 /// Reads a kind of table file, and may write it. It gets the files that `format` names it for, and those whose
 /// extension is its name. Calls come from one thread at a time, and may use parallel_for.
 class Format : public Plugin {
@@ -94,6 +105,8 @@ class Format : public Plugin {
   [[nodiscard]] virtual bool writes() const;
   /// Hands the bytes of a file to `emit`, in their order. The same table must give the same bytes.
   virtual void write(const OutputTable& table, const std::function<void(std::string_view)>& emit) const;
+  /// The same for a form. Only `workbook` is asked, for a review that is named `.xlsx`.
+  virtual void write_form(const Form& form, const std::function<void(std::string_view)>& emit) const;
 };
 
 }  // namespace shallowblocker

@@ -76,6 +76,8 @@ class Candidates {
 
   /// Adds the pairs of these joins that are not there, with their scores.
   void add(const Plan& joins);
+  /// The same for a few pairs that the stage names, sorted by (a, b).
+  void insert(const Pairs& pairs);
 
   /// How to go from a record to its partners' partners.
   struct Paths {

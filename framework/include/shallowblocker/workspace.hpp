@@ -6,6 +6,7 @@
 #include <span>
 #include <string>
 
+#include "shallowblocker/answers.hpp"
 #include "shallowblocker/join.hpp"
 #include "shallowblocker/pair_rules.hpp"
 #include "shallowblocker/plan.hpp"
@@ -49,6 +50,8 @@ class Workspace {
   [[nodiscard]] std::span<const Pair> matches() const;
   /// The pairs that the same file labels as no match, in the same order.
   [[nodiscard]] std::span<const Pair> non_matches() const;
+  /// What a reviewer has said of pairs of these records. Unlike matches(), they are no fair sample.
+  [[nodiscard]] const Answers& answers() const;
   /// The recall that the user asked for.
   [[nodiscard]] std::optional<double> recall_target() const;
 

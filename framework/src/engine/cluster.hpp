@@ -49,6 +49,17 @@ bool ids_recur(std::span<const ColumnView> table, std::span<const ColumnView> ot
 /// Throws an InputError if `exclude` names a column that is not among these Roles::names.
 void check_excluded(const Value& keys, std::span<const std::vector<std::string>> names);
 
+/// Every id in the answers that the caller gives or the pipeline names, as it is written there.
+std::vector<std::string> answered_ids(const Value& keys, const std::vector<Source>& given);
+
+/// Some records of a table, in their order.
+struct KnownIds {
+  std::vector<std::string> ids;
+  std::vector<Row> rows;
+};
+/// The keys with those answers in them, for all other functions here. `known` has the records that those ids may mean.
+Value with_answers(Value keys, const std::vector<Source>& given, std::span<const KnownIds> known, Listener& listener);
+
 /// The joins of `keys["plan"]` for tables of these sizes, with `auto` worked out, and a sentence on each.
 struct SettledJoins {
   Value joins;
@@ -152,6 +163,7 @@ struct Step {
     highest,      ///< The same, but its answer is the highest of each total.
     study,        ///< Runs once, on a Part of samples and the pairs among them. Its answer is the task's.
     join,         ///< Pairs to add, from `joins`. Its answer is empty.
+    insert,       ///< The same, from `pairs`.
     follow,       ///< Runs as `each_record` does, and gives sums to add, laid out as Pairs are. Its answer is empty.
     absorb,       ///< Runs on all pairs of a range of `a`, with what the step before found for those. The same answer.
     cluster,      ///< Runs on a Part with all pairs of some connected parts. The same answer.
@@ -163,7 +175,8 @@ struct Step {
   PlanRequest request = {};  ///< Of a draw.
   std::vector<PluginRef> tokenizers = {};
   Value joins = {};  ///< As in a plan.
-  float least = 0;   ///< For `cluster`, the score from which a pair connects its records.
+  Pairs pairs = {};
+  float least = 0;  ///< For `cluster`, the score from which a pair connects its records.
 };
 
 struct Total {

@@ -7,31 +7,80 @@
 #include "core/memory.hpp"
 #include "core/phase_clock.hpp"
 #include "core/phrases.hpp"
+#include "core/printable.hpp"
 #include "engine/job/job_input.hpp"
 #include "engine/job/job_pipeline.hpp"
 #include "execution/relay.hpp"
+#include "output/merged_rows.hpp"
 #include "output/row_file.hpp"
 #include "pipeline/saved_pipeline.hpp"
 #include "report/json.hpp"
 #include "report/run_page.hpp"
+#include "review/review_file.hpp"
 #include "shallowblocker/parallel.hpp"
-#include "tables/table_data.hpp"
 
 namespace shallowblocker::engine {
 namespace {
 
-/// Every file that the run reads, those that plugins' options name included.
-std::vector<std::string> input_paths(const Pipeline& pipeline, const JobInput& input) {
-  std::vector<std::string> paths = input.paths();
-  if (!pipeline.file.empty()) {
-    paths.push_back(pipeline.file);
+/// A table beside the pairs is for Excel if they are.
+WriteOptions options_for(const std::string& path, const Pipeline& pipeline) {
+  const bool for_excel = pipeline.write_options.format == PairFormat::excel && extension_of(path) == "csv";
+  return {for_excel ? std::optional(PairFormat::excel) : std::nullopt};
+}
+
+/// The files that a run writes. Of those, a caller that takes the result in memory gets only the report and the review.
+struct JobFiles {
+  OutputFiles all;
+  std::optional<RowFile> pairs;
+  std::optional<RowFile> clusters;
+  std::optional<RowFile> merged;
+  std::optional<ReviewFile> review;
+  Output* plan = nullptr;
+  Output* stats = nullptr;
+  Output* report = nullptr;
+
+  JobFiles(const Pipeline& pipeline, const JobInput& sources, bool in_memory) : all(sources.paths(pipeline)) {
+    const auto open_rows = [&](auto& file, const std::optional<std::string>& path) {
+      if (path) {
+        file.emplace(all, *path, options_for(*path, pipeline), *pipeline.registry);
+      }
+    };
+    const auto open_text = [&](const std::optional<std::string>& path) {
+      return path ? &all.open_text(*path) : nullptr;
+    };
+    if (!in_memory) {
+      pairs.emplace(all, pipeline.pairs_path, pipeline.write_options, *pipeline.registry);
+      open_rows(clusters, pipeline.clusters_path);
+      open_rows(merged, pipeline.merged_path);
+      plan = open_text(pipeline.plan_path);
+      stats = open_text(pipeline.stats_path);
+    }
+    open_rows(review, pipeline.review_path);
+    report = open_text(pipeline.report_path);
   }
-  std::ranges::copy(paths_in(*pipeline.registry, pipeline.keys), std::back_inserter(paths));
-  // The earlier clusters are read whole before anything is written, so the new ones may take their place.
-  if (pipeline.previous_clusters_path && pipeline.previous_clusters_path != pipeline.clusters_path) {
-    paths.push_back(*pipeline.previous_clusters_path);
+};
+
+Result::Merged for_caller(MergedRows rows) {
+  Result::Merged merged{std::move(rows.table), {}};
+  for (MergedRows::Origin& origin : rows.origins) {
+    merged.origins.push_back({std::move(origin.positions), std::move(origin.records)});
   }
-  return paths;
+  return merged;
+}
+
+/// Returns what to tell the user.
+std::string write_review(ReviewFile& file, const Pipeline& pipeline, const JobInput::Read& read,
+                         const RunResult& found) {
+  const Questioner* const questioner = found.questioner.get();
+  const Questioner::Round round = questioner != nullptr
+                                      ? questioner->ask(*read.run.answers, read.unsure, pipeline.review_size)
+                                      : Questioner::Round();
+  const SideBySide records(
+      read.run.tables, questioner != nullptr ? questioner->like_columns() : std::span<const Questioner::LikeColumns>());
+  file.write(review_form(records, round.questions.pairs));
+  return fmt::format("Wrote {} to {}; in doubt: about {}. Label them yes or no, and give the file to --answers.",
+                     counted(round.questions.pairs.size(), "question"), printable(pipeline.review_path.value_or("")),
+                     counted(round.in_doubt, "pair"));
 }
 
 void count_clusters(const NamedClusters& clusters, Statistics& statistics) {
@@ -73,32 +122,23 @@ Result run(const Job& job, Listener& listener, const std::atomic<bool>* cancel) 
   const Stopwatch whole;
   pipeline.require_fitting_labels(job.matches || pipeline.matches_path);
   const JobInput sources(job, pipeline);
-  OutputFiles files(input_paths(pipeline, sources));
-  const auto open_text = [&](const std::optional<std::string>& path) {
-    return path ? &files.open_text(*path) : nullptr;
-  };
-  std::optional<RowFile> pairs_file;
-  std::optional<RowFile> clusters_file;
-  if (!job.in_memory) {
-    pairs_file.emplace(files, pipeline.pairs_path, pipeline.write_options, *pipeline.registry);
-  }
-  if (!job.in_memory && pipeline.clusters_path) {
-    const bool for_excel =
-        pipeline.write_options.format == PairFormat::excel && extension_of(*pipeline.clusters_path) == "csv";
-    clusters_file.emplace(files, *pipeline.clusters_path,
-                          WriteOptions{for_excel ? std::optional(PairFormat::excel) : std::nullopt},
-                          *pipeline.registry);
-  }
-  Output* plan_file = job.in_memory ? nullptr : open_text(pipeline.plan_path);
-  Output* stats_file = job.in_memory ? nullptr : open_text(pipeline.stats_path);
-  Output* report_file = open_text(pipeline.report_path);
+  std::unique_ptr<JobFiles> opened;
+  with_threads(pipeline.threads, cancel,
+               [&] { opened = std::make_unique<JobFiles>(pipeline, sources, job.in_memory); });
+  JobFiles& files = *opened;
 
   const auto relay = std::make_shared<Relay>(listener);
-  const bool all_columns = job.all_columns || (pairs_file && pairs_file->layout.side_by_side);
+  const bool merges = job.merged || files.merged;
+  const bool all_columns =
+      job.all_columns || merges || files.review || (files.pairs && files.pairs->layout.side_by_side);
   JobInput::Read read = sources.read(pipeline, all_columns, *relay, cancel);
   const std::vector<Table>& tables = read.run.tables;
-  if (pairs_file && (!pairs_file->layout.plugin || pipeline.stacks)) {
+  if (files.pairs && (!files.pairs->layout.plugin || pipeline.stacks)) {
     read.typed.assign(read.given.size(), {});
+  }
+  std::optional<RowMerger> merger;
+  if (merges) {
+    with_threads(pipeline.threads, cancel, [&] { merger.emplace(read.given, pipeline.merge_rules); });
   }
   RunResult found = run_pipeline(pipeline, read.run, relay, cancel);
 
@@ -106,20 +146,31 @@ Result run(const Job& job, Listener& listener, const std::atomic<bool>* cancel) 
   Result result;
   bool wrote_pairs = false;
   std::optional<NamedClusters> clusters;
+  std::vector<std::string> last_notes;
   with_threads(pipeline.threads, cancel, [&] {
-    wrote_pairs = pairs_file && pairs_file->write(found.pairs, tables, read.typed);
+    if (files.pairs) {
+      files.pairs->layout.explanation = found.explanation ? &*found.explanation : nullptr;
+      wrote_pairs = files.pairs->write(found.pairs, tables, read.typed);
+    }
     if (const std::optional<Clusters>& made = found.clusters) {
       clusters = name_clusters(*made, GivenTables(tables), read.previous_clusters ? &*read.previous_clusters : nullptr);
+      result.merged = merger ? std::optional(for_caller(merger->merge(*made, clusters->table))) : std::nullopt;
     }
-    if (clusters && clusters_file) {
-      clusters_file->write(clusters->table);
+    if (clusters && files.clusters) {
+      files.clusters->write(clusters->table);
+    }
+    if (result.merged && files.merged && files.merged->write(result.merged->table)) {
+      last_notes.push_back("Wrote a row for each cluster to " + files.merged->place() + '.');
+    }
+    if (files.review) {
+      last_notes.push_back(write_review(*files.review, pipeline, read, found));
     }
   });
   if (job.in_memory) {
     result.plan = saved_pipeline_text(*pipeline.registry, found.saved, "-");
   }
-  if (plan_file != nullptr) {
-    plan_file->write(saved_pipeline_text(*pipeline.registry, found.saved, plan_file->path()));
+  if (files.plan != nullptr) {
+    files.plan->write(saved_pipeline_text(*pipeline.registry, found.saved, files.plan->path()));
   }
   Statistics& statistics = found.statistics;
   if (clusters) {
@@ -129,31 +180,26 @@ Result run(const Job& job, Listener& listener, const std::atomic<bool>* cancel) 
   statistics.seconds.total = whole.seconds();
   statistics.peak_memory_mb = peak_memory_mb();
   result.statistics = statistics_json(statistics);
-  if (stats_file != nullptr) {
-    stats_file->write(result.statistics);
+  if (files.stats != nullptr) {
+    files.stats->write(result.statistics);
   }
   // Last, so that the statistics are those of the same run without a report.
-  if (report_file != nullptr) {
-    with_threads(pipeline.threads, cancel, [&] { report_file->write(run_page(pipeline, found, relay->messages())); });
+  if (files.report != nullptr) {
+    with_threads(pipeline.threads, cancel, [&] { files.report->write(run_page(pipeline, found, relay->messages())); });
   }
-  files.commit();
-  if (wrote_pairs) {
-    summarize(*pairs_file, statistics, listener);
+  files.all.commit();
+  if (wrote_pairs && files.pairs) {
+    summarize(*files.pairs, statistics, listener);
   }
   if (clusters) {
-    summarize(*clusters, clusters_file ? &*clusters_file : nullptr, listener);
+    summarize(*clusters, files.clusters ? &*files.clusters : nullptr, listener);
     result.clusters = clusters->table;
   }
+  std::ranges::for_each(last_notes, [&](const std::string& note) { listener.note(note); });
 
   result.pairs = std::move(found.pairs);
-  for (std::size_t i = 0; i < read.given.size(); ++i) {
-    const Table& table = read.given[i];
-    result.inputs.push_back(
-        {table, table.data().id_column, std::move(read.typed[i].columns), std::move(read.typed[i].rows)});
-  }
-  if (pipeline.stacks) {
-    result.inputs.push_back({tables.front(), tables.front().data().id_column, {}, {}});
-  }
+  result.explanation = std::move(found.explanation);
+  result.inputs = read.inputs();
   return result;
 }
 

@@ -13,6 +13,7 @@
 #include "shallowblocker/listener.hpp"
 #include "shallowblocker/pairs.hpp"
 #include "shallowblocker/plugin.hpp"
+#include "shallowblocker/review.hpp"
 #include "shallowblocker/table.hpp"
 #include "shallowblocker/value.hpp"
 
@@ -57,6 +58,7 @@ struct Job {
   std::vector<Setting> settings;
   std::vector<TableSetting> table_settings;
   std::optional<Source> matches;
+  std::vector<Source> answers;  ///< In place of the pipeline's.
   std::optional<Source> truth;
   std::optional<Source> previous_clusters;
   std::vector<Value> plugin_paths;  ///< Searched after the pipeline's own.
@@ -64,8 +66,11 @@ struct Job {
 
   /// Whether the caller takes the pairs from the Result. The files that the pipeline names are then not written.
   bool in_memory = false;
-  bool all_columns = false;           ///< The caller will want even the columns that are not compared, and their types.
-  std::optional<std::string> report;  ///< In place of the pipeline's, and written in either case.
+  bool all_columns = false;  ///< The caller will want even the columns that are not compared, and their types.
+  bool merged = false;       ///< The caller wants the merged rows, for which the pipeline must make clusters.
+  // In place of the pipeline's, and written in either case.
+  std::optional<std::string> report;
+  std::optional<std::string> review;
 };
 
 struct Result {
@@ -80,10 +85,24 @@ struct Result {
 
   /// The tables that were given. If the pairs are rows of a stack of them all, that comes last.
   std::vector<Input> inputs;
-  std::optional<Table> clusters;  ///< Each record's table, id and cluster, if the pipeline makes them.
-  Pairs pairs;                    ///< In A's order, best first.
-  std::string statistics;         ///< JSON
-  std::string plan;               ///< Only in memory: the YAML of a pipeline that gives these pairs again.
+  std::optional<Table> clusters;           ///< Each record's table, id and cluster, if the pipeline makes them.
+  Pairs pairs;                             ///< In A's order, best first.
+  std::optional<Explanation> explanation;  ///< Of those, if the pipeline explains them.
+
+  /// A row for each cluster. Its last columns are the tables' own.
+  struct Merged {
+    struct Origin {
+      std::vector<std::optional<std::size_t>> positions;  ///< In each table that has the column.
+      /// For each row, the record whose value it has, numbered through all tables. If none has any, the highest number.
+      Buffer<Row> records;
+    };
+    Table table;
+    std::vector<Origin> origins;  ///< Of those columns.
+  };
+  std::optional<Merged> merged;
+
+  std::string statistics;  ///< JSON
+  std::string plan;        ///< Only in memory: the YAML of a pipeline that gives these pairs again.
 };
 
 /// Checks the pipeline, reads the input, finds the pairs, and writes the files whole or not at all.

@@ -7,6 +7,7 @@
 #include "config/option_spec.hpp"
 #include "config/yaml.hpp"
 #include "core/phrases.hpp"
+#include "core/printable.hpp"
 #include "engine/compare/options.hpp"
 #include "pipeline/pipeline.hpp"
 
@@ -80,6 +81,8 @@ std::vector<Key> layout_keys() { return keys_of(output_options()); }
 Key comparison_key(const std::string& name) { return key_of(name, declared(compare_options(), name)); }
 
 std::string pipeline_choices() { return listed(shipped_pipelines()); }
+
+std::string shown(std::string_view text, std::size_t characters) { return printable(clipped(text, characters)); }
 
 Misspelling::Misspelling(const std::string& word, std::span<const std::string> known)
     : quoted(in_quotes(word)), choices(listed(known)) {

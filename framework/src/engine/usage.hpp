@@ -38,6 +38,9 @@ std::string pipeline_choices();
 /// Writes on standard output what plugins there are, or all about the plugin or the kind `name`.
 void print_plugins(const std::vector<Value>& plugin_paths, const std::optional<std::string>& name, bool markdown);
 
+/// A user's text as one line that cannot steer a terminal, cut short after that many characters.
+std::string shown(std::string_view text, std::size_t characters);
+
 /// A word that the user typed, among those that would have been understood.
 struct Misspelling {
   Misspelling(const std::string& word, std::span<const std::string> known);

@@ -63,6 +63,13 @@ void Candidates::add(const Plan& joins) {
   }
 }
 
+void Candidates::insert(const Pairs& pairs) {
+  forget_values();
+  if (!pairs.empty()) {
+    state_.ready().insert(pairs);
+  }
+}
+
 void Candidates::follow(const Paths& paths, Feature sum) {
   if (!deduplicating()) {
     throw std::logic_error("it followed paths between two tables");

@@ -33,24 +33,26 @@ void Driver::speak() {
 
 std::size_t Driver::cut_to_budget() {
   const std::size_t count = executor_.size();
-  const std::size_t budget = pair_budget(facts_.k, facts_.smaller_rows());
+  const Pairs confirmed = facts_.answers->pairs(true);
+  const std::size_t budget = std::max(pair_budget(facts_.k, facts_.smaller_rows()), confirmed.size());
   if (!facts_.k_is_set || count <= budget) {
     return count;
   }
   log_.listener->note(fmt::format("Kept the best {} of {}, which is what k = {} allows.", with_commas(budget),
                                   counted(count, "pair"), facts_.k));
   Candidates::State state{*this, steps_.size(), {facts_.k}, true};
-  Candidates(state).keep_best(budget);
-  return budget;
-}
-
-std::optional<Clusters> Driver::take_clusters() {
-  for (auto& [origin, value] : values_) {
-    if (auto* clusters = std::any_cast<Clusters>(&value); clusters != nullptr && origin.name == "clusters") {
-      return std::move(*clusters);
-    }
+  Candidates pool(state);
+  std::optional<Feature> spared;
+  if (!confirmed.empty()) {
+    pool.each_pair([&, is_confirmed = spared.emplace(pool.feature("confirmed"))](PairBatch& batch) {
+      for (std::size_t i = 0; i < batch.size(); ++i) {
+        const AnsweredPair as_match{batch.pair(i).a, batch.pair(i).b, true};
+        batch[is_confirmed][i] = std::ranges::binary_search(facts_.answers->given(), as_match) ? 1 : 0;
+      }
+    });
   }
-  return std::nullopt;
+  pool.keep_best(budget - confirmed.size(), spared);
+  return budget;
 }
 
 bool Driver::is_read_after(std::size_t step, std::string_view name) const {
@@ -59,7 +61,7 @@ bool Driver::is_read_after(std::size_t step, std::string_view name) const {
       return later.reads(name);
     }
   }
-  return name == "clusters";
+  return name == "clusters" || name == "explanation" || (name == "review" && facts_.wants_review);
 }
 
 bool Driver::lasts(std::size_t step, const Origin& origin) const {

@@ -9,7 +9,6 @@
 #include "core/run_log.hpp"
 #include "execution/executor.hpp"
 #include "pipeline/stage_list.hpp"
-#include "shallowblocker/clusters.hpp"
 
 namespace shallowblocker {
 
@@ -23,13 +22,21 @@ class Driver {
 
   /// Leaves the last stage's pairs in the executor, with nothing but their scores.
   void run();
-  /// Holds the pairs to a k that the user set, and returns their number.
+  /// Holds the pairs to a k that the user set, and returns their number. Those answered with yes always stay.
   std::size_t cut_to_budget();
 
   /// For each step, what it settled on, or null.
   [[nodiscard]] const std::vector<PluginRef>& settled() const { return settled_; }
-  /// The result `clusters`, if a stage has written it.
-  [[nodiscard]] std::optional<Clusters> take_clusters();
+  /// The result `clusters`, `explanation` or `review`, if a stage has written it.
+  template <typename T>
+  [[nodiscard]] std::optional<T> take(std::string_view name) {
+    for (auto& [origin, value] : values_) {
+      if (T* found = std::any_cast<T>(&value); found != nullptr && origin.name == name) {
+        return std::move(*found);
+      }
+    }
+    return std::nullopt;
+  }
 
  private:
   friend class Candidates;

@@ -50,8 +50,9 @@ class Executor {
   virtual Totals sum(std::size_t totals, Merge merge, const SumPass& pass) = 0;
   virtual Value study(const StudyPass& pass) = 0;
   virtual Clusters cluster(float least, const ClusterPass& pass) = 0;
-  /// These two come only while there are no record values.
+  /// These three come only while there are no record values.
   virtual void add(const Plan& joins) = 0;
+  virtual void insert(const Pairs& pairs) = 0;
   virtual void follow(const Candidates::Paths& paths, Feature sum) = 0;
 };
 

@@ -34,6 +34,11 @@ void MemoryExecutor::add(const Plan& joins) {
   source_.pool_grew(store_.pairs);
 }
 
+void MemoryExecutor::insert(const Pairs& pairs) {
+  store_.absorb(pairs, std::nullopt);
+  source_.pool_grew(store_.pairs);
+}
+
 void MemoryExecutor::follow(const Candidates::Paths& paths, Feature sum) {
   const std::size_t rows = source_.workspace().rows(Side::a);
   store_.absorb(finish_paths(sum_paths(store_, {0, 0, rows}, rows, paths), paths.least_sum), sum);

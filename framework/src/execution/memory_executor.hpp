@@ -42,6 +42,7 @@ class MemoryExecutor final : public Executor {
     return store_.study(source_.workspace(), pass);
   }
   void add(const Plan& joins) override;
+  void insert(const Pairs& pairs) override;
   void follow(const Candidates::Paths& paths, Feature sum) override;
 
  private:

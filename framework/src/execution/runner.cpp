@@ -102,6 +102,8 @@ Settled find_pairs(const Pipeline& pipeline, bool for_index, MatchTracker& track
   facts.known_matches = workspace.matches().size();
   facts.has_vectors = workspace.table(Side::a).vectors().width > 0;
   facts.for_index = for_index;
+  facts.wants_review = pipeline.asks_questions || pipeline.report_path;
+  facts.answers = workspace.state().setup.answers;
 
   RunLog& log = *workspace.state().setup.log;
   WholeTables source(pipeline, workspace, tracker, settled);
@@ -127,7 +129,9 @@ Settled find_pairs(const Pipeline& pipeline, bool for_index, MatchTracker& track
   tracker.passed(RunStep::budget, executor.pairs());
   settled.stages = driver.settled();
   result.pairs = std::move(executor.pairs());
-  result.clusters = driver.take_clusters();
+  result.clusters = driver.take<Clusters>("clusters");
+  result.explanation = driver.take<Explanation>("explanation");
+  result.questioner = driver.take<std::shared_ptr<const Questioner>>("review").value_or(nullptr);
   return settled;
 }
 
@@ -168,6 +172,20 @@ Clusters sound_clusters(std::optional<Clusters> made, const Workspace& workspace
     throw PluginFailure("a stage's clusters do not give each record the first of its cluster");
   }
   return std::move(*made);
+}
+
+/// `all` is sorted by (a, b).
+Explanation explanation_of(std::span<const Pair> pairs, const Explanation& all) {
+  const std::vector<std::size_t> positions = positions_found(all.pairs, pairs);
+  if (positions.size() != pairs.size() || all.weights.size() != all.pairs.size() * all.names.size()) {
+    throw PluginFailure("a stage's explanation does not give each pair its weights");
+  }
+  Explanation own{all.names, {pairs.begin(), pairs.end()}, {}};
+  own.weights.reserve(pairs.size() * all.names.size());
+  for (const std::size_t position : positions) {
+    own.weights.insert(own.weights.end(), all.of(position).begin(), all.of(position).end());
+  }
+  return own;
 }
 
 /// Sorted and each once, as the Workspace and count_found() need them.
@@ -216,6 +234,7 @@ RunResult run_pipeline(const Pipeline& pipeline, RunInput input, const std::shar
   WorkspaceSetup setup = pipeline.workspace_setup(input.tables);
   setup.log->listener = listener;
   setup.non_matches = std::move(input.non_matches);
+  setup.answers = std::move(input.answers);
   setup.most_seconds = input.most_seconds;
   result.workspace = make_workspace(std::move(setup));
   Workspace& workspace = *result.workspace;
@@ -242,6 +261,9 @@ RunResult run_pipeline(const Pipeline& pipeline, RunInput input, const std::shar
 
     const std::size_t found = count_found(result.pairs, truth);
     order_for_output(result.pairs);
+    if (result.explanation) {
+      result.explanation = explanation_of(result.pairs, *result.explanation);
+    }
     result.saved = settled_pipeline(pipeline, settled);
     result.charts = workspace.state().setup.log->charts;
     result.statistics = statistics_of(result.pairs, workspace);

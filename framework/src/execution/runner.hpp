@@ -11,6 +11,7 @@
 #include "pipeline/pipeline.hpp"
 #include "shallowblocker/clusters.hpp"
 #include "shallowblocker/plan.hpp"
+#include "shallowblocker/review.hpp"
 #include "shallowblocker/workspace.hpp"
 
 // Runs a checked pipeline. It takes the pipeline's threads, and throws Cancelled soon after `cancel` becomes true.
@@ -22,6 +23,7 @@ struct RunInput {
   std::vector<Table> tables = {};  ///< A and B, or the one table of a deduplication.
   std::optional<Pairs> matches = {};
   Pairs non_matches = {};  ///< As Workspace::non_matches() has them.
+  std::shared_ptr<const Answers> answers = std::make_shared<Answers>();
   std::optional<Pairs> truth = {};
   double read_seconds = 0;
   std::optional<double> most_seconds = {};  ///< As in a WorkspaceSetup.
@@ -33,6 +35,8 @@ struct RunResult {
   Plan plan;    ///< The joins that ran; none with a blocker.
   Value saved;  ///< The pipeline that gives these pairs again: see saved_pipeline.hpp.
   std::optional<Clusters> clusters;
+  std::optional<Explanation> explanation;        ///< Of `pairs`, in their order.
+  std::shared_ptr<const Questioner> questioner;  ///< Null unless the pipeline wants a review, and a stage can give one.
   Statistics statistics;
   std::vector<Chart> charts;
   std::vector<TrackedMatch> tracked;     ///< Of the true matches, only if the pipeline asks for a report.

@@ -116,6 +116,8 @@ void require_indexable(const Pipeline& pipeline) {
   const std::string apart = "an index searches for each record on its own, so ";
   refuse_if(pipeline.one_to_one, "one_to_one", apart + "it cannot keep pairs one to one");
   refuse_if(pipeline.makes_clusters, "clusters", apart + "it cannot make clusters");
+  refuse_if(pipeline.has_answers, "answers", "an index cannot obey answers");
+  refuse_if(pipeline.explains, "explain", "an index cannot explain its scores");
   refuse_if(pipeline.inputs.size() > 1, "input", "an index takes one table at a time");
 }
 

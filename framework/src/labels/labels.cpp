@@ -94,7 +94,7 @@ bool describes_the_pair(const Grid& grid, std::size_t column, const IdPairs& pai
     const std::string& side = leads ? id.front() : id.back();
     return std::ranges::count(sides, side) > 0 && side == (leads ? words.front() : words.back());
   };
-  return id_name(name) >= IdName::record_id || words[0] == "gamma" || words.back() == "rank" ||
+  return id_name(name) >= IdName::record_id || words[0] == "gamma" || words[0] == "weight" || words.back() == "rank" ||
          plain_name(name) == "matchkey" || std::ranges::any_of(pairs.columns, is_of_side);
 }
 
@@ -222,6 +222,51 @@ void apply_labels(IdPairs& pairs, Listing listing) {
         fmt::format("{}: took {} as the label, which leaves out {}; name it 'label' if it is one, or else delete it",
                     grid.name, pairs.label, counted(grid.rows - kept, "row")));
   }
+}
+
+std::vector<Verdict> read_verdicts(IdPairs& pairs) {
+  Grid& grid = pairs.grid;
+  std::vector<Verdict> verdicts(grid.rows, Verdict::blank);
+  if (grid.rows == 0) {
+    return verdicts;
+  }
+  const std::optional<std::size_t> label =
+      pairs.lists_clusters ? std::nullopt : choose_label(grid, find_label_columns(pairs, Listing::matches));
+  if (!label) {
+    throw InputError({grid.name}, "expected the columns a_id, b_id and label, with yes or no as each answer's label");
+  }
+  for (std::size_t row = 0; row < grid.rows; ++row) {
+    const std::string_view cell = grid.cell(row, *label);
+    const std::string word = plain_name(cell);
+    if (is_blank_label(cell)) {
+      continue;
+    }
+    if (trimmed(cell) == "?" || word == "unsure" || word == "maybe" || word == "skip") {
+      verdicts[row] = Verdict::unsure;
+      continue;
+    }
+    // A fraction is a score, and nobody's answer.
+    const double number = number_in(cell).value_or(0);
+    const std::optional<bool> is_match = number == std::trunc(number) ? read_label(cell) : std::nullopt;
+    if (!is_match) {
+      throw InputError(grid.where(row), fmt::format("expected yes, no, unsure or nothing in {}, found {}",
+                                                    label_column_name(grid, *label), in_quotes(cell)));
+    }
+    if (pairs.a[row].empty() || pairs.b[row].empty()) {
+      throw InputError(grid.where(row), "expected two ids, found an empty cell");
+    }
+    verdicts[row] = *is_match ? Verdict::yes : Verdict::no;
+  }
+  return verdicts;
+}
+
+bool awaits_labels(const IdPairs& pairs) {
+  if (pairs.grid.rows == 0) {
+    return true;
+  }
+  const LabelColumns found = find_label_columns(pairs, Listing::matches);
+  return !pairs.lists_clusters && found.named.size() == 1 && found.others.empty() &&
+         std::ranges::all_of(pairs.grid.column(found.named.front()), is_blank_label);
 }
 
 }  // namespace shallowblocker

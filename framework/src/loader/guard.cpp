@@ -214,6 +214,9 @@ struct GuardedFormat final : Guarded<Format> {
   void write(const OutputTable& table, const std::function<void(std::string_view)>& emit) const override {
     blame_([&] { inner_->write(table, emit); });
   }
+  void write_form(const Form& form, const std::function<void(std::string_view)>& emit) const override {
+    blame_([&] { inner_->write_form(form, emit); });
+  }
 };
 
 struct GuardedRewriter final : Guarded<Rewriter> {

@@ -16,6 +16,10 @@ void Format::write(const OutputTable& /*table*/, const std::function<void(std::s
   throw std::logic_error("it says that it writes, and does not");
 }
 
+void Format::write_form(const Form& /*form*/, const std::function<void(std::string_view)>& /*emit*/) const {
+  throw InputError("this format writes no forms; name a .csv file");
+}
+
 std::size_t Join::key_group() const { throw std::logic_error("it says that it joins by keys, and has none"); }
 
 void Join::keys(const TokenCounts& /*rows*/, Row /*first*/, Row /*end*/, const WholeTokens& /*whole*/,

@@ -126,6 +126,12 @@ std::vector<PairColumn> pair_columns(const PairFile& file, const Table& a, const
       add_cells(columns, b, Side::b, right, "");
     }
   }
+  if (file.explanation != nullptr) {
+    auto place = std::ranges::find(columns, Source::score, &PairColumn::source);
+    for (std::size_t i = 0; i < file.explanation->names.size(); ++i) {
+      place = columns.insert(place + 1, {"weight_" + file.explanation->names[i], Source::weight, Side::a, i});
+    }
+  }
   if (label && format != PairFormat::splink && format != PairFormat::splink_blocked) {
     add_labels(columns, *label);
   }

@@ -11,12 +11,12 @@ namespace shallowblocker {
 
 /// A column of the output, and where its cells come from.
 struct PairColumn {
-  enum class Source : std::uint8_t { id, score, pair_number, constant, splink_name, cell, value, text };
+  enum class Source : std::uint8_t { id, score, weight, pair_number, constant, splink_name, cell, value, text };
 
   std::string name;
   Source source;
   Side side = Side::a;
-  std::size_t column = 0;  ///< In the table, for `cell` and `value`.
+  std::size_t column = 0;  ///< In the table, for `cell` and `value`; in the explanation, for `weight`.
   std::string text = {};   ///< A `constant`, or what stands before an `id`.
 
   /// The id with what stands before it, which in a stack of tables starts with splink_name().

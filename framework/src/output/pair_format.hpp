@@ -9,6 +9,7 @@
 #include "loader/registry.hpp"
 #include "shallowblocker/format.hpp"
 #include "shallowblocker/option.hpp"
+#include "shallowblocker/review.hpp"
 #include "shallowblocker/value.hpp"
 
 namespace shallowblocker {
@@ -46,6 +47,7 @@ struct PairFile {
   PairFormat format;
   bool side_by_side;
   bool cells_only = false;  ///< It is no file of pairs after all, and gets the cells of each pair's first record.
+  const Explanation* explanation = nullptr;  ///< Of the pairs in their order, if it is to be written.
   Compression compression;
   std::string member;                    ///< The file's name within a zip archive.
   std::string typed_format;              ///< Such as `parquet`, if the file is not text.

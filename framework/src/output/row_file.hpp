@@ -20,11 +20,13 @@ struct RowFile {
 
   /// Returns false if its reader has stopped, since the other files are still wanted then.
   bool write(std::span<const Pair> pairs, std::span<const Table> tables, std::span<const TypedCells> typed);
-  /// All the cells of a table.
   bool write(const Table& table);
 
   /// For a message.
   [[nodiscard]] std::string place() const;
 };
+
+/// All the cells of a table.
+void write_table(Output& output, PairFile layout, const Table& table);
 
 }  // namespace shallowblocker::engine

@@ -85,6 +85,12 @@ void write_typed_pairs(Output& output, const PairFile& file, std::span<const Pai
       Buffer<float> scores(pairs.size());
       std::ranges::transform(pairs, scores.begin(), &Pair::score);
       table.columns.push_back({column.name, {chunk_of(std::move(scores))}, {}});
+    } else if (column.source == PairColumn::Source::weight) {
+      Buffer<float> weights(pairs.size());
+      for (std::size_t i = 0; i < weights.size(); ++i) {
+        weights[i] = file.explanation->of(i)[column.column];
+      }
+      table.columns.push_back({column.name, {chunk_of(std::move(weights))}, {}});
     } else if (column.source == PairColumn::Source::pair_number) {
       table.columns.push_back({column.name, {counting_chunk(pairs.size())}, {}});
     } else if (column.source == PairColumn::Source::constant) {

@@ -71,7 +71,8 @@ class PairFormatter {
       : format_(file.format),
         separator_(format_ == PairFormat::tsv ? '\t' : ','),
         tables_{&a, b != nullptr ? b : &a},
-        columns_(pair_columns(file, a, b)) {
+        columns_(pair_columns(file, a, b)),
+        explanation_(file.explanation) {
     for (const char c : {separator_, '"', '\r', '\n', '\0'}) {
       traits_[static_cast<unsigned char>(c)] = needs_quotes;
     }
@@ -147,6 +148,8 @@ class PairFormatter {
       case Source::score:
         return std::isfinite(pair.score) ? text.end_at(std::to_chars(place, place + longest_number, pair.score).ptr)
                                          : text.add(format_ == PairFormat::jsonl ? "null" : "");
+      case Source::weight:
+        return text.end_at(std::to_chars(place, place + longest_number, explanation_->of(number)[column.column]).ptr);
       case Source::pair_number:
         return text.end_at(std::to_chars(place, place + longest_number, number).ptr);
       case Source::constant:
@@ -206,6 +209,7 @@ class PairFormatter {
   char separator_;
   std::array<const Table*, 2> tables_;
   std::vector<PairColumn> columns_;
+  const Explanation* explanation_;
   std::vector<std::string> leads_;  ///< What stands before each column's cell.
   std::string_view row_end_;
   std::array<unsigned, 256> traits_{};

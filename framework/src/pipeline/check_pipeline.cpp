@@ -170,6 +170,14 @@ void read_output(Pipeline& pipeline) {
     pipeline.report_path = text_of(*output, "report");
     pipeline.clusters_path = text_of(*output, "clusters");
     pipeline.previous_clusters_path = text_of(*output, "previous_clusters");
+    pipeline.merged_path = text_of(*output, "merged");
+    pipeline.review_path = text_of(*output, "review");
+    if (const Value* size = written(*output, "review_size")) {
+      if (!pipeline.review_path) {
+        throw InputError(size->location(), "there is no review to apply this to; ask for one with --review FILE");
+      }
+      pipeline.review_size = size->as_integer();
+    }
     pipeline.write_options = write_options(*output);
   }
   if (const Value* top = written(keys, "top")) {
@@ -177,7 +185,12 @@ void read_output(Pipeline& pipeline) {
   }
   pipeline.min_score = number_of(keys, "min_score");
   pipeline.one_to_one = is_on(keys, "one_to_one");
-  pipeline.makes_clusters = is_on(keys, "clusters") || pipeline.clusters_path;
+  pipeline.makes_clusters = is_on(keys, "clusters") || pipeline.clusters_path || pipeline.merged_path;
+  pipeline.merge_rules = merge_rules(keys["merge"]);
+  pipeline.explains = is_on(keys, "explain");
+  if (pipeline.explains && pipeline.write_options.format == PairFormat::deepmatcher) {
+    throw InputError(pipeline.where("explain"), "the layout 'deepmatcher' has no place for further columns");
+  }
   pipeline.cluster_threshold = number_of(keys, "cluster_threshold");
   for (const Value* given : {written(keys, "cluster_threshold"), written(keys["output"], "previous_clusters")}) {
     if (given != nullptr && !pipeline.makes_clusters) {
@@ -222,8 +235,13 @@ Pipeline check_pipeline(const Document& document, std::shared_ptr<Registry> regi
   pipeline.threads = keys["threads"].as_integer();
   pipeline.matches_path = text_of(keys, "matches");
   pipeline.truth_path = text_of(keys, "truth");
+  pipeline.has_answers = written(keys, "answers") != nullptr;
+  std::ranges::transform(list_of(keys, "answers"), std::back_inserter(pipeline.answers_paths), &Value::as_text);
 
   pipeline.steps = stage_steps(pipeline);
+  if (pipeline.review_path) {
+    pipeline.ask_questions(keys["output"]["review"].location());
+  }
   if (pipeline.k_is_auto && !pipeline.has_stage_that(&Declaration::chooses_k)) {
     throw InputError(pipeline.where("k"),
                      "nothing in this pipeline chooses k from the data; give a number, or use the pipeline 'default'");

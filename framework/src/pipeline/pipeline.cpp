@@ -31,10 +31,18 @@ bool Pipeline::has_stage_that(bool Declaration::*ability) const {
   return std::ranges::any_of(steps, ability, &StageStep::declared);
 }
 
-bool Pipeline::expects_matches() const {
-  return has_stage_that(&Declaration::chooses_k) &&
-         std::ranges::any_of(steps, [](const StageStep& step) { return step.writes("probability"); });
+bool Pipeline::has_result(std::string_view name) const {
+  return std::ranges::any_of(steps, [&](const StageStep& step) { return step.writes(name); });
 }
+
+void Pipeline::ask_questions(const Location& where) {
+  if (!has_result("review")) {
+    throw InputError(where, "only probabilities tell which pairs are in doubt; use the pipeline 'default'");
+  }
+  asks_questions = true;
+}
+
+bool Pipeline::expects_matches() const { return has_stage_that(&Declaration::chooses_k) && has_result("probability"); }
 
 JoinMethod Pipeline::method_of(const PlannedJoin& planned) const {
   return registry->instance<Join>(planned.algorithm.is_null() ? join : planned.algorithm)->method();

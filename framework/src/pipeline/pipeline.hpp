@@ -10,6 +10,7 @@
 #include "config/document.hpp"
 #include "loader/checker.hpp"
 #include "loader/registry.hpp"
+#include "output/merge_rules.hpp"
 #include "output/write_pairs.hpp"
 #include "pipeline/plan_text.hpp"
 #include "pipeline/schema.hpp"
@@ -56,6 +57,8 @@ struct Pipeline {
   bool one_to_one = false;
   bool makes_clusters = false;
   std::optional<double> cluster_threshold;
+  bool has_answers = false;  ///< Also if the list of their files is empty, as it is for those in memory.
+  bool explains = false;
   std::vector<StageStep> steps;  ///< What those come to.
 
   std::optional<double> k;  ///< Unset for `auto` too.
@@ -65,6 +68,7 @@ struct Pipeline {
   std::size_t threads = 0;
 
   std::optional<std::string> matches_path;
+  std::vector<std::string> answers_paths;
   std::optional<std::string> truth_path;
   std::string pairs_path = "-";
   std::optional<std::string> plan_path;
@@ -72,6 +76,11 @@ struct Pipeline {
   std::optional<std::string> report_path;
   std::optional<std::string> clusters_path;
   std::optional<std::string> previous_clusters_path;
+  std::optional<std::string> merged_path;
+  std::vector<MergeRule> merge_rules;
+  std::optional<std::string> review_path;
+  std::size_t review_size = usual_review_size;
+  bool asks_questions = false;  ///< For that file, or for the caller.
   WriteOptions write_options;
 
   /// Where a top-level key was written, for a message about it.
@@ -80,6 +89,10 @@ struct Pipeline {
   [[nodiscard]] bool is_adjustable() const;
   /// Whether any step declares this.
   [[nodiscard]] bool has_stage_that(bool Declaration::*ability) const;
+  /// Whether any step writes this result.
+  [[nodiscard]] bool has_result(std::string_view name) const;
+  /// Sets `asks_questions`. Throws an InputError that points at `where` if no stage can.
+  void ask_questions(const Location& where);
   /// Whether its stages can tell from probabilities how many pairs to keep.
   [[nodiscard]] bool expects_matches() const;
   [[nodiscard]] JoinMethod method_of(const PlannedJoin& planned) const;

@@ -121,18 +121,20 @@ Value settled_pipeline(const Pipeline& pipeline, const Settled& settled) {
     stages.pop_back();
   }
   saved.set("stages", stages.empty() ? Value() : Value::list(stages));
+  if (pipeline.answers_paths.empty()) {
+    saved.erase("answers");
+  }
   if (!still_learns) {
     saved.erase("matches").erase("recall");
   }
 
   // The layout of the pairs is kept. Their path is not, so that running the plan overwrites nothing.
   if (Value output = pipeline.keys["output"]; !output.is_null()) {
-    output = tidied(output.erase("pairs")
-                        .erase("plan")
-                        .erase("stats")
-                        .erase("report")
-                        .erase("clusters")
-                        .erase("previous_clusters"));
+    for (const char* key :
+         {"pairs", "plan", "stats", "report", "clusters", "previous_clusters", "merged", "review", "review_size"}) {
+      output.erase(key);
+    }
+    output = tidied(output);
     saved.set("output", output.keys().empty() ? Value() : output);
   }
   return tidied(saved);

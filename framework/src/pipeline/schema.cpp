@@ -1,6 +1,7 @@
 #include "pipeline/schema.hpp"
 
 #include "core/budget.hpp"
+#include "output/merge_rules.hpp"
 #include "output/pair_format.hpp"
 #include "shallowblocker/value.hpp"
 #include "tables/text/read_options.hpp"
@@ -45,14 +46,19 @@ Option plan_key() {
 
 std::vector<Option> pipeline_keys() {
   const auto table = joined({Option::path("path", "The file, or - for standard input").optional()}, table_options());
-  const auto output =
-      joined({Option::path("pairs", "The pairs; standard output if left out").optional(),
-              Option::path("plan", "A pipeline that gives the same pairs again").optional(),
-              Option::path("stats", "The run's figures, as JSON").optional(),
-              Option::path("report", "A web page about the run, with each missed match if there is a truth").optional(),
-              Option::path("clusters", "Each record's table, id and cluster").optional(),
-              Option::path("previous_clusters", "The clusters of an earlier run, whose ids are to be kept").optional()},
-             output_options());
+  const auto output = joined(
+      {Option::path("pairs", "The pairs; standard output if left out").optional(),
+       Option::path("plan", "A pipeline that gives the same pairs again").optional(),
+       Option::path("stats", "The run's figures, as JSON").optional(),
+       Option::path("report", "A web page about the run, with each missed match if there is a truth").optional(),
+       Option::path("clusters", "Each record's table, id and cluster").optional(),
+       Option::path("previous_clusters", "The clusters of an earlier run, whose ids are to be kept").optional(),
+       Option::path("merged", "One row for each cluster, with the values that most of its members have").optional(),
+       Option::path("review", "The pairs whose answers would teach most, to be labelled yes or no").optional(),
+       Option::integer("review_size", "How many pairs that is; " + std::to_string(usual_review_size) + " if left out")
+           .range(1, 1000)
+           .optional()},
+      output_options());
   return {
       Option::integer("version", "The version of the pipeline format").by_default(std::to_string(pipeline_version)),
       Option::group(
@@ -86,6 +92,11 @@ std::vector<Option> pipeline_keys() {
       Option::boolean("clusters", "Put the records into clusters, as `output.clusters` does").optional(),
       Option::number("cluster_threshold", "The least mean score between two clusters that merge; chosen if left out")
           .above(0)
+          .optional(),
+      merge_rules_key(),
+      Option::boolean("explain", "Add what each column said for and against each pair").optional(),
+      Option::path("answers", "Pairs that a reviewer has labelled yes or no, to obey and to learn from")
+          .list()
           .optional(),
       Option::path("matches", "Known matches to learn from: two columns of ids").optional(),
       Option::number("recall", "The share of all matches to find; only 'default' can do that without known matches")

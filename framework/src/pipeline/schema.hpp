@@ -9,6 +9,8 @@
 
 namespace shallowblocker {
 
+inline constexpr std::size_t usual_review_size = 20;
+
 /// The version that is written, and that a pipeline without one has. migration.hpp reads the earlier one.
 inline constexpr std::int64_t pipeline_version = 2;
 

@@ -98,6 +98,9 @@ std::vector<StageStep> stage_steps(const Pipeline& pipeline) {
   if (pipeline.rules.any() && !pipeline.stages.empty()) {
     list.add("allowed");
   }
+  if (pipeline.has_answers) {
+    list.add("answers");
+  }
   if (pipeline.min_score) {
     list.add("min-score", {{"score", Value::number(*pipeline.min_score)}});
   }
@@ -106,6 +109,16 @@ std::vector<StageStep> stage_steps(const Pipeline& pipeline) {
   }
   if (pipeline.one_to_one) {
     list.add("one-to-one");
+  }
+  // Those three spend no place on a pair that was refused, and may have dropped one that was confirmed.
+  if (pipeline.has_answers && (pipeline.min_score || pipeline.top || pipeline.one_to_one)) {
+    list.add("answers");
+  }
+  if (pipeline.explains) {
+    if (std::ranges::none_of(list.steps, [](const StageStep& step) { return step.writes("weights"); })) {
+      throw InputError(pipeline.where("explain"), "only probabilities can be explained; use the pipeline 'default'");
+    }
+    list.add("explain");
   }
   if (pipeline.makes_clusters) {
     list.add("clusters",

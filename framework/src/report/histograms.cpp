@@ -25,8 +25,10 @@ double round_step(double size) {
   return power * (size <= power ? 1 : size <= 2 * power ? 2 : size <= 5 * power ? 5 : 10);
 }
 
-/// `tick_place` is where in its column a tick stands: 0 at the left edge, 0.5 in the middle.
-std::string column_chart(std::span<const Bin> bins, double tick_place, std::string_view noun, std::string_view axis) {
+/// `tick_place` is where in its column a tick stands: 0 at the left edge, 0.5 in the middle. `cut` is in columns from
+/// the left.
+std::string column_chart(std::span<const Bin> bins, double tick_place, std::string_view noun, std::string_view axis,
+                         std::optional<double> cut = {}) {
   constexpr double start = 78;
   constexpr double breadth = 385;
   constexpr double base = 170;
@@ -58,13 +60,19 @@ std::string column_chart(std::span<const Bin> bins, double tick_place, std::stri
                          escaped(bins[i].tick));
     }
   }
+  if (cut && *cut >= 0 && *cut <= static_cast<double>(bins.size())) {
+    svg +=
+        fmt::format(R"(<path class="cut" d="M{0:.1f} {1}V{2}"/><text x="{3:.1f}" y="{4}" text-anchor="end">cut</text>)",
+                    start + each * *cut, base, base - height, start + each * *cut - 4, base - height + 12);
+  }
   return svg + fmt::format(R"(<text x="{}" y="{}" text-anchor="middle">{}</text></svg>)", start + breadth / 2,
                            base + 36, escaped(axis));
 }
 
 }  // namespace
 
-std::string score_histogram(std::span<const Pair> pairs, double lowest, double highest, std::string_view noun) {
+std::string score_histogram(std::span<const Pair> pairs, double lowest, double highest, std::string_view noun,
+                            std::optional<double> cut) {
   // The second bound keeps edges apart in their four printed digits, also when all scores are equal.
   const double size = std::max(std::abs(lowest), std::abs(highest));
   const double step = round_step(std::max({(highest - lowest) / 55, size / 500, size == 0 ? 0.01 : 0.0}));
@@ -83,7 +91,7 @@ std::string score_histogram(std::span<const Pair> pairs, double lowest, double h
   for (const Pair& pair : pairs) {
     ++bins[std::clamp(number_of_bin(pair.score) - first, 0LL, count - 1)].count;
   }
-  return column_chart(bins, 0, noun, "Score");
+  return column_chart(bins, 0, noun, "Score", cut ? std::optional(*cut / step - static_cast<double>(first)) : cut);
 }
 
 std::string pair_count_histogram(std::span<const std::uint32_t> counts) {

@@ -38,6 +38,7 @@ svg { display: block; width: 100%; height: auto; }
 .halves svg { max-width: 32rem; }
 .columns rect { fill: var(--accent); }
 .columns path { stroke: var(--line); }
+.columns .cut { stroke: var(--bad); stroke-width: 1.5; stroke-dasharray: 4 3; }
 .columns text { fill: var(--soft); }
 .matches .columns rect { fill: var(--good); }
 dl { display: grid; grid-template-columns: max-content 1fr; gap: .4rem 1.2rem; margin: .6rem 0 1rem; }
@@ -59,6 +60,13 @@ tbody th { font-weight: 600; }
 .records i { margin-right: .3em; color: var(--soft); font-size: .78rem; font-style: normal; }
 .records ul { margin: 0 0 .3rem; padding-left: 1rem; }
 .records p { margin: 0 0 .15rem; }
+.weights { display: grid; grid-template-columns: minmax(0, 2fr) 3fr 2.6rem; gap: 0 .4rem; align-items: center;
+  font-size: .78rem; }
+.weights span { overflow: hidden; color: var(--soft); text-overflow: ellipsis; white-space: nowrap; }
+.weights b { font-weight: 400; font-variant-numeric: tabular-nums; text-align: right; }
+.weights > div { background: linear-gradient(var(--line), var(--line)) center / 1px 100% no-repeat; padding: .25rem 0; }
+.for, .against { height: .6rem; min-width: 1px; background: var(--good); }
+.against { background: var(--bad); }
 mark { border-radius: 2px; background: var(--mark); color: inherit; }
 details { margin: .6rem 0; }
 details > p { margin: .4rem .7rem; font-size: .88rem; }

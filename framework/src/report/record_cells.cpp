@@ -5,11 +5,10 @@
 
 #include <algorithm>
 #include <cstdint>
-#include <set>
 
 #include "core/printable.hpp"
 #include "report/html.hpp"
-#include "shallowblocker/text.hpp"
+#include "review/marked_words.hpp"
 #include "tables/table_data.hpp"
 
 namespace shallowblocker::html {
@@ -22,44 +21,16 @@ constexpr std::size_t shown_of_a_record = 400;
 constexpr std::size_t searched_for_words = 5000;
 constexpr std::size_t shown_columns = 12;
 
-using WordSet = std::set<std::u32string>;
-
-/// Calls `visit(piece, folded)` for each word and each other character, for which `folded` is empty.
-template <typename Visit>
-void for_pieces(std::string_view text, const Visit& visit) {
-  const auto* bytes = reinterpret_cast<const std::uint8_t*>(text.data());
-  const auto read = [&](std::size_t& position) {
-    UChar32 character = 0;
-    U8_NEXT_OR_FFFD(bytes, position, text.size(), character);
-    return classify(static_cast<char32_t>(character));
-  };
-  for (std::size_t end = 0; end < text.size();) {
-    const std::size_t start = end;
-    const CharacterClass kind = read(end);
-    for (std::size_t next = end; kind == CharacterClass::letter && next < text.size() && read(next) == kind;) {
-      end = next;
-    }
-    std::u32string folded;
-    if (kind == CharacterClass::letter || kind == CharacterClass::unspaced) {
-      normalize(text.substr(start, end - start), {}, folded);
-    }
-    visit(text.substr(start, end - start), folded);
-  }
-}
-
 WordSet word_set(const Table& table, Row row) {
-  WordSet words;
-  for_pieces(clipped(as_read(table).text(row), searched_for_words),
-             [&](std::string_view /*piece*/, const std::u32string& folded) { words.insert(folded); });
-  words.erase(U"");
-  return words;
+  return words_in(clipped(as_read(table).text(row), searched_for_words));
 }
 
 std::string with_marks(std::string_view text, const WordSet& words) {
+  const MarkedText pieces = mark_words(text, [&](const std::u32string& word) { return words.contains(word); });
   std::string html;
-  for_pieces(text, [&](std::string_view piece, const std::u32string& folded) {
-    html += words.contains(folded) ? "<mark>" + escaped(piece) + "</mark>" : escaped(piece);
-  });
+  for (std::size_t i = 0; i < pieces.size(); ++i) {
+    html += i % 2 == 1 ? "<mark>" + escaped(pieces[i]) + "</mark>" : escaped(pieces[i]);
+  }
   return html;
 }
 

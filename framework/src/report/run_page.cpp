@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <cmath>
 #include <cstdint>
 #include <numeric>
 #include <tuple>
@@ -13,6 +14,7 @@
 #include "pipeline/plan_text.hpp"
 #include "report/cluster_sections.hpp"
 #include "report/comparison.hpp"
+#include "report/doubtful_pairs.hpp"
 #include "report/histograms.hpp"
 #include "report/html.hpp"
 #include "report/missed_matches.hpp"
@@ -82,6 +84,9 @@ class RunPage {
       sections.push_back(scores());
       sections.push_back(pairs_per_record());
     }
+    if (result_.questioner) {
+      sections.push_back(doubtful_pairs(workspace_, *result_.questioner));
+    }
     sections.push_back(lone_records());
     if (!result_.pairs.empty()) {
       sections.push_back(
@@ -117,6 +122,9 @@ class RunPage {
     const auto add = [&](const std::string& figure, const std::string& meaning) {
       html += fmt::format("<div><b>{}</b><span>{}</span></div>", figure, escaped(meaning));
     };
+    if (const auto clusters = statistics.details.find("clusters"); clusters != statistics.details.end()) {
+      add(with_commas(std::llround(clusters->second)), "clusters");
+    }
     add(with_commas(statistics.pairs), "pairs");
     add(fmt::format("{:.2f}", statistics.k_effective),
         workspace_.deduplicating() ? "for each record" : "for each record of the smaller table");
@@ -163,9 +171,19 @@ class RunPage {
   }
 
   [[nodiscard]] Section scores() const {
+    // Where there are no clusters, a probability still parts the matches from the rest.
+    const auto threshold = result_.statistics.details.find("clusters.threshold");
+    const bool has_threshold = threshold != result_.statistics.details.end();
+    const std::optional<double> cut = has_threshold                         ? std::optional(threshold->second)
+                                      : pipeline_.has_result("probability") ? std::optional(0.5)
+                                                                            : std::nullopt;
     const float lowest = worst_.front().score;
     const float highest = best_.front().score;
-    std::string html = titled("All pairs", score_histogram(result_.pairs, lowest, highest, "pair"));
+    const auto histogram = [&](std::span<const Pair> pairs) {
+      return score_histogram(pairs, std::min<double>(lowest, cut.value_or(lowest)),
+                             std::max<double>(highest, cut.value_or(highest)), "pair", cut);
+    };
+    std::string html = titled("All pairs", histogram(result_.pairs));
     if (result_.statistics.recall) {
       std::vector<Pair> found;
       for (const TrackedMatch& match : result_.tracked) {
@@ -173,9 +191,14 @@ class RunPage {
           found.push_back(match.pair);
         }
       }
-      html += titled("True matches among them", score_histogram(found, lowest, highest, "pair"), "matches");
+      html += titled("True matches among them", histogram(found), "matches");
     }
-    return {"scores", "Scores", fmt::format("From {:.4g} to {:.4g}.", lowest, highest), halves(html)};
+    std::string lead = fmt::format("From {:.4g} to {:.4g}.", lowest, highest);
+    if (cut) {
+      lead +=
+          fmt::format(" From the cut at {:.4g} up, {}.", *cut, has_threshold ? "clusters merge" : "a match is likely");
+    }
+    return {"scores", "Scores", lead, halves(html)};
   }
 
   [[nodiscard]] Section pairs_per_record() const {

@@ -54,6 +54,7 @@ bool Workspace::k_is_set() const { return state_->setup.k.has_value(); }
 std::size_t Workspace::budget() const { return pair_budget(k(), smaller_rows()); }
 std::span<const Pair> Workspace::matches() const { return state_->setup.matches; }
 std::span<const Pair> Workspace::non_matches() const { return state_->setup.non_matches; }
+const Answers& Workspace::answers() const { return *state_->setup.answers; }
 std::optional<double> Workspace::recall_target() const { return state_->setup.recall; }
 
 std::shared_ptr<const Plugin> Workspace::plugin(Kind kind, const PluginRef& ref) {

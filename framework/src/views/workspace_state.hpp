@@ -26,6 +26,7 @@ struct WorkspaceSetup {
   std::uint64_t seed = 0;
   Pairs matches = {};      ///< Sorted by (a, b), each once.
   Pairs non_matches = {};  ///< The same.
+  std::shared_ptr<const Answers> answers = std::make_shared<Answers>();
   std::optional<double> recall = {};
   PluginRef join = Value::text("ttrk");
   std::shared_ptr<Registry> registry = std::make_shared<Registry>();

@@ -1,8 +1,10 @@
 // Workbooks are read by calamine, which knows .xlsx, .xlsb, .xls and .ods. It comes as a Python module, and ends its
-// process when it runs out of memory, so it gets a process of its own: read_workbook.py.
+// process when it runs out of memory, so it gets a process of its own: read_workbook.py. Forms are written by
+// XlsxWriter, in write_form.py.
 
 #include <charconv>
 #include <deque>
+#include <nlohmann/json.hpp>
 #include <system_error>
 #include <utility>
 
@@ -15,18 +17,34 @@ using namespace shallowblocker;
 using processes::PythonProcess;
 
 [[noreturn]] void refuse_interpreter(const std::string& cause) {
-  throw InputError("workbooks need a Python with python-calamine, which SHALLOWBLOCKER_PYTHON can name; " +
-                   processes::interpreter() + ": " + cause);
+  throw InputError(
+      "workbooks need a Python with python-calamine and XlsxWriter, which SHALLOWBLOCKER_PYTHON can name; " +
+      processes::interpreter() + ": " + cause);
 }
 
-PythonProcess start_reader(const TableFile& file) try {
+PythonProcess start_script(const std::string& script, const std::vector<std::string>& arguments,
+                           std::optional<int> input) try {
+  return {script, arguments, input};
+} catch (const std::system_error& error) {
+  refuse_interpreter(error.code().message());
+}
+
+PythonProcess start_reader(const TableFile& file) {
   std::vector<std::string> arguments{std::to_string(file.most_memory)};
   if (file.sheet) {
     arguments.push_back(*file.sheet);
   }
-  return {"read_workbook.py", arguments, file.descriptor};
-} catch (const std::system_error& error) {
-  refuse_interpreter(error.code().message());
+  return start_script("read_workbook.py", arguments, file.descriptor);
+}
+
+/// As write_form.py takes it: JSON on one line.
+std::string json_of(const Form& form) {
+  return nlohmann::json{{"columns", form.columns},
+                        {"rows", form.rows},
+                        {"open_column", form.open_column},
+                        {"choices", form.choices}}
+             .dump() +
+         '\n';
 }
 
 [[noreturn]] void explain_end(const PythonProcess& reader) {
@@ -39,7 +57,7 @@ PythonProcess start_reader(const TableFile& file) try {
   if (mentions("ModuleNotFoundError")) {
     refuse_interpreter(last_line);
   }
-  throw InputError(last_line.empty() ? "its reader was killed" : last_line);
+  throw InputError(last_line.empty() ? "its Python process was killed" : last_line);
 }
 
 template <typename Number>
@@ -112,8 +130,23 @@ class Workbook final : public Format {
       }
     }
   }
+
+  // The script prints the size on a line first, so that a workbook that is cut short cannot pass for a whole one.
+  void write_form(const Form& form, const std::function<void(std::string_view)>& emit) const override {
+    const PythonProcess process = start_script("write_form.py", {}, std::nullopt);
+    std::string printed;
+    for (bool goes_on = process.send(json_of(form)); goes_on;) {
+      goes_on = process.read_more(printed);
+    }
+    const std::string_view bytes = std::string_view(printed).substr(printed.find('\n') + 1);
+    if (bytes.empty() || number_in<std::size_t>(printed) != bytes.size()) {
+      explain_end(process);
+    }
+    emit(bytes);
+  }
 };
 
 }  // namespace
 
-SHALLOWBLOCKER_PLUGIN(Workbook, "workbook", "Reads a sheet of an Excel or OpenDocument workbook");
+SHALLOWBLOCKER_PLUGIN(Workbook, "workbook",
+                      "Reads a sheet of an Excel or OpenDocument workbook, and writes a review as one");

@@ -130,7 +130,8 @@ class ClusterStage final : public Stage {
     if (given.is_null() && pool.has_matches()) {
       const Value learned = pool.study([&](Workspace& workspace, const PairBatch& batch) {
         const std::vector<float> known = known_scores(batch.pairs(), workspace.matches());
-        return known.size() < enough_known_matches
+        // Pairs of both labels are no fair sample of the matches, and have corrected the probabilities already.
+        return known.size() < enough_known_matches || (probabilities && !workspace.non_matches().empty())
                    ? Value()
                    : Value::number(learn_threshold(workspace, batch.pairs(), known, probabilities));
       });

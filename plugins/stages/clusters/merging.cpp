@@ -17,6 +17,10 @@ namespace {
 constexpr std::uint32_t crowded_from = 15;
 constexpr float identical = std::numeric_limits<float>::max();
 
+/// In place of a score, for a pair that a reviewer has answered.
+constexpr float confirmed = std::numeric_limits<float>::infinity();
+constexpr float refused = -1;
+
 using Code = PairRules::Code;
 
 /// The records, numbered through A and B.
@@ -98,11 +102,54 @@ struct Cluster {
   std::unordered_map<Row, Link> links;
 };
 
+/// Which records are together so far, and which a reviewer wants apart.
+class Membership {
+ public:
+  explicit Membership(std::size_t records) : forest_(records) {}
+
+  Row root(Row record) { return forest_.root(record); }
+
+  /// Before any unite().
+  void keep_apart(Row x, Row y) {
+    barred_[x].push_back(y);
+    barred_[y].push_back(x);
+  }
+
+  bool allows(Row x, Row y) {
+    auto one = barred_.find(root(x));
+    auto other = barred_.find(root(y));
+    if (one == barred_.end() || other == barred_.end()) {
+      return true;
+    }
+    if (one->second.size() > other->second.size()) {
+      std::swap(one, other);
+    }
+    return std::ranges::none_of(one->second, [&](Row record) { return root(record) == other->first; });
+  }
+
+  void unite(Row x, Row y) {
+    const auto [first, second] = std::minmax({root(x), root(y)});
+    forest_.unite(x, y);
+    if (first != second && barred_.contains(second)) {
+      std::vector<Row> more = std::move(barred_.extract(second).mapped());
+      std::vector<Row>& own = barred_[first];
+      if (own.size() < more.size()) {
+        own.swap(more);
+      }
+      own.insert(own.end(), more.begin(), more.end());
+    }
+  }
+
+ private:
+  Forest forest_;
+  std::unordered_map<Row, std::vector<Row>> barred_;  ///< By root.
+};
+
 /// Merges within records that good pairs connect. No merge can reach beyond those.
 class Merger {
  public:
   Merger(const Records& records, std::span<const Row> members, std::span<const std::uint8_t> is_crowded, float least)
-      : members_(members), least_(least), clusters_(members.size()) {
+      : members_(members), least_(least), clusters_(members.size()), together_(members.size()) {
     for (std::size_t i = 0; i < members.size(); ++i) {
       const std::span<const Code> agreeing = records.must_agree(members[i]);
       clusters_[i].records.add(records.source(members[i]), 1);
@@ -114,21 +161,29 @@ class Merger {
 
   /// The rows of `pairs` are places among the members.
   void run(const Records& records, std::span<const Pair> pairs, std::vector<Merge>& merges) {
-    Forest copies(members_.size());
     for (const Pair& pair : pairs) {
-      if (pair.score == identical) {
-        copies.unite(pair.a, pair.b);
+      if (pair.score == refused) {
+        together_.keep_apart(pair.a, pair.b);
+      }
+    }
+    // What the answers make one counts as one, as copies do.
+    for (const float kind : {confirmed, identical}) {
+      for (const Pair& pair : pairs) {
+        if (pair.score == kind && together_.allows(pair.a, pair.b)) {
+          together_.unite(pair.a, pair.b);
+        }
       }
     }
     for (Row i = 0; i < members_.size(); ++i) {
-      if (const Row first = copies.root(i); first != i) {
+      if (const Row first = together_.root(i); first != i) {
         const Code source = records.source(members_[i]);
         note(first, i, identical, merges);
         clusters_[first].distinct.add(source, clusters_[first].distinct.has(source) ? 0 : 1);
       }
     }
     for (const Pair& pair : pairs) {
-      if (const Row x = copies.root(pair.a), y = copies.root(pair.b); x != y) {
+      const Row x = together_.root(pair.a);
+      if (const Row y = together_.root(pair.b); x != y && together_.allows(x, y)) {
         Link& link = clusters_[x].links[y];
         clusters_[y].links[x] = link = {link.sum + pair.score, link.pairs + 1};
       }
@@ -167,7 +222,7 @@ class Merger {
     const auto [negative, x, y] = offers_.top();
     offers_.pop();
     const auto link = clusters_[x].links.find(y);
-    if (link == clusters_[x].links.end() || disagree(clusters_[x], clusters_[y])) {
+    if (link == clusters_[x].links.end() || disagree(clusters_[x], clusters_[y]) || !together_.allows(x, y)) {
       return;
     }
     if (mean(x, y, link->second) < -negative) {
@@ -189,6 +244,8 @@ class Merger {
     merges.push_back({members_[kept], members_[joined], own.score,
                       static_cast<std::uint64_t>(own.records.pairs_with(other.records))});
     own.records.add(other.records);
+    std::ranges::transform(own.agreeing, other.agreeing, own.agreeing.begin(),
+                           [](Code x, Code y) { return x == 0 ? y : x; });
   }
 
   void merge(Row kept, Row joined, float score, std::vector<Merge>& merges) {
@@ -198,7 +255,7 @@ class Merger {
     Cluster other = std::exchange(clusters_[joined], {});
     own.distinct.add(other.distinct);
     own.crowded += other.crowded;
-    std::ranges::transform(own.agreeing, other.agreeing, own.agreeing.begin(), std::bit_or());
+    together_.unite(kept, joined);
     own.links.erase(joined);
     other.links.erase(kept);
     for (const auto& [third, added] : other.links) {
@@ -214,6 +271,7 @@ class Merger {
   std::span<const Row> members_;
   float least_;
   std::vector<Cluster> clusters_;
+  Membership together_;
   std::priority_queue<Offer, std::vector<Offer>, std::greater<>> offers_;
 };
 
@@ -272,6 +330,10 @@ std::vector<Merge> find_merges(Workspace& workspace, std::span<const Pair> pairs
       connected.unite(pairs[i].a, records.second_of(pairs[i]));
     }
   }
+  const std::span<const AnsweredPair> answers = workspace.answers().given();
+  for (const auto& [a, b, is_match] : answers) {
+    connected.unite(a, is_match ? records.second_of({a, b, 0}) : a);
+  }
   Buffer<Row> root(records.size());
   Buffer<Row> place(records.size());
   std::vector<Row> sizes(records.size());
@@ -288,6 +350,11 @@ std::vector<Merge> find_merges(Workspace& workspace, std::span<const Pair> pairs
     for (std::size_t i = 0; i < pairs.size(); ++i) {
       if (const Row a = pairs[i].a, b = records.second_of(pairs[i]); root[a] == root[b]) {
         add(root[a], Pair{place[a], place[b], are_copies[i] != 0 ? identical : std::max(pairs[i].score, 0.0F)});
+      }
+    }
+    for (const auto& [a, row_of_b, is_match] : answers) {
+      if (const Row b = records.second_of({a, row_of_b, 0}); root[a] == root[b]) {
+        add(root[a], Pair{place[a], place[b], is_match ? confirmed : refused});
       }
     }
   };

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <limits>
 #include <vector>
 
@@ -20,13 +21,14 @@ struct Merge {
 /// `least`. A pair that is not among `pairs` counts as 0, which is why one wrong pair cannot weld two groups together.
 /// Identical records that are paired merge first, with the highest score there is, and count as one from then on.
 /// Probabilities must reach `least` even then: two records that hold only a common name may be namesakes.
+/// The records of a yes among the workspace's answers count as identical, and no merge unites those of a no.
 /// The merges are in order of falling score.
 std::vector<Merge> find_merges(Workspace& workspace, std::span<const Pair> pairs, float least,
                                std::optional<Probabilities> probabilities);
 
 /// No pair with a lower score can bring two records together.
 inline float least_to_connect(float least, std::optional<Probabilities> probabilities) {
-  return probabilities ? least : std::numeric_limits<float>::lowest();
+  return probabilities ? std::min(least, 1.0F) : std::numeric_limits<float>::lowest();
 }
 
 }  // namespace shallowblocker::clusters

@@ -3,8 +3,10 @@
 
 #include <algorithm>
 #include <memory>
+#include <numeric>
 
 #include "context.hpp"
+#include "doubts.hpp"
 #include "learn.hpp"
 #include "network.hpp"
 #include "scoring/options.hpp"
@@ -47,7 +49,8 @@ class Estimator {
   Estimator(Candidates& pool, const Networks& networks)
       : pool_(pool), networks_(networks), screen_(pool), log_odds_(pool.feature("screen")) {}
 
-  void run(std::span<const Field> fields, bool has_flood, bool drops) {
+  /// Gives each pair its log odds.
+  void estimate(std::span<const Field> fields, bool has_flood, bool drops) {
     const std::vector<Feature> inputs = input_features(pool_);
     screen(inputs, drops && inputs.empty() && !has_flood);
     const Compared compared = compare(fields, has_flood, inputs);
@@ -67,6 +70,68 @@ class Estimator {
       });
       trust_groups(compared, context.rows_of_a());
     }
+  }
+
+  /// The option `correction` that answers give, or null. It also writes the result `review`.
+  Value learn_from_answers(std::span<const Field> fields, bool learns) {
+    const bool asks = pool_.is_read("review");
+    if (!asks && !(learns && (!pool_.facts().answers->empty() || pool_.has_matches()))) {
+      return {};
+    }
+    std::shared_ptr<const Doubts> doubts;  // Only one machine asks, where the study runs in this process.
+    Value learned = pool_.study([&](Workspace& part, const PairBatch& batch) {
+      if (!asks && part.answers().empty() && part.non_matches().empty()) {
+        return Value();
+      }
+      doubts =
+          std::make_shared<Doubts>(part, batch, log_odds_, positions_to_correct(batch, false), reasons(part, fields));
+      const std::optional<Correction> correction = learns ? doubts->correction(part.answers()) : std::nullopt;
+      return correction ? correction->to_value() : Value();
+    });
+    if (asks) {
+      pool_.write<std::shared_ptr<const Questioner>>("review", doubts);
+    }
+    return learned;
+  }
+
+  /// Applies any correction, and writes the result `weights` if it is read.
+  void look_again(std::span<const Field> fields, const std::optional<Correction>& correction) {
+    std::optional<scoring::Weights> weights;
+    if (pool_.is_read("weights")) {
+      weights = {weight_names(fields), prior_weight(std::ranges::max(pool_.facts().rows))};
+      while (weights->of_columns.size() < fields.size()) {
+        weights->of_columns.push_back(pool_.feature(fmt::format("weights.{}", weights->of_columns.size())));
+      }
+      weights->context = pool_.feature("weights.context");
+      weights->correction = correction ? std::optional(pool_.feature("weights.correction")) : std::nullopt;
+      pool_.write("weights", *weights);
+    }
+    if (!correction && !weights) {
+      return;
+    }
+    pool_.compare(tokenizations_of(fields), [&](Workspace& part, PairBatch& batch) {
+      const auto visit = [&](std::uint32_t i, std::span<const float> inputs, std::span<const float> of_fields) {
+        const float change = correction && is_corrected(batch, i) ? (*correction)(inputs) : 0;
+        if (weights) {
+          for (std::size_t field = 0; field < fields.size(); ++field) {
+            batch[weights->of_columns[field]][i] = of_fields[field];
+          }
+          batch[weights->context][i] =
+              batch[log_odds_][i] - std::accumulate(of_fields.begin(), of_fields.end(), weights->prior);
+          if (const std::optional<Feature> feature = weights->correction) {
+            batch[*feature][i] = change;
+          }
+        }
+        batch[log_odds_][i] += change;
+      };
+      reasons(part, fields)
+          .visit(batch, log_odds_, positions_to_correct(batch, weights.has_value()),
+                 {correction.has_value(), weights.has_value()}, visit);
+      part.release();
+    });
+  }
+
+  void set_scores() {
     pool_.each_pair([&](PairBatch& batch) {
       for (std::size_t i = 0; i < batch.size(); ++i) {
         batch.set_score(i, quick_probability_of(std::min(batch[log_odds_][i], surest)));
@@ -75,6 +140,29 @@ class Estimator {
   }
 
  private:
+  [[nodiscard]] Reasons reasons(Workspace& part, std::span<const Field> fields) const {
+    return {part, fields, screen_, networks_, std::ranges::max(pool_.facts().rows)};
+  }
+
+  /// Answers say nothing of the hopeless pairs, which `k: auto` drops before any is asked.
+  [[nodiscard]] bool is_corrected(const PairBatch& batch, std::size_t i) const {
+    return networks_.screen(screen_.of(batch, i)) >= pooled_from;
+  }
+
+  [[nodiscard]] Buffer<std::uint32_t> positions_to_correct(const PairBatch& batch, bool or_any_other) const {
+    Buffer<std::uint8_t> is_taken(batch.size());
+    parallel_for(batch.size(), 16384, [&](const Chunk& chunk) {
+      for (std::size_t i = chunk.begin; i < chunk.end; ++i) {
+        is_taken[i] = or_any_other || is_corrected(batch, i) ? 1 : 0;
+      }
+    });
+    Buffer<std::uint32_t> positions;
+    for (std::uint32_t i = 0; i < batch.size(); ++i) {
+      positions.insert(positions.end(), is_taken[i], i);
+    }
+    return positions;
+  }
+
   void screen(std::span<const Feature> inputs, bool drops) {
     pool_.each_pair([&](PairBatch& batch) {
       for (std::size_t i = 0; i < batch.size(); ++i) {
@@ -226,20 +314,28 @@ class Probability final : public Stage {
   [[nodiscard]] Declaration declare(const RunFacts& /*run*/) const override {
     return {.reads = {"similarity"},
             .reads_if_written = {"groups", "paired", "words"},
-            .writes = {"probability", "inputs"},
+            .writes = {"probability", "inputs", "weights", "review"},
             .tokenizations = tokenizations_of(given_),
             .queries_apart = true};
   }
 
   void run(Candidates& pool) const override {
-    const Options learned = given_.empty() ? learn(pool) : Value();
-    const Value& flood = (given_.empty() ? learned : options_)["flood"];
+    Options learned = given_.empty() ? learn(pool) : options_;
+    const Value& flood = learned["flood"];
     const std::vector<Field> fields = given_.empty() ? fields_from(learned["fields"]) : given_;
     const bool has_flood = !flood.is_null() && flood.as_boolean();
     tell_roles(pool, fields);
     const bool drops = options_["drop_hopeless"].as_boolean() && pool.facts().k_is_auto && !pool.recall_target() &&
                        !pool.has_vectors() && pool.facts().min_score.value_or(1) > probability_of(pooled_from);
-    Estimator(pool, own_networks_ ? *own_networks_ : Networks::shipped()).run(fields, has_flood, drops);
+    Estimator estimator(pool, own_networks_ ? *own_networks_ : Networks::shipped());
+    estimator.estimate(fields, has_flood, drops);
+    if (const Value found = estimator.learn_from_answers(fields, learned["correction"].is_null()); !found.is_null()) {
+      pool.settle(learned.set("use", Value::text("probability")).set("correction", found));
+    }
+    const Value& correction = learned["correction"];
+    estimator.look_again(fields,
+                         correction.is_null() ? std::nullopt : std::optional(Correction(correction, fields.size())));
+    estimator.set_scores();
     pool.write("probability", Probabilities{has_flood});
   }
 

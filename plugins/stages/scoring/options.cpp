@@ -104,6 +104,12 @@ std::vector<Option> probability_options() {
           .list()
           .optional(),
       Option::boolean("flood", "Whether many records are copies of one. It is learned along with `fields`").optional(),
+      Option::group("correction",
+                    {Option::text("input", "Something that is known of a pair"),
+                     Option::number("weight", "What each unit of it adds to the pair's log odds").range(-1e6, 1e6)},
+                    "What was learned from answers. Left out, it is learned from any that are given")
+          .list()
+          .optional(),
       Option::path("model", "Networks from `scripts/train`, in place of the shipped ones").optional(),
   };
 }

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <optional>
+#include <string>
 #include <vector>
 
 #include "shallowblocker/evidence.hpp"
@@ -97,6 +98,15 @@ struct MatchEstimate {
   bool are_guesses = false;
   /// For a recall target: the pooled known matches' scores, each by a model that has not seen it, highest first.
   std::vector<float> held_out = {};
+};
+
+/// The result `weights`: the parts of each pair's log odds.
+struct Weights {
+  std::vector<std::string> names;  ///< `prior`, the columns, `context` and `answers`.
+  float prior = 0;
+  std::vector<Feature> of_columns = {};
+  Feature context = {};
+  std::optional<Feature> correction = {};  ///< What was learned from answers.
 };
 
 /// The result `budget`, where scores are probabilities.

@@ -4,7 +4,7 @@ engine/cluster.hpp describes each name.
 """
 
 import importlib
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,6 +12,7 @@ import pyarrow as pa
 from numpy.typing import NDArray
 from pyspark import TaskContext
 
+from .._inputs import Input
 from .._settings import Setting
 from .._text import native_columns
 
@@ -40,6 +41,7 @@ class Step(NamedTuple):
     request: Request
     tokenizers: list[Keys]
     joins: list[Keys] | None
+    pairs: bytes
     least: float
 
 
@@ -142,6 +144,19 @@ def roles(keys: Keys, name: str, table: pa.Table) -> Roles:
 
 def ids_recur(table: pa.Table, other: pa.Table) -> bool:
     return bool(_spark.ids_recur(native_columns(table), native_columns(other)))
+
+
+def answered_ids(keys: Keys, given: Sequence[Input]) -> list[str]:
+    return list(_spark.answered_ids(keys, given))
+
+
+def with_answers(
+    keys: Keys,
+    given: Sequence[Input],
+    known: Sequence[tuple[list[str], list[int]]],
+    listener: Callable[[str, str], None],
+) -> Keys:
+    return dict(_spark.with_answers(keys, given, known, listener))
 
 
 def check_excluded(keys: Keys, names: Sequence[Sequence[str]]) -> None:

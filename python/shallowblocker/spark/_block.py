@@ -11,6 +11,7 @@ from pyspark.sql import DataFrame
 
 from .. import _errors
 from .._errors import InputError
+from .._inputs import open_answers
 from .._messages import Listener
 from .._results import attach
 from .._settings import (
@@ -115,6 +116,7 @@ def block(
     synonyms: StrPath | None = None,
     clusters: bool = False,
     cluster_threshold: float | None = None,
+    answers: Any = None,
     settings: Mapping[str, Any] | None = None,
     plugin_paths: StrPath | Sequence[StrPath] = (),
     seed: int | None = None,
@@ -129,6 +131,7 @@ def block(
     The work is done before it returns. Arguments that `shallowblocker.block` has too mean the same here.
 
     Args:
+        answers: As on one machine, so not a Spark DataFrame. Only the driver reads them.
         plugin_paths: Folders to look for plugins in, which every executor must have at the same place.
         synonyms: A file that every executor must have at the same place, too.
         partitions: Into how many parts each table is cut, or one number for each. A task joins two parts. If left
@@ -165,6 +168,8 @@ def block(
     given += run_settings(None, recall=recall, min_score=min_score)
     given += run_settings(None, clusters=clusters or None, cluster_threshold=cluster_threshold)
     given += run_settings(None, must_agree=must_agree, must_agree_b=must_agree_b, must_differ=must_differ)
+    answered = open_answers(answers)
+    given += run_settings(None, answers=[each.name for each in answered if each.content is None] if answered else None)
     given += table_settings(
         sides, id=id, id_a=id_a, id_b=id_b, columns=columns, columns_a=columns_a, columns_b=columns_b, exclude=exclude
     )
@@ -183,7 +188,7 @@ def block(
 
     counts = _partition_counts(partitions, len(frames))
     session = Session(a.sparkSession, None if storage is None else os.fspath(storage))
-    run = Run(session, keys, order, counts, _count("sample", sample), Listener(verbose))
+    run = Run(session, keys, order, counts, _count("sample", sample), Listener(verbose), answered)
     try:
         pairs = run.pairs(frames)
     except PythonException as failure:

@@ -1,6 +1,6 @@
 """A run on Spark: the tables are read, the joins run when a stage draws pairs, and the stages do the rest."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from time import perf_counter
@@ -8,7 +8,8 @@ from typing import Any, NamedTuple
 
 from pyspark.sql import DataFrame
 
-from . import _bindings, _mail, _planning, _shared_ids, _stages, _tables, _whole
+from .._inputs import Input
+from . import _answers, _bindings, _mail, _planning, _shared_ids, _stages, _tables, _whole
 from ._bindings import Answer, Keys, Replay, Step
 from ._joins import Joins
 from ._layout import Layout
@@ -40,6 +41,7 @@ class Run:
     partitions: tuple[int, ...] | None
     sample: int
     listener: Callable[[str, str], None]
+    answers: Sequence[Input] = ()
     plan: str = ""
     stats: dict[str, Any] = field(default_factory=dict)
     clusters: DataFrame | None = None
@@ -61,6 +63,8 @@ class Run:
             _bindings.check_excluded(self.keys, [table.names for table in tables])
             for table in tables:
                 self.listener("note", table.summary)
+            if self.keys["answers"] is not None:
+                self.keys = _answers.with_answers(self.session, self.keys, self.answers, tables, self.listener)
             rows = tuple(table.rows for table in tables)
             layout = Layout.choose(rows, self.partitions, self.session.cores())
             pairs, clusters, count, details, parts = self._in_one_task(tables) or self._spread(tables, layout)

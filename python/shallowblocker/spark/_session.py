@@ -1,9 +1,10 @@
 """What differs between Spark 3.5, Spark 4 and Spark Connect."""
 
 import uuid
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from itertools import count
+from typing import Any
 
 from pyspark import StorageLevel
 from pyspark.sql import DataFrame, SparkSession
@@ -32,8 +33,16 @@ class Session:
         # A range has a partition for each core.
         return int(self._spark.range(100_000).select(sql.spark_partition_id()).distinct().count())
 
+    def frame(self, rows: list[tuple[Any, ...]], schema: str) -> DataFrame:
+        return self._spark.createDataFrame(rows, schema)
+
     def empty(self, schema: str) -> DataFrame:
-        return self._spark.createDataFrame([], schema)
+        return self.frame([], schema)
+
+    def post(self, parcels: Iterable[_mail.Parcel]) -> DataFrame:
+        """Mail from the driver."""
+        batches = _mail.pack(parcels)
+        return self.frame([tuple(row.values()) for batch in batches for row in batch.to_pylist()], _mail.SCHEMA)
 
     def each_alone(self, records: int) -> DataFrame:
         """The clusters of records without pairs."""

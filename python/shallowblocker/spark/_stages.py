@@ -14,7 +14,7 @@ import numpy as np
 from pyspark.sql import DataFrame
 
 from . import _clusters, _mail
-from ._bindings import TOTAL, Answer, Keys, Step, pair_type
+from ._bindings import PAIR, TOTAL, Answer, Keys, Step, pair_type
 from ._compare import Addressed, compare
 from ._joins import Joins
 from ._layout import Slices
@@ -78,7 +78,7 @@ class Stages:
             task = self._without_copies(task)
             self.clusters = _clusters.find(self.partitions, task, self.pool.mail)
             return Answer(b"", None)
-        if kind in ("join", "follow", "absorb"):
+        if kind in ("join", "insert", "follow", "absorb"):
             self._grow(task)
             return Answer(b"", None)
         if kind == "each_record":
@@ -106,6 +106,8 @@ class Stages:
         step, slices = task.steps[-1], task.slices
         if step.joins is not None:
             self._added = Joins(step.joins, self.partitions).run(lambda pairs: slices.of(pairs["a"]), "added")
+        elif step.type == "insert":
+            self._added = self.partitions.session.post(task.go_home(np.frombuffer(step.pairs, PAIR), "added"))
         elif self._added is None:
             spread = self._rework(task.to_both_records)
             self._added = _mail.exchange(spread, slices.count, replace(task, first=task.last).follow)

@@ -324,3 +324,24 @@ def test_a_comparison_in_which_nothing_finished_has_a_page(program, loose, show)
     program("compare", "a.csv", "b.csv", *TRUTH, "--pipeline", "sup-k-join", *REPORT)
     page = show()
     assert "No pipeline finished" in page.locator("body").text_content() and page.locator("svg").count() == 0
+
+
+def test_the_page_draws_the_reasons_of_doubtful_pairs_and_marks_the_cut(program, root, show, tmp_path):
+    table = root / "examples/people/people.csv"
+    program("block", table, *REPORT, "--clusters", "clusters.csv", "--explain", "--min-score", 0, "-o", "pairs.csv")
+    page = show()
+    clusters = {line.split(",")[-1] for line in (tmp_path / "clusters.csv").read_text().split()[1:]}
+    assert texts(page, ".tiles div")[0] == f"{len(clusters)}clusters"
+    cut, tick = (page.locator(each).first.bounding_box() for each in ("#scores .cut", "#scores text:text-is('0.4')"))
+    following = page.locator("#scores text:text-is('0.6')").first.bounding_box()
+    assert cut["x"] == pytest.approx((tick["x"] + following["x"] + tick["width"]) / 2, abs=5)
+
+    with open(tmp_path / "pairs.csv") as file:
+        explained = {(row["a_id"], row["b_id"]): row for row in csv.DictReader(file)}
+    doubtful = listed(page, "doubtful")
+    assert len(doubtful) == 10 and fits_a_phone(page)
+    for pair, text in doubtful.items():
+        score, *reasons = text.split()
+        assert float(score) == pytest.approx(float(explained[pair]["score"]), abs=0.006) and len(reasons) > 6
+        for name, weight in zip(reasons[::2], reasons[1::2], strict=True):
+            assert float(weight) == pytest.approx(float(explained[pair][f"weight_{name}"]), abs=0.06)

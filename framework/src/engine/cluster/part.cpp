@@ -98,6 +98,16 @@ Part::Part(const Value& keys, std::span<const TablePart> tables, bool as_read)
     setup.column_sides.at(state_->rows.size()) = table.side;
     state_->rows.emplace_back(table.rows.begin(), table.rows.end());
   }
+  const std::vector<Row>& of_a = state_->rows.front();
+  const std::vector<Row>& of_b = state_->rows.back();
+  std::vector<AnsweredPair> own;
+  for (const auto& [a, b, is_match] : answers_in(keys)) {
+    if (std::ranges::binary_search(of_a, a) && std::ranges::binary_search(of_b, b)) {
+      own.push_back({static_cast<Row>(std::ranges::lower_bound(of_a, a) - of_a.begin()),
+                     static_cast<Row>(std::ranges::lower_bound(of_b, b) - of_b.begin()), is_match});
+    }
+  }
+  setup.answers = std::make_shared<Answers>(std::move(own), tables.size() == 1 ? 0 : static_cast<Row>(of_a.size()));
   state_->workspace = make_workspace(std::move(setup));
 }
 

@@ -14,6 +14,11 @@ namespace shallowblocker::engine::cluster {
 
 Pipeline checked_pipeline(const Value& keys);
 
+/// The entry of the keys in which with_answers() leaves them. It is no key of a pipeline.
+inline constexpr const char* answered_rows_key = "answered_rows";
+/// In the rows of the whole tables.
+std::vector<AnsweredPair> answers_in(const Value& keys);
+
 /// A join whose direction and k are settled.
 PlannedJoin settled_join(const Value& join);
 

@@ -15,7 +15,7 @@
 
 namespace shallowblocker::engine::cluster {
 
-Pipeline checked_pipeline(const Value& keys) { return check_pipeline(Document(keys)); }
+Pipeline checked_pipeline(const Value& keys) { return check_pipeline(Document(Value(keys).erase(answered_rows_key))); }
 
 PlannedJoin settled_join(const Value& join) { return written_join(join).join; }
 

@@ -169,12 +169,12 @@ class ReplayExecutor final : public Executor {
   void add(const Plan& joins) override {
     begin(
         {.type = Step::Type::join, .joins = Checker(*pipeline_.registry).value(plan_key().spec(), plan_value(joins))});
-    next_answer();
-    absorb(std::nullopt, [&] {
-      Pairs added = copy_of<Pair>(task_->added);
-      merge_repeats(added, false);
-      return added;
-    });
+    absorb_pairs();
+  }
+
+  void insert(const Pairs& pairs) override {
+    begin({.type = Step::Type::insert, .pairs = pairs});
+    absorb_pairs();
   }
 
   void follow(const Candidates::Paths& paths, Feature sum) override {
@@ -214,6 +214,15 @@ class ReplayExecutor final : public Executor {
       throw Interruption();
     }
     next_answer();
+  }
+
+  void absorb_pairs() {
+    next_answer();
+    absorb(std::nullopt, [&] {
+      Pairs added = copy_of<Pair>(task_->added);
+      merge_repeats(added, false);
+      return added;
+    });
   }
 
   /// A task passes over the sums that are already known on its way.
@@ -269,6 +278,7 @@ class ReplayExecutor final : public Executor {
 Replay::Replay(const Value& keys, std::span<const std::size_t> rows, std::vector<Answer> answers)
     : state_(std::make_unique<State>(State{checked_pipeline(keys), {}, std::move(answers)})) {
   state_->facts = state_->pipeline.facts(rows);
+  state_->facts.answers = std::make_shared<Answers>(answers_in(keys), rows.size() == 1 ? 0 : static_cast<Row>(rows[0]));
 }
 
 Replay::~Replay() = default;

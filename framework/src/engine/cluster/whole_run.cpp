@@ -17,8 +17,9 @@ std::optional<WholeRun> Part::run_whole(double most_seconds) {
   Pipeline pipeline = state_->pipeline;
   pipeline.threads = worker_count();
   try {
+    const WorkspaceSetup& whole = state_->workspace->state().setup;
     RunResult run = run_pipeline(
-        pipeline, {.tables = state_->workspace->state().setup.tables, .most_seconds = most_seconds}, transcript);
+        pipeline, {.tables = whole.tables, .answers = whole.answers, .most_seconds = most_seconds}, transcript);
     return WholeRun{std::move(run.pairs), transcript->messages(), run.statistics.details,
                     saved_pipeline_text(*pipeline.registry, run.saved, "-"),
                     run.clusters ? std::move(run.clusters->first_record) : Buffer<Row>()};

@@ -233,7 +233,7 @@ std::string compare(const ComparisonJob& job, Listener& listener, const std::ato
   const Pipeline shared = check_shared_keys(job);
   const std::vector<std::string> names = pipelines_to_run(job.pipelines);
   const JobInput sources(job.shared, shared);
-  const std::vector<std::string> data = sources.paths();
+  const std::vector<std::string> data = sources.paths(shared);
   Contest contest(job, options["time_limit"].as_number(), listener, cancel);
 
   // Loading a pipeline loads no plugin, so a name that is misspelt can be refused before any work.

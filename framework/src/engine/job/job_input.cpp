@@ -6,14 +6,17 @@
 #include "core/phase_clock.hpp"
 #include "core/phrases.hpp"
 #include "execution/relay.hpp"
+#include "labels/answer_book.hpp"
 #include "labels/matches.hpp"
 #include "loader/formats.hpp"
 #include "pipeline/named_columns.hpp"
+#include "pipeline/saved_pipeline.hpp"
 #include "shallowblocker/parallel.hpp"
 #include "tables/reading/open_table.hpp"
 #include "tables/reading/parts.hpp"
 #include "tables/shared_ids.hpp"
 #include "tables/stack.hpp"
+#include "tables/table_data.hpp"
 #include "tables/table_pair.hpp"
 #include "tables/vectors/given_vectors.hpp"
 #include "tables/vectors/npy.hpp"
@@ -65,8 +68,17 @@ std::optional<Source> given_or_named(const std::optional<Source>& given, const s
 
 }  // namespace
 
+std::vector<Source> answers_of(const Job& job, const Pipeline& pipeline) {
+  std::vector<Source> sources;
+  std::ranges::for_each(pipeline.answers_paths, [&](const std::string& path) { sources.push_back({path}); });
+  std::ranges::copy_if(job.answers, std::back_inserter(sources),
+                       [](const Source& each) { return each.content != nullptr; });
+  return sources;
+}
+
 JobInput::JobInput(const Job& job, const Pipeline& pipeline)
     : matches(given_or_named(job.matches, pipeline.matches_path)),
+      answers(answers_of(job, pipeline)),
       truth(given_or_named(job.truth, pipeline.truth_path)),
       previous_clusters(given_or_named(job.previous_clusters, pipeline.previous_clusters_path)) {
   if (pipeline.inputs.empty()) {
@@ -93,14 +105,35 @@ JobInput::JobInput(const Job& job, const Pipeline& pipeline)
   }
 }
 
-std::vector<std::string> JobInput::paths() const {
+std::vector<std::string> JobInput::paths(const Pipeline& pipeline) const {
   std::vector<Source> sources = tables;
+  sources.insert(sources.end(), answers.begin(), answers.end());
   for (const std::optional<Source>& pairs : {matches, truth}) {
     if (pairs) {
       sources.push_back(*pairs);
     }
   }
-  return paths_of(sources);
+  std::vector<std::string> paths = paths_of(sources);
+  if (!pipeline.file.empty()) {
+    paths.push_back(pipeline.file);
+  }
+  std::ranges::copy(paths_in(*pipeline.registry, Value(pipeline.keys).erase("answers")), std::back_inserter(paths));
+  // The earlier clusters are read whole before anything is written, so the new ones may take their place.
+  if (pipeline.previous_clusters_path && pipeline.previous_clusters_path != pipeline.clusters_path) {
+    paths.push_back(*pipeline.previous_clusters_path);
+  }
+  return paths;
+}
+
+std::vector<Result::Input> JobInput::Read::inputs() {
+  std::vector<Result::Input> all;
+  for (std::size_t i = 0; i < given.size(); ++i) {
+    all.push_back({given[i], given[i].data().id_column, std::move(typed[i].columns), std::move(typed[i].rows)});
+  }
+  if (const Table& first = run.tables.front(); !first.data().stacked.empty()) {
+    all.push_back({first, first.data().id_column, {}, {}});
+  }
+  return all;
 }
 
 JobInput::Read JobInput::read(const Pipeline& pipeline, bool all_columns, Listener& listener,
@@ -138,6 +171,12 @@ JobInput::Read JobInput::read(const Pipeline& pipeline, bool all_columns, Listen
       input.matches = std::move(known.pairs);
       input.non_matches = std::move(known.non_matches);
     }
+    AnswerBook book(input.tables);
+    for (const Source& source : answers) {
+      book.read(id_pairs_of(source, *pipeline.registry)).tell(listener);
+    }
+    input.answers = book.answers();
+    all.unsure = book.unsure();
     if (truth) {
       input.truth = read_pairs(*truth).pairs;
     }

@@ -23,20 +23,28 @@ struct JobInput {
     std::vector<TypedCells> typed;  ///< One for each of `given`.
     std::vector<Table> given;       ///< Those of `run`, unless they were stacked.
     std::optional<PreviousClusters> previous_clusters;
+    Pairs unsure;  ///< The pairs that a reviewer could not answer.
+
+    /// As a Result has them. It takes `typed`.
+    [[nodiscard]] std::vector<Result::Input> inputs();
   };
   /// Tells `listener` what was read. With `all_columns`, those that the run does not use are read too.
   [[nodiscard]] Read read(const Pipeline& pipeline, bool all_columns, Listener& listener,
                           const std::atomic<bool>* cancel) const;
-  [[nodiscard]] std::vector<std::string> paths() const;
+  /// Every file that the run reads, those that plugins' options name included.
+  [[nodiscard]] std::vector<std::string> paths(const Pipeline& pipeline) const;
 
   std::vector<Source> tables;
   std::optional<Source> matches;
+  std::vector<Source> answers;
   std::optional<Source> truth;
   std::optional<Source> previous_clusters;
 };
 
 /// The files that they are read from. Throws InputError if two are standard input.
 std::vector<std::string> paths_of(const std::vector<Source>& sources);
+
+std::vector<Source> answers_of(const Job& job, const Pipeline& pipeline);
 
 Wanted wanted_by(const Pipeline& pipeline, std::size_t table);
 

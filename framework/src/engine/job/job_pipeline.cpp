@@ -112,6 +112,18 @@ void apply_job(const Job& job, Document& document) {
   set_table_options(document, job.table_settings);
   set_pairs(document, "matches", job.matches);
   set_pairs(document, "truth", job.truth);
+  if (!job.answers.empty()) {
+    Value paths = Value::list().locate({"answers"});
+    for (const Source& source : job.answers) {
+      if (!source.content) {
+        paths.push_back(Value::text(source.name).locate({"answers"}));
+      }
+    }
+    document.set("answers", paths);
+  }
+  if (job.review) {
+    document.set("output.review", Value::text(*job.review).locate({"review"}));
+  }
   append_plugin_paths(document, job.plugin_paths);
 }
 
@@ -129,6 +141,11 @@ Pipeline pipeline_of(const Job& job) {
   }
   if (job.report || job.in_memory) {
     pipeline.report_path = job.report;
+  }
+  if (job.in_memory) {
+    pipeline.merged_path.reset();
+    pipeline.review_path = job.review;
+    pipeline.asks_questions = job.review.has_value();
   }
   return pipeline;
 }

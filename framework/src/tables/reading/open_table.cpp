@@ -177,8 +177,11 @@ OpenedTable open_table(const std::string& path, const ReadOptions& options, Regi
 
 FileGrid open_pair_file(const std::string& path, Registry& registry) try {
   FileGrid file = read_parts(path, {}, {Content::pairs}, registry);
+  // Beside these two, a column such as `a_account_id` only describes the record.
+  const auto is_own_id = [](const std::string& column) { return column == "a_id" || column == "b_id"; };
+  const bool has_own_ids = std::ranges::count_if(file.grid.columns, is_own_id) == 2;
   for (const auto& [column, where, cause] : file.unsure_numbers) {
-    if (file.grid.columns.size() == 2 || id_name(column) != IdName::none) {
+    if (has_own_ids ? is_own_id(column) : file.grid.columns.size() == 2 || id_name(column) != IdName::none) {
       throw InputError(where, "an id " + cause);
     }
   }
