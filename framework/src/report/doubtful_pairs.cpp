@@ -49,18 +49,24 @@ std::string reasons(std::span<const std::string> names, std::span<const float> w
 }  // namespace
 
 Section doubtful_pairs(const Workspace& workspace, const Questioner& questioner) {
-  const auto [questions, in_doubt] = questioner.ask(workspace.answers(), {}, shown_doubts);
+  const Questioner::Round round = questioner.ask(workspace.answers(), {}, 4 * shown_doubts);
+  const Explanation& questions = round.questions;
+  const std::size_t in_doubt = round.in_doubt;
+  std::vector<std::size_t> shown(questions.pairs.size());
+  std::iota(shown.begin(), shown.end(), 0);
+  std::ranges::stable_sort(shown, {}, [&](std::size_t i) { return std::abs(questions.pairs[i].score - 0.5F); });
+  shown.resize(std::min(shown.size(), shown_doubts));
   float longest = 1;
-  for (const float weight : questions.weights) {
-    longest = std::max(longest, std::abs(weight));
+  for (const std::size_t i : shown) {
+    std::ranges::for_each(questions.of(i), [&](float weight) { longest = std::max(longest, std::abs(weight)); });
   }
   std::string rows;
-  for (std::size_t i = 0; i < questions.pairs.size(); ++i) {
+  for (const std::size_t i : shown) {
     rows += fmt::format("<tr>{}<td><p><b>{:.2f}</b></p>{}</td></tr>\n", pair_cells(workspace, questions.pairs[i]),
                         questions.pairs[i].score, reasons(questions.names, questions.of(i), longest));
   }
   return {"doubtful", "Pairs in doubt",
-          fmt::format("About {} in doubt. Answers on these would teach most; --review writes them to a file. The "
+          fmt::format("About {} in doubt. --review writes some to a file, for you to answer. The "
                       "weights for and against add up to the log odds of the score.",
                       counted(in_doubt, "pair") + (in_doubt == 1 ? " is" : " are")),
           rows.empty() ? "" : pair_table(workspace, "Score, and why", "reason", rows)};

@@ -6,7 +6,7 @@
 
 namespace shallowblocker::html {
 
-/// The pairs whose answers would teach most, each with a bar for what speaks for and against it.
+/// Some of the pairs that are most in doubt, each with a bar for what speaks for and against it.
 Section doubtful_pairs(const Workspace& workspace, const Questioner& questioner);
 
 }  // namespace shallowblocker::html
