@@ -281,6 +281,10 @@ void add_index_verbs(CLI::App& index, Arguments& arguments) {
   add_matches(create);
   add_choice_of_pairs(create, "10 if left out");
   add_keys(create, arguments, {"synonyms", "embed", "seed"});
+  add_setting(create, "--cluster-threshold", engine::pipeline_key("cluster_threshold"), [&arguments](Setting setting) {
+    arguments.job.settings.insert(arguments.job.settings.end(),
+                                  {{"clusters", Value::boolean(true)}, std::move(setting)});
+  });
   add_assignments(create, arguments, "Override a key of the pipeline");
 
   CLI::App& search = add_verb("search", IndexVerb::search, "Find the stored records that each record may be", "TABLE");
@@ -297,16 +301,37 @@ void add_index_verbs(CLI::App& index, Arguments& arguments) {
                      arguments.storing.store);
   }
   add_absent_cells(add, arguments.storing);
-  add_verb("remove", IndexVerb::remove, "Remove the records whose ids a file lists, and erase them from the disk",
-           "IDS")
-      .add_flag_callback(
-          "--erase-later", [&arguments] { arguments.erase = engine::Erase::later; },
-          "Leave their text on the disk until the next merge, which is faster");
+  engine::EntityRequest& entities = arguments.job.entities;
+  add_text(search, "--clusters", "FILE", "Each record's entity, or an empty cell if it has none", entities.clusters);
+  add_text(add, "--clusters", "FILE", "The entity that each new record has got", entities.clusters);
+  add_text(add, "--review", "FILE", engine::pipeline_key("output.review").help, entities.review);
+  add_setting(add, "--review-size", engine::pipeline_key("output.review_size"),
+              [&entities](const Setting& setting) { entities.review_size = setting.value; });
+  add.add_flag_callback(
+      "--no-refresh", [&entities] { entities.may_refresh = false; }, "Do not learn anew, even if that is due");
+  CLI::App& remove = add_verb("remove", IndexVerb::remove,
+                              "Remove the records whose ids a file lists, and erase them from the disk", "IDS");
+  remove.add_flag_callback(
+      "--erase-later", [&arguments] { arguments.erase = engine::Erase::later; },
+      "Leave their text on the disk until the next merge, which is faster");
+
+  CLI::App& clusters = add_verb("clusters", IndexVerb::clusters, "List each record's entity");
+  add_text(clusters, "-o,--output", "FILE", "Each record's table, id and cluster; standard output if left out",
+           entities.clusters);
+  add_text(clusters, "--merged", "FILE", engine::pipeline_key("output.merged").help, entities.merged);
+  add_text(clusters, "--cluster", "ID", "List only this entity, or the one that it was merged into", entities.only);
+  add_assignments(clusters, arguments, "Override the key 'merge'");
+  CLI::App& answer = add_verb("answer", IndexVerb::answer, "Store a reviewer's answers, which the entities then obey");
+  add_text(answer, "ANSWERS", "", "A file of a_id, b_id and label", arguments.job.answers)->required();
   add_verb("info", IndexVerb::info, "Check the index for damage, and say what it holds and whether a refresh is due");
   add_column_names(
       add_verb("merge", IndexVerb::merge, "Rewrite it as one segment, which erases replaced records from the disk"),
       "--drop", "Also erase these columns, which are stored but not compared", arguments.dropped);
-  add_matches(add_verb("refresh", IndexVerb::refresh, "Learn anew from the records that it now holds"));
+  CLI::App& refresh = add_verb("refresh", IndexVerb::refresh, "Learn anew from the records that it now holds");
+  add_matches(refresh);
+  for (CLI::App* command : {&add, &remove, &answer, &refresh}) {
+    add_text(*command, "--changes", "FILE", "The earlier records whose entity has got another id", entities.changes);
+  }
 }
 
 void add_compare_flags(CLI::App& command, Arguments& arguments) {

@@ -13,7 +13,7 @@
 namespace shallowblocker::cli {
 
 enum class Command : std::uint8_t { block, run, review, evaluate, compare, plugins, index };
-enum class IndexVerb : std::uint8_t { create, search, add, remove, info, merge, refresh };
+enum class IndexVerb : std::uint8_t { create, search, add, remove, clusters, answer, info, merge, refresh };
 
 /// A command line, as the work that it asks of the engine.
 struct Arguments {

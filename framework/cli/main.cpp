@@ -51,6 +51,15 @@ void use_index(const Arguments& arguments, Terminal& terminal) {
     case IndexVerb::remove:
       index().remove(job, arguments.erase, terminal);
       break;
+    case IndexVerb::clusters: {
+      engine::Job listing = job;
+      listing.entities.clusters = job.entities.clusters.value_or("-");
+      index().clusters(listing, terminal);
+      break;
+    }
+    case IndexVerb::answer:
+      index().answer(job, terminal);
+      break;
     case IndexVerb::info:
       index().print_info();
       break;

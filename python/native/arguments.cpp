@@ -102,6 +102,19 @@ engine::Job job_of(nb::handle given) {
   job.report = optional_text(given.attr("report"));
   job.review = optional_text(given.attr("review"));
   job.merged = nb::cast<bool>(given.attr("merged"));
+  const nb::object entities = given.attr("entities");
+  const auto if_wanted = [&](const char* table) {
+    return nb::cast<bool>(entities.attr(table)) ? std::optional<std::string>(table) : std::nullopt;
+  };
+  job.entities = {.clusters = if_wanted("clusters"),
+                  .changes = if_wanted("changes"),
+                  .merged = if_wanted("merged"),
+                  .review = optional_text(entities.attr("review")),
+                  .only = optional_text(entities.attr("only")),
+                  .may_refresh = nb::cast<bool>(entities.attr("may_refresh"))};
+  if (const nb::object size = entities.attr("review_size"); !size.is_none()) {
+    job.entities.review_size = to_value(size, {"review_size"});
+  }
   job.in_memory = true;
   job.all_columns = nb::cast<bool>(given.attr("all_columns"));
   return job;

@@ -34,9 +34,11 @@ void create_index(nb::handle folder, nb::handle given, nb::handle store, nb::han
   });
 }
 
-engine::Result search_table(const Index& index, nb::handle given, nb::handle listener) {
+/// For a verb that takes nothing but the job.
+template <engine::Result (Index::*Verb)(const engine::Job&, Listener&, Cancel) const>
+engine::Result plain_verb(const Index& index, nb::handle given, nb::handle listener) {
   return run_verb(given, listener, [&](const engine::Job& job, Listener& mailbox, Cancel cancel) {
-    return index.search(job, mailbox, cancel);
+    return (index.*Verb)(job, mailbox, cancel);
   });
 }
 
@@ -51,10 +53,11 @@ engine::Result add_to(const Index& index, nb::handle given, nb::handle store, nb
   });
 }
 
-std::size_t remove_from(const Index& index, nb::handle given, bool erase_later, nb::handle listener) {
-  return run_verb(given, listener, [&](const engine::Job& job, Listener& mailbox, Cancel cancel) {
+nb::tuple remove_from(const Index& index, nb::handle given, bool erase_later, nb::handle listener) {
+  auto [count, result] = run_verb(given, listener, [&](const engine::Job& job, Listener& mailbox, Cancel cancel) {
     return index.remove(job, erase_later ? engine::Erase::later : engine::Erase::now, mailbox, cancel);
   });
+  return nb::make_tuple(count, std::move(result));
 }
 
 void merge_index(const Index& index, nb::handle given, nb::handle drop, nb::handle listener) {
@@ -62,11 +65,6 @@ void merge_index(const Index& index, nb::handle given, nb::handle drop, nb::hand
   run_verb(given, listener, [&](const engine::Job& job, Listener& mailbox, Cancel cancel) {
     index.merge(job, dropped, mailbox, cancel);
   });
-}
-
-void refresh_index(const Index& index, nb::handle given, nb::handle listener) {
-  run_verb(given, listener,
-           [&](const engine::Job& job, Listener& mailbox, Cancel cancel) { index.refresh(job, mailbox, cancel); });
 }
 
 /// On the calling thread, as it is over sooner than another would have started.
@@ -121,12 +119,14 @@ void bind_index(nb::module_& module) {
   nb::class_<Index>(module, "Index")
       .def("__init__", [](Index* index, nb::handle folder) { new (index) Index(to_text(folder)); })
       .def_static("create", create_index)
-      .def("search", search_table)
+      .def("search", plain_verb<&Index::search>)
       .def("search_one", search_one)
       .def("add", add_to, nb::arg(), nb::arg(), nb::arg().none(), nb::arg(), nb::arg(), nb::arg())
       .def("remove", remove_from)
       .def("merge", merge_index)
-      .def("refresh", refresh_index)
+      .def("refresh", plain_verb<&Index::refresh>)
+      .def("answer", plain_verb<&Index::answer>)
+      .def("clusters", plain_verb<&Index::clusters>)
       .def("size", &Index::size)
       .def("info", facts_of);
 }

@@ -144,6 +144,14 @@ void bind_jobs(nb::module_& module) {
              }
              return text_of_column(*result.clusters, position);
            })
+      .def("changes",
+           [](const engine::Result& result, std::size_t position) {
+             if (!result.changes) {
+               throw nb::index_error();
+             }
+             return text_of_column(*result.changes, position);
+           })
+      .def("whole_ids", [](const engine::Result& result) { return result.whole_ids; })
       .def("explanation", explanation_of)
       .def("merged", merged_columns)
       .def("tables", [](const engine::Result& result) { return result.inputs.size(); })

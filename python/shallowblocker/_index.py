@@ -10,10 +10,10 @@ import pandas as pd
 from . import _native
 from .__main__ import name_interpreter
 from ._frames import Library, choose_library, frame_of, is_table
-from ._inputs import Input, open_input, open_pairs
-from ._job import Job
+from ._inputs import Input, open_answers, open_input, open_pairs, report_path
+from ._job import EntityRequest, Job
 from ._messages import Listener
-from ._output import pair_frame
+from ._output import change_frame, cluster_frame, entity_frame, merged_frame, pair_frame
 from ._settings import Columns, Pipeline, Setting, StrPath, as_list, pipeline_document, run_settings, table_settings
 from ._text import value_text
 from ._vectors import vector_settings
@@ -100,6 +100,7 @@ class Index:
         embed: StrPath | None = None,
         vectors: Any = None,
         matches: Any = None,
+        cluster_threshold: float | None = None,
         settings: Mapping[str, Any] | None = None,
         plugin_paths: StrPath | Sequence[StrPath] = (),
         threads: int | None = None,
@@ -119,6 +120,8 @@ class Index:
             threads=threads,
             seed=seed,
         )
+        if cluster_threshold is not None:
+            keys += run_settings(None, clusters=True, cluster_threshold=cluster_threshold)
         keys += table_settings(["a"], id=id, columns=columns, exclude=exclude)
         given = open_input(_with_labels_as(id, table), "table")
         keys += run_settings(None, synonyms=synonyms, embed=embed) + vector_settings([given], "a", vectors=vectors)
@@ -140,34 +143,49 @@ class Index:
         must_differ: str | None = None,
         vectors: Any = None,
         side_by_side: bool = False,
+        clusters: bool = False,
         library: Library | None = None,
     ) -> Any:
         """Finds up to `top` stored records for each query: 10, unless the index was created with another number.
 
         Returns:
             For a table, a data frame of `a_id` (the query), `b_id` (the stored record) and `score`, best first. For one
-            dict, a list of dicts with those keys, or that data frame if `library` is given.
+            dict, a list of dicts with those keys, or that data frame if `library` is given. With `clusters`, a tuple of
+            that and a data frame of each query's entity, which for one dict is only its id or None.
         """
         keys = run_settings(None, top=top, min_score=min_score, must_agree=must_agree, must_differ=must_differ)
         reading = table_settings(["a"], id=id, columns=columns, exclude=exclude)
         is_record = _is_record(queries)
         vectors = _rows_of(vectors, is_record)
-        if is_record and library is None and not reading and not isinstance(vectors, str | os.PathLike):
+        is_plain = is_record and library is None
+        if is_plain and not reading and not clusters and not isinstance(vectors, str | os.PathLike):
             table = Input("the query", None)
             if vectors is not None:
                 vector_settings([table], "a", vectors=vectors)
             return self._search_one(queries, self._job([table], keys, side_by_side))
         table = open_input([queries] if is_record else _with_labels_as(id, queries), "queries")
         reading += vector_settings([table], "a", vectors=vectors)
-        result = self._index.search(self._job([table], keys + reading, side_by_side), Listener(self._verbose))
-        pairs = pair_frame(result, [table, _STORED], choose_library(library, [table.content]), side_by_side)
-        return pairs.to_dict("records") if is_record and library is None else pairs
+        job = self._job([table], keys + reading, side_by_side)
+        job.entities = EntityRequest(clusters=bool(clusters))
+        result = self._index.search(job, Listener(self._verbose))
+        library = choose_library(library, [table.content])
+        pairs = pair_frame(result, [table, _STORED], library, side_by_side)
+        pairs = pairs.to_dict("records") if is_plain else pairs
+        if not clusters:
+            return pairs
+        found = cluster_frame(result, [table], "arrow" if is_plain else library)
+        return pairs, found["cluster"][0].as_py() if is_plain else found
 
     def add(
         self,
         table: Any,
         *,
         pairs: bool = False,
+        clusters: bool = False,
+        changes: bool = False,
+        review: StrPath | None = None,
+        review_size: int | None = None,
+        no_refresh: bool = False,
         top: int | None = None,
         min_score: float | None = None,
         id: str | None = None,
@@ -186,7 +204,8 @@ class Index:
         column in which the old one has a value, `absent_cells` must say whether to "keep" that value or to "clear" it.
 
         Returns:
-            With `pairs`, a data frame of the new records' pairs with the old ones and with each other.
+            A data frame for each of these that is asked for, as a tuple if there are several: the new records' `pairs`
+            with the old ones and with each other, their `clusters`, and the `changes` of the old records' entities.
         """
         keys = run_settings(None, top=top, min_score=min_score, must_agree=must_agree, must_differ=must_differ)
         keys += table_settings(["a"], id=id, exclude=exclude)
@@ -196,16 +215,27 @@ class Index:
         keys += vector_settings([given], "a", vectors=_rows_of(vectors, _is_record(table)))
         library = choose_library(library, [given.content])
         job, is_uneven = self._job([given], keys), _has_uneven_records(table)
+        job.entities = EntityRequest(
+            clusters=bool(clusters),
+            changes=bool(changes),
+            review=report_path(review),
+            review_size=None if review_size is None else str(review_size),
+            may_refresh=not no_refresh,
+        )
         result = self._index.add(job, _names(store), absent_cells, is_uneven, bool(pairs), Listener(self._verbose))
-        return pair_frame(result, [_STORED, _STORED], library, side_by_side) if pairs else None
+        frames = [pair_frame(result, [_STORED, _STORED], library, side_by_side)] if pairs else []
+        frames += [entity_frame(result, library)] if clusters else []
+        frames += [change_frame(result, library)] if changes else []
+        return tuple(frames) if len(frames) > 1 else frames[0] if frames else None
 
-    def remove(self, ids: Any, *, id: str | None = None, erase_later: bool = False) -> int:
+    def remove(self, ids: Any, *, id: str | None = None, erase_later: bool = False, changes: bool = False) -> Any:
         """Removes the record of one id, of each in a list, or of each in a table's column `id`.
 
         Their text is gone from the disk when this returns, unless `erase_later` leaves that to `merge`.
 
         Returns:
-            How many records there were. If ids are given and the index has none of them, that is an InputError.
+            How many records there were. If ids are given and the index has none of them, that is an InputError. With
+            `changes`, a tuple of that number and a data frame of them.
         """
         keys = []
         if is_table(ids):
@@ -218,17 +248,50 @@ class Index:
             values = list(ids) if isinstance(ids, Iterable) and not isinstance(ids, str) else [ids]
             values = [value.as_py() if hasattr(value, "as_py") else value for value in values]
             listed = Input("ids", frame_of(pd.DataFrame({"id": pd.Series(values, dtype=object)}), "ids"))
-        return self._index.remove(self._job([listed], keys), bool(erase_later), Listener(self._verbose))
+        job = self._job([listed], keys)
+        job.entities = EntityRequest(changes=bool(changes))
+        count, result = self._index.remove(job, bool(erase_later), Listener(self._verbose))
+        return (count, change_frame(result, choose_library(None, [listed.content]))) if changes else count
+
+    def clusters(
+        self,
+        cluster: int | None = None,
+        *,
+        merged: bool = False,
+        settings: Mapping[str, Any] | None = None,
+        library: Library = "pandas",
+    ) -> Any:
+        """A data frame of `table`, `id` and `cluster`, for every record or for those of one entity.
+
+        A retired id gives the entity that it was merged into. With `merged`, the result is a tuple of that frame and
+        one with a row for each entity, whose rules `settings={"merge": [...]}` can change.
+        """
+        job = self._job([], run_settings(settings))
+        job.entities = EntityRequest(
+            clusters=True, merged=bool(merged), only=None if cluster is None else _cell(cluster)
+        )
+        result = self._index.clusters(job, Listener(self._verbose))
+        found = entity_frame(result, library)
+        return (found, merged_frame(result, [_STORED], library)) if merged else found
+
+    def answer(self, answers: Any, *, changes: bool = False, library: Library = "pandas") -> Any:
+        """Stores a reviewer's answers, which the entities then obey. With `changes`, returns a data frame of them."""
+        job = self._job([], [])
+        job.answers, job.entities = open_answers(answers), EntityRequest(changes=bool(changes))
+        result = self._index.answer(job, Listener(self._verbose))
+        return change_frame(result, library) if changes else None
 
     def merge(self, *, drop: Columns | None = None) -> None:
         """Rewrites the index as one segment, which erases replaced records, and the columns `drop`, from the disk."""
         self._index.merge(self._job([], []), _names(drop), Listener(self._verbose))
 
-    def refresh(self, *, matches: Any = None) -> None:
+    def refresh(self, *, matches: Any = None, changes: bool = False, library: Library = "pandas") -> Any:
         """Learns anew from the stored records, and from known duplicates among them. A model embeds them again."""
         job = self._job([], [])
         job.matches = None if matches is None else open_pairs(matches, "matches")
-        self._index.refresh(job, Listener(self._verbose))
+        job.entities = EntityRequest(changes=bool(changes))
+        result = self._index.refresh(job, Listener(self._verbose))
+        return change_frame(result, library) if changes else None
 
     def info(self) -> dict[str, Any]:
         """Checks the index for damage, and gives facts such as `records`, `columns` and `refresh_due`."""

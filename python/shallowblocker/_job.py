@@ -8,6 +8,19 @@ from ._inputs import Input
 from ._settings import Setting
 
 
+@dataclass(frozen=True)
+class EntityRequest:
+    """What is wanted of a saved index's entities."""
+
+    clusters: bool = False
+    changes: bool = False
+    merged: bool = False
+    review: str | None = None
+    review_size: str | None = None
+    only: str | None = None
+    may_refresh: bool = True
+
+
 @dataclass
 class Job:
     tables: Sequence[Input]
@@ -24,3 +37,4 @@ class Job:
     answers: Sequence[Input] = ()
     review: str | None = None
     merged: bool = False
+    entities: EntityRequest = EntityRequest()

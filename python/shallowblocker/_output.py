@@ -64,7 +64,8 @@ def pair_frame(result: _native.Result, tables: Sequence[Input], library: Library
 
 
 def _cluster_ids(clusters: pa.Array) -> pa.Array:
-    """They are numbers, unless earlier ones were text."""
+    """They are numbers, unless earlier ones were text. A query to an index may have none."""
+    clusters = pc.if_else(pc.equal(clusters, ""), None, clusters)
     are_numbers = pc.all(pc.match_substring_regex(clusters, "^(0|[1-9][0-9]{0,17})$")).as_py() is not False
     return clusters.cast(pa.int64()) if are_numbers else clusters
 
@@ -77,6 +78,23 @@ def cluster_frame(result: _native.Result, tables: Sequence[Input], library: Libr
         {"table": take(labels, rows, library), "id": ids, "cluster": take(_cluster_ids(clusters), rows, library)},
         library,
     )
+
+
+def _stored_frame(result: _native.Result, columns: dict[str, pa.Array], library: Library) -> Any:
+    columns["id"] = columns["id"].cast(pa.int64()) if result.whole_ids() else columns["id"]
+    return assemble({name: take(each, np.arange(len(each)), library) for name, each in columns.items()}, library)
+
+
+def entity_frame(result: _native.Result, library: Library) -> Any:
+    """As `cluster_frame`, for the records of an index."""
+    labels, ids, clusters = (text_array(*result.clusters(position)) for position in range(3))
+    return _stored_frame(result, {"table": labels, "id": ids, "cluster": _cluster_ids(clusters)}, library)
+
+
+def change_frame(result: _native.Result, library: Library) -> Any:
+    old, change, new, ids = (text_array(*result.changes(position)) for position in range(4))
+    columns = {"old_cluster": _cluster_ids(old), "change": change, "new_cluster": _cluster_ids(new), "id": ids}
+    return _stored_frame(result, columns, library)
 
 
 def merged_frame(result: _native.Result, tables: Sequence[Input], library: Library) -> Any:

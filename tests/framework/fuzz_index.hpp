@@ -7,6 +7,7 @@
 #include <fstream>
 #include <string>
 #include <string_view>
+#include <utility>
 
 #include "engine/index.hpp"
 #include "index/snapshot.hpp"
@@ -26,6 +27,7 @@ class IndexFuzzer final : Listener {
     engine::Index::create(home_ / "sound", job_for("table.csv", table), {}, *this);
     const engine::Index index(home_ / "sound");
     index.add(job_for("more.csv", "id,name,town\nr1,name2 family1,town0\nr40,other,town1\n"), {}, false, *this);
+    index.answer(answers(), *this);
   }
   IndexFuzzer(const IndexFuzzer&) = delete;
   IndexFuzzer& operator=(const IndexFuzzer&) = delete;
@@ -41,8 +43,10 @@ class IndexFuzzer final : Listener {
     std::filesystem::remove_all(folder);
     std::filesystem::copy(home_ / "sound", folder);
     saved::Manifest manifest = saved::Snapshot::open(folder)->manifest();
-    const std::array files{&manifest.learned.weights, &manifest.segments[0].file, &manifest.segments[0].removed.value(),
-                           &manifest.segments[1].file};
+    const std::array files{
+        &manifest.learned.weights,         &manifest.segments[0].file,     &manifest.segments[0].removed.value(),
+        &manifest.segments[1].file,        &manifest.entities.files.at(0), &manifest.entities.model.value(),
+        &manifest.entities.answers.value()};
     const std::size_t chosen = edits.empty() ? 0 : static_cast<unsigned char>(edits[0]) % (files.size() + 1);
     edits.remove_prefix(std::min<std::size_t>(edits.size(), 1));
     if (chosen < files.size()) {
@@ -56,7 +60,13 @@ class IndexFuzzer final : Listener {
       const engine::Index index(folder);
       engine::Job job = job_for("query.csv", "id,name,town\nr2,name2 family2,town2\n");
       std::ignore = index.info();
+      job.entities.clusters = "";
       index.search(job, *this);
+      engine::Job listing;
+      listing.in_memory = true;
+      listing.entities.merged = "";
+      index.clusters(listing, *this);
+      index.answer(answers(), *this);
       index.add(job, {}, true, *this);
       index.remove(job, engine::Erase::now, *this);
       index.merge({}, {}, *this);
@@ -73,6 +83,12 @@ class IndexFuzzer final : Listener {
     job.tables = {{home_ / name}};
     job.settings = {{"threads", Value::integer(1)}};
     job.in_memory = true;
+    return job;
+  }
+
+  [[nodiscard]] engine::Job answers() const {
+    engine::Job job = job_for("answers.csv", "a_id,b_id,label\nr2,r9,yes\nr3,r4,no\nr5,r6,unsure\n");
+    job.answers = std::exchange(job.tables, {});
     return job;
   }
 

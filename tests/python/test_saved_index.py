@@ -153,6 +153,27 @@ writer.join()
     assert len(index) == (201 if ending == "finish" else 200)
 
 
+def test_entities(root, tmp_path):
+    people = pd.read_csv(root / "examples/people/people.csv", dtype=str)
+    index = Index.create(tmp_path / "index", people)
+    before = index.clusters().set_index("id")["cluster"]
+    assert before.tolist() == shallowblocker.block(people, clusters=True)[1]["cluster"].tolist()
+    first, stranger = before.index[0], before.index[before != before.iloc[0]][-1]
+    copy = people.iloc[0].dropna().to_dict() | {"id": "copy"}
+    assert index.search(copy, clusters=True)[1] == before[first]
+    assert index.search({"id": "x", people.columns[1]: "zzzqqq"}, clusters=True)[1] is None
+
+    added, changes = index.add(copy, clusters=True, changes=True)
+    assert added[["id", "cluster"]].values.tolist() == [["copy", before[first]]] and changes.empty
+    changes = index.answer(pd.DataFrame({"a_id": [first], "b_id": [stranger], "label": ["yes"]}), changes=True)
+    assert [before[stranger], before[first], stranger] in changes[["old_cluster", "new_cluster", "id"]].values.tolist()
+    members, merged = index.clusters(before[first], merged=True)
+    assert {first, stranger, "copy"} <= set(members["id"]) and merged["size"].tolist() == [len(members)]
+    count, changes = index.remove(members["id"].tolist(), changes=True)
+    assert count == len(members) == len(changes) and set(changes["change"]) == {"removed"}
+    assert index.info()["answers"] == 0 and list(index.refresh(changes=True)) == list(changes)
+
+
 def test_errors(tmp_path, index):
     with pytest.raises(shallowblocker.InputError, match="there is no such folder"):
         Index(tmp_path / "absent")
@@ -186,6 +207,8 @@ for round in range(60):
                 assert sorted(pair["b_id"] for pair in found) == [1, 2, 3]
                 (text,) = {pair["b_name"] for pair in found}
                 texts.add(text)
+                listed = index.clusters()
+                assert listed["id"].is_unique and len(listed) == len(PEOPLE) + 3
             return texts
 
         with ThreadPoolExecutor(3) as threads:

@@ -23,6 +23,40 @@ def test_format_1(program, root):
     assert "records: 132" in program("index", "info", "index").stdout.splitlines()
 
 
+@pytest.mark.parametrize(
+    "first", [("clusters",), ("merge",), ("remove", "ids.csv", "--erase-later")], ids=lambda w: w[0]
+)
+def test_format_1_gets_entities_when_it_is_written_or_asked(program, root, first):
+    stored = root / "tests/release/indexes"
+    shutil.copytree(stored / "plain-text", program.folder / "index")
+    (program.folder / "ids.csv").write_text("121\n")
+    search = ("index", "search", "index", stored / "plain-text-queries.csv", "--side-by-side")
+    program(*search)
+    assert "format: 1" in program("index", "info", "index").stdout
+    program("index", first[0], "index", *first[1:])
+    facts = dict(line.split(": ", 1) for line in program("index", "info", "index").stdout.splitlines())
+    assert facts["format"] == "2" and 0 < int(facts["entities"]) <= int(facts["records"])
+    assert len(program("index", "clusters", "index").stdout.splitlines()) == 1 + int(facts["records"])
+    assert first[0] == "remove" or program(*search).stdout == (stored / "plain-text.csv").read_text()
+
+
+def test_format_2(program, root):
+    """Made from examples/people, with answers, an added record, a removed one and a retired id."""
+    stored = root / "tests/release/indexes"
+    shutil.copytree(stored / "format-2", program.folder / "index")
+    search = ("index", "search", "index", stored / "format-2-queries.csv")
+    assert "answers: 2" in program("index", "info", "index").stdout.splitlines()
+    for _ in range(2):
+        assert program("index", "clusters", "index").stdout == (stored / "format-2-clusters.csv").read_text()
+        assert program(*search, "--clusters", "found.csv").stdout == (stored / "format-2.csv").read_text()
+        assert (program.folder / "found.csv").read_text() == (stored / "format-2-found.csv").read_text()
+        assert "was merged into 1" in program("index", "clusters", "index", "--cluster", 2).stderr
+        program("index", "merge", "index")
+    program("index", "add", "index", stored / "format-2-queries.csv")
+    program("index", "refresh", "index")
+    assert "answers: 2" in program("index", "info", "index").stdout.splitlines()
+
+
 @pytest.fixture
 def first_revision(program, root):
     """Made with `--exclude ssn` from a table with pandas' row index, a placeholder and an acronym; then added to."""

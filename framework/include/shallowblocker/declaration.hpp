@@ -27,8 +27,10 @@ struct RunFacts {
   std::optional<double> recall = {};
   std::optional<double> min_score = {};  ///< The user wants the pairs from this score up.
   bool has_vectors = false;
-  bool for_index = false;     ///< What is learned is for a saved index, and so for queries that have not been seen.
-  bool searching = false;     ///< A's records are queries to a saved index.
+  bool for_index = false;  ///< What is learned is for a saved index, and so for queries that have not been seen.
+  bool searching = false;  ///< A's records are queries to a saved index.
+  /// The records are some of a saved index's, and `rows` and all totals are those of the table that it learned from.
+  bool is_part = false;
   bool wants_review = false;  ///< The result `review` is read when the stages have ended.
   /// In the rows of the whole tables. A pass that gets a workspace finds them there, in its own rows.
   std::shared_ptr<const Answers> answers = std::make_shared<Answers>();

@@ -38,7 +38,8 @@ enum class Erase : std::uint8_t { now, later };
 /// take turns. Each change is made whole or not at all.
 ///
 /// A job's one table is what is stored or searched for. Only create() heeds its pipeline. In a Result, the second
-/// input has the stored records that were found.
+/// input has the stored records that were found. Each verb gives what applies of the job's EntityRequest. One that
+/// reads entities first makes them, if the index is of format 1.
 class Index {
  public:
   static void create(const std::string& folder, const Job& job, const Storing& storing, Listener& listener,
@@ -64,17 +65,24 @@ class Index {
   /// For one record, in place of the cells of the job's table, on the calling thread.
   Found search(const Record& query, const Job& job, Listener& listener) const;
 
-  /// A known id is replaced. With `with_pairs`, also finds each new record's pairs with the old and the new ones.
+  /// A known id is replaced, and the index refreshes itself if that is due. With `with_pairs`, also finds each new
+  /// record's pairs with the old and the new ones.
   Result add(const Job& job, const Storing& storing, bool with_pairs, Listener& listener,
              const std::atomic<bool>* cancel = nullptr) const;
   /// The job's table lists ids. Returns how many records were removed. Throws InputError if it lists
   /// some, and the index has none of them.
-  std::size_t remove(const Job& job, Erase erase, Listener& listener, const std::atomic<bool>* cancel = nullptr) const;
+  std::pair<std::size_t, Result> remove(const Job& job, Erase erase, Listener& listener,
+                                        const std::atomic<bool>* cancel = nullptr) const;
   /// Rewrites all records as one segment, without the removed ones and without the columns `dropped`.
   void merge(const Job& job, const std::vector<std::string>& dropped, Listener& listener,
              const std::atomic<bool>* cancel = nullptr) const;
   /// Rewrites them after learning anew from them and from the job's matches. An encoder embeds them again.
-  void refresh(const Job& job, Listener& listener, const std::atomic<bool>* cancel = nullptr) const;
+  Result refresh(const Job& job, Listener& listener, const std::atomic<bool>* cancel = nullptr) const;
+
+  /// Stores the job's answers, each in place of any earlier one on its pair, and makes the entities obey them.
+  Result answer(const Job& job, Listener& listener, const std::atomic<bool>* cancel = nullptr) const;
+  /// Every record's entity. The Result's one input has those records.
+  Result clusters(const Job& job, Listener& listener, const std::atomic<bool>* cancel = nullptr) const;
 
   [[nodiscard]] std::size_t size() const;
   /// Checks every byte, and gives a map of facts.

@@ -7,11 +7,10 @@
 #include "core/memory.hpp"
 #include "core/phase_clock.hpp"
 #include "core/phrases.hpp"
-#include "core/printable.hpp"
 #include "engine/job/job_input.hpp"
 #include "engine/job/job_pipeline.hpp"
+#include "engine/job/merged_result.hpp"
 #include "execution/relay.hpp"
-#include "output/merged_rows.hpp"
 #include "output/row_file.hpp"
 #include "pipeline/saved_pipeline.hpp"
 #include "report/json.hpp"
@@ -21,12 +20,6 @@
 
 namespace shallowblocker::engine {
 namespace {
-
-/// A table beside the pairs is for Excel if they are.
-WriteOptions options_for(const std::string& path, const Pipeline& pipeline) {
-  const bool for_excel = pipeline.write_options.format == PairFormat::excel && extension_of(path) == "csv";
-  return {for_excel ? std::optional(PairFormat::excel) : std::nullopt};
-}
 
 /// The files that a run writes. Of those, a caller that takes the result in memory gets only the report and the review.
 struct JobFiles {
@@ -42,7 +35,7 @@ struct JobFiles {
   JobFiles(const Pipeline& pipeline, const JobInput& sources, bool in_memory) : all(sources.paths(pipeline)) {
     const auto open_rows = [&](auto& file, const std::optional<std::string>& path) {
       if (path) {
-        file.emplace(all, *path, options_for(*path, pipeline), *pipeline.registry);
+        file.emplace(all, *path, options_beside_pairs(*path, pipeline.write_options), *pipeline.registry);
       }
     };
     const auto open_text = [&](const std::optional<std::string>& path) {
@@ -59,29 +52,6 @@ struct JobFiles {
     report = open_text(pipeline.report_path);
   }
 };
-
-Result::Merged for_caller(MergedRows rows) {
-  Result::Merged merged{std::move(rows.table), {}};
-  for (MergedRows::Origin& origin : rows.origins) {
-    merged.origins.push_back({std::move(origin.positions), std::move(origin.records)});
-  }
-  return merged;
-}
-
-/// Returns what to tell the user.
-std::string write_review(ReviewFile& file, const Pipeline& pipeline, const JobInput::Read& read,
-                         const RunResult& found) {
-  const Questioner* const questioner = found.questioner.get();
-  const Questioner::Round round = questioner != nullptr
-                                      ? questioner->ask(*read.run.answers, read.unsure, pipeline.review_size)
-                                      : Questioner::Round();
-  const SideBySide records(
-      read.run.tables, questioner != nullptr ? questioner->like_columns() : std::span<const Questioner::LikeColumns>());
-  file.write(review_form(records, round.questions.pairs));
-  return fmt::format("Wrote {} to {}; in doubt: about {}. Label them yes or no, and give the file to --answers.",
-                     counted(round.questions.pairs.size(), "question"), printable(pipeline.review_path.value_or("")),
-                     counted(round.in_doubt, "pair"));
-}
 
 void count_clusters(const NamedClusters& clusters, Statistics& statistics) {
   const auto set = [&](const char* name, std::size_t count) { statistics.details[name] = static_cast<double>(count); };
@@ -163,7 +133,8 @@ Result run(const Job& job, Listener& listener, const std::atomic<bool>* cancel) 
       last_notes.push_back("Wrote a row for each cluster to " + files.merged->place() + '.');
     }
     if (files.review) {
-      last_notes.push_back(write_review(*files.review, pipeline, read, found));
+      last_notes.push_back(
+          files.review->write(tables, found.questioner.get(), *read.run.answers, read.unsure, pipeline.review_size));
     }
   });
   if (job.in_memory) {

@@ -48,6 +48,17 @@ struct PipelineText {
   std::string yaml;
 };
 
+/// What is wanted of a saved index's entities. The tables are named by their files, and in memory by any text.
+struct EntityRequest {
+  std::optional<std::string> clusters = {};  ///< Each record's entity.
+  std::optional<std::string> changes = {};   ///< The records whose entity has got another id.
+  std::optional<std::string> merged = {};
+  std::optional<std::string> review = {};  ///< A file in either case.
+  std::optional<Value> review_size = {};
+  std::optional<std::string> only = {};  ///< The one entity to list, by an id that may be retired.
+  bool may_refresh = true;
+};
+
 /// One run: a pipeline, and what the caller changes in it, in the order in which the changes apply.
 struct Job {
   /// The name of a shipped pipeline or of a file, or the pipeline itself.
@@ -71,6 +82,7 @@ struct Job {
   // In place of the pipeline's, and written in either case.
   std::optional<std::string> report;
   std::optional<std::string> review;
+  EntityRequest entities;
 };
 
 struct Result {
@@ -100,6 +112,8 @@ struct Result {
     std::vector<Origin> origins;  ///< Of those columns.
   };
   std::optional<Merged> merged;
+  std::optional<Table> changes;  ///< Of an index's entities: `old_cluster`, `change`, `new_cluster` and `id`.
+  bool whole_ids = false;        ///< Whether the ids of an index's records were given as whole numbers.
 
   std::string statistics;  ///< JSON
   std::string plan;        ///< Only in memory: the YAML of a pipeline that gives these pairs again.

@@ -104,8 +104,7 @@ Review::Review(Job job, const std::optional<std::string>& saved_to, Listener& li
   JobInput::Read read = sources.read(pipeline, true, *relay, cancel);
   const std::vector<Table>& tables = read.run.tables;
   state_->questioner = run_pipeline(pipeline, read.run, relay, cancel).questioner;
-  state_->records = std::make_unique<SideBySide>(
-      tables, state_->questioner ? state_->questioner->like_columns() : std::span<const Questioner::LikeColumns>());
+  state_->records = std::make_unique<SideBySide>(tables, state_->questioner.get());
   state_->first_of_b = tables.size() == 1 ? 0 : static_cast<Row>(tables.front().rows());
   for (const auto& [a, b, is_match] : read.run.answers->given()) {
     state_->replies.push_back({{a, b, 0}, is_match});

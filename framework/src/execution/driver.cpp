@@ -89,6 +89,7 @@ void Driver::produce(std::size_t count, const PlanRequest& wanted) {
   std::erase_if(values_, [&](const auto& value) { return !lasts(step, value.first); });
   shape_.values = 0;
   executor_.reshape(shape_);
+  executor_.step_ended(step);
 }
 
 PlanRequest Candidates::State::pool_of(double k) const {

@@ -54,6 +54,9 @@ class Executor {
   virtual void add(const Plan& joins) = 0;
   virtual void insert(const Pairs& pairs) = 0;
   virtual void follow(const Candidates::Paths& paths, Feature sum) = 0;
+
+  /// The stage with this number among the steps has made its last pass.
+  virtual void step_ended(std::size_t /*step*/) {}
 };
 
 }  // namespace shallowblocker

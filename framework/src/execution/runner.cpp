@@ -156,24 +156,6 @@ void add_vectors(const Pipeline& pipeline, Workspace& workspace, Listener& liste
   require_like_vectors(tables);
 }
 
-/// Where there was no pair to cluster by, each record is alone.
-Clusters sound_clusters(std::optional<Clusters> made, const Workspace& workspace) {
-  const std::size_t records = workspace.rows(Side::a) + (workspace.deduplicating() ? 0 : workspace.rows(Side::b));
-  if (!made) {
-    made = {Buffer<Row>(records), Buffer<float>(records, 1)};
-    std::iota(made->first_record.begin(), made->first_record.end(), 0);
-  }
-  const Buffer<Row>& first = made->first_record;
-  bool sound = first.size() == records && made->certainty.size() == records;
-  for (std::size_t record = 0; sound && record < records; ++record) {
-    sound = first[record] <= record && first[first[record]] == first[record];
-  }
-  if (!sound) {
-    throw PluginFailure("a stage's clusters do not give each record the first of its cluster");
-  }
-  return std::move(*made);
-}
-
 /// `all` is sorted by (a, b).
 Explanation explanation_of(std::span<const Pair> pairs, const Explanation& all) {
   const std::vector<std::size_t> positions = positions_found(all.pairs, pairs);
@@ -224,6 +206,23 @@ Statistics statistics_of(const Pairs& pairs, Workspace& workspace) {
 }
 
 }  // namespace
+
+Clusters sound_clusters(std::optional<Clusters> made, const Workspace& workspace) {
+  const std::size_t records = workspace.rows(Side::a) + (workspace.deduplicating() ? 0 : workspace.rows(Side::b));
+  if (!made) {
+    made = {Buffer<Row>(records), Buffer<float>(records, 1)};
+    std::iota(made->first_record.begin(), made->first_record.end(), 0);
+  }
+  const Buffer<Row>& first = made->first_record;
+  bool sound = first.size() == records && made->certainty.size() == records;
+  for (std::size_t record = 0; sound && record < records; ++record) {
+    sound = first[record] <= record && first[first[record]] == first[record];
+  }
+  if (!sound) {
+    throw PluginFailure("a stage's clusters do not give each record the first of its cluster");
+  }
+  return std::move(*made);
+}
 
 RunResult run_pipeline(const Pipeline& pipeline, RunInput input, const std::shared_ptr<Listener>& listener,
                        const std::atomic<bool>* cancel) {

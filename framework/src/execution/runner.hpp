@@ -43,6 +43,9 @@ struct RunResult {
   std::unique_ptr<Workspace> workspace;  ///< With the tables, and the token sets that no plugin has released.
 };
 
+/// Checks what a stage has made. Where there was no pair to cluster by, each record is alone.
+Clusters sound_clusters(std::optional<Clusters> made, const Workspace& workspace);
+
 /// From tables in memory to pairs in memory. The pipeline's paths play no part.
 RunResult run_pipeline(const Pipeline& pipeline, RunInput input, const std::shared_ptr<Listener>& listener,
                        const std::atomic<bool>* cancel = nullptr);

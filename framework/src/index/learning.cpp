@@ -18,20 +18,13 @@ namespace shallowblocker::saved {
 namespace {
 
 /// What a run says of its pairs does not hold for an index, which keeps none of them.
-class AboutTheModel final : public Listener {
+class AboutTheModel final : public OnlyProgress {
  public:
-  explicit AboutTheModel(Listener& outer) : outer_(outer) {}
+  using OnlyProgress::OnlyProgress;
 
   void say(const Message& message) override {
     outer_.say({message.level == Message::Level::note ? Message::Level::detail : message.level, message.text});
   }
-  void progress(const std::string& label, double share_done, const std::string& time_left) override {
-    outer_.progress(label, share_done, time_left);
-  }
-  void progress_ended() override { outer_.progress_ended(); }
-
- private:
-  Listener& outer_;
 };
 
 /// Without what belongs to one run, with paths that hold from any folder, and with no value from a cell.
@@ -79,6 +72,7 @@ Value searching_plan(const Pipeline& pipeline, Plan ran) {
 Value learn_pipeline(const Lesson& lesson, Listener& listener, const std::atomic<bool>* cancel) {
   Value keys = lesson.pipeline.keys;
   keys.set("top", Value::integer(default_top)).erase("k").erase("must_agree_b");
+  keys.erase("clusters").erase("cluster_threshold").erase("output");  // The entities have a model of their own.
   // The table is read, and may have lost the columns that its options name.
   keys.erase("input");
   const Pipeline pipeline = check_pipeline(Document(keys), lesson.pipeline.registry);
@@ -113,10 +107,10 @@ void require_indexable(const Pipeline& pipeline) {
       !pipeline.blocker.is_null(), "blocker",
       "a blocker works on whole tables, so an index cannot use one; choose a pipeline with an optimizer or a plan");
   refuse_if(pipeline.recall.has_value(), "recall", "an index cannot aim at a recall; say how many pairs with --top");
-  const std::string apart = "an index searches for each record on its own, so ";
-  refuse_if(pipeline.one_to_one, "one_to_one", apart + "it cannot keep pairs one to one");
-  refuse_if(pipeline.makes_clusters, "clusters", apart + "it cannot make clusters");
-  refuse_if(pipeline.has_answers, "answers", "an index cannot obey answers");
+  refuse_if(pipeline.one_to_one, "one_to_one",
+            "an index searches for each record on its own, so it cannot keep pairs one to one");
+  refuse_if(pipeline.has_answers, "answers",
+            "an index stores its answers; give them to 'index answer' once it is made");
   refuse_if(pipeline.explains, "explain", "an index cannot explain its scores");
   refuse_if(pipeline.inputs.size() > 1, "input", "an index takes one table at a time");
 }
@@ -141,6 +135,9 @@ void learn_and_store(Transaction& transaction, Manifest manifest, const Lesson& 
   }
   Learned& learned = manifest.learned;
   learned.given = lasting(*lesson.pipeline.registry, lesson.pipeline.keys);
+  if (lesson.pipeline.makes_clusters) {
+    learned.given.set("clusters", Value::boolean(true));
+  }
   learned.pipeline = lesson.settled ? *lesson.settled : learn_pipeline(lesson, *listener, cancel);
   learned.pipeline.set("plugin_paths", learned.given["plugin_paths"]);
   learned.records = lesson.table.rows();

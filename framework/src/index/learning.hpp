@@ -11,6 +11,20 @@
 
 namespace shallowblocker::saved {
 
+/// Shows how far some work has come, and passes on nothing that it says.
+class OnlyProgress : public Listener {
+ public:
+  explicit OnlyProgress(Listener& outer) : outer_(outer) {}
+
+  void progress(const std::string& label, double share_done, const std::string& time_left) override {
+    outer_.progress(label, share_done, time_left);
+  }
+  void progress_ended() override { outer_.progress_ended(); }
+
+ protected:
+  Listener& outer_;
+};
+
 /// Throws InputError for a pipeline that an index cannot follow.
 void require_indexable(const Pipeline& pipeline);
 

@@ -42,8 +42,14 @@ FileEntry file_in(const Value& value) {
   return file;
 }
 
+Value file_value(const std::optional<FileEntry>& file) { return file ? file_value(*file) : Value(); }
+
+std::optional<FileEntry> any_file_in(const Value& value) {
+  return value.is_null() ? std::nullopt : std::optional(file_in(value));
+}
+
 /// Comes first, since a later format may have another kind of checksum.
-void require_known_format(std::string_view text, const std::string& path) {
+std::int64_t known_format(std::string_view text, const std::string& path) {
   std::int64_t version = 0;
   if (text.starts_with(version_key)) {
     std::from_chars(text.data() + version_key.size(), text.data() + text.size(), version);
@@ -56,10 +62,12 @@ void require_known_format(std::string_view text, const std::string& path) {
   if (version < 1) {
     refuse_damaged(path, "it does not start as a manifest does");
   }
+  return version;
 }
 
-Manifest manifest_in(const Value& root) {
+Manifest manifest_in(const Value& root, std::int64_t format) {
   Manifest manifest;
+  manifest.format = format;
   manifest.revision = root.find("revision") != nullptr ? count_in(root["revision"]) : 0;
   manifest.schema = Schema::from(root["columns"]);
   manifest.vector_width = count_in(root["vector_width"]);
@@ -68,9 +76,11 @@ Manifest manifest_in(const Value& root) {
   manifest.next_number = count_in(root["next_number"]);
   manifest.changes = count_in(root["changes"]);
   for (const Value& segment : root["segments"].items()) {
-    const Value& removed = segment["removed"];
-    manifest.segments.push_back(
-        {file_in(segment["file"]), removed.is_null() ? std::nullopt : std::optional(file_in(removed))});
+    manifest.segments.push_back({file_in(segment["file"]), any_file_in(segment["removed"])});
+  }
+  if (format > 1) {
+    manifest.entities = {{}, any_file_in(root["model"]), any_file_in(root["answers"]), count_in(root["next_entity"])};
+    std::ranges::transform(root["entities"].items(), std::back_inserter(manifest.entities.files), file_in);
   }
   Learned& learned = manifest.learned;
   learned.records = count_in(root["learned_from"]);
@@ -90,13 +100,13 @@ Manifest manifest_in(const Value& root) {
 }  // namespace
 
 Manifest Manifest::parse(const std::string& text, const std::string& path) {
-  require_known_format(text, path);
+  const std::int64_t format = known_format(text, path);
   const std::size_t end = text.size() - std::min(text.size(), checksum_line("").size());
   if (text.substr(end) != checksum_line(std::string_view(text).substr(0, end))) {
     refuse_damaged(path, "it does not fit its checksum");
   }
   try {
-    return manifest_in(parse_yaml(text, path));
+    return manifest_in(parse_yaml(text, path), format);
   } catch (const std::logic_error&) {
     refuse_damaged(path, "it lacks a key");
   }
@@ -105,9 +115,10 @@ Manifest Manifest::parse(const std::string& text, const std::string& path) {
 std::string Manifest::to_text() const {
   Value segment_list = Value::list();
   for (const auto& [file, removed] : segments) {
-    segment_list.push_back(
-        Value::map({{"file", file_value(file)}, {"removed", removed ? file_value(*removed) : Value()}}));
+    segment_list.push_back(Value::map({{"file", file_value(file)}, {"removed", file_value(removed)}}));
   }
+  Value entity_files = Value::list();
+  std::ranges::for_each(entities.files, [&](const FileEntry& file) { entity_files.push_back(file_value(file)); });
   Value views = Value::list();
   for (const View& view : learned.views) {
     views.push_back(Value::map(
@@ -122,6 +133,10 @@ std::string Manifest::to_text() const {
                                   {"next_number", count_value(next_number)},
                                   {"changes", count_value(changes)},
                                   {"segments", segment_list},
+                                  {"entities", entity_files},
+                                  {"next_entity", count_value(entities.next_id)},
+                                  {"model", file_value(entities.model)},
+                                  {"answers", file_value(entities.answers)},
                                   {"learned_from", count_value(learned.records)},
                                   {"from_matches", Value::boolean(learned.from_matches)},
                                   {"weights", file_value(learned.weights)},
@@ -141,8 +156,19 @@ void Manifest::note_number(std::string_view id) {
   }
 }
 
+std::vector<FileEntry> EntityEntries::all() const {
+  std::vector<FileEntry> entries = files;
+  for (const std::optional<FileEntry>& file : {model, answers}) {
+    if (file) {
+      entries.push_back(*file);
+    }
+  }
+  return entries;
+}
+
 std::vector<std::string> Manifest::file_names() const {
   std::vector<std::string> names{learned.weights.name};
+  std::ranges::transform(entities.all(), std::back_inserter(names), &FileEntry::name);
   for (const auto& [file, removed] : segments) {
     names.push_back(file.name);
     if (removed) {
@@ -161,7 +187,8 @@ std::optional<std::int64_t> whole_number(std::string_view id) {
 bool is_stored_name(const std::string& name) {
   const std::size_t digits = std::min(name.find_first_not_of("0123456789"), name.size());
   const std::string_view rest = std::string_view(name).substr(digits);
-  return digits > 0 && (rest == ".segment" || rest == ".removed" || rest == ".weights");
+  return digits > 0 && (rest == ".segment" || rest == ".removed" || rest == ".weights" || rest == ".entities" ||
+                        rest == ".model" || rest == ".answers");
 }
 
 }  // namespace shallowblocker::saved

@@ -12,7 +12,7 @@
 
 namespace shallowblocker::saved {
 
-inline constexpr std::int64_t format_version = 1;
+inline constexpr std::int64_t format_version = 2;
 /// Rises when writers keep more than before, in keys that a reader can do without: see upgrade.hpp.
 inline constexpr std::uint64_t format_revision = 1;
 inline constexpr const char* manifest_name = "manifest.yaml";
@@ -35,12 +35,24 @@ struct SegmentEntry {
   std::optional<FileEntry> removed;
 };
 
+/// The files of an index's entities.
+struct EntityEntries {
+  std::vector<FileEntry> files = {};    ///< Oldest first.
+  std::optional<FileEntry> model = {};  ///< Unset: the records must all be clustered anew, if the pipeline can.
+  std::optional<FileEntry> answers = {};
+  std::uint64_t next_id = 1;  ///< No id is used for two entities.
+
+  [[nodiscard]] std::vector<FileEntry> all() const;
+};
+
 /// One state of an index.
 struct Manifest {
+  std::int64_t format = format_version;  ///< As it was read. It is always written in the present one.
   std::uint64_t revision = format_revision;
   Schema schema;
   Learned learned;
   std::vector<SegmentEntry> segments;  ///< Oldest first.
+  EntityEntries entities;
   std::size_t vector_width = 0;
   bool whole_ids = false;         ///< Whether every id was given as a whole number, and not as text.
   std::uint64_t next_file = 1;    ///< No number is used for two files.

@@ -4,9 +4,8 @@
 #include <limits>
 #include <numeric>
 
-#include "files/decode.hpp"
-#include "files/limits.hpp"
 #include "shallowblocker/parallel.hpp"
+#include "tables/table_data.hpp"
 
 namespace shallowblocker::saved {
 namespace {
@@ -15,11 +14,6 @@ enum Part : std::uint8_t { records_part, starts_part, ids_part, vectors_part, fi
 constexpr std::size_t parts_of_a_view = 3;
 /// Two numbers stand before a list.
 constexpr std::uint64_t longest_head = 20;
-
-void put_text(std::string& out, std::string_view text) {
-  put_number(out, text.size());
-  out += text;
-}
 
 /// `rows` rise.
 void put_list(std::string& out, std::span<const Row> rows) {
@@ -142,18 +136,9 @@ Segment::Segment(const std::string& folder, const FileEntry& entry, std::size_t 
 std::string_view Segment::read(Row row, std::span<std::string_view> cells) const {
   const std::span<const std::uint64_t> extent = starts_.items<std::uint64_t>(row, 2);
   std::string_view bytes = records_.bytes(extent[0], extent[1] - extent[0]);
-  const auto take_text = [&] {
-    const std::uint64_t size = take_number(bytes, records_);
-    const std::string_view text = bytes.substr(0, size);
-    if (size > bytes.size() || size > limits::field_bytes || !is_utf8(text)) {
-      records_.refuse("a cell is no text");
-    }
-    bytes.remove_prefix(size);
-    return text;
-  };
-  const std::string_view id = take_text();
+  const std::string_view id = take_text(bytes, records_);
   for (std::string_view& cell : cells) {
-    cell = bytes.empty() ? bytes : take_text();
+    cell = bytes.empty() ? bytes : take_text(bytes, records_);
   }
   return id;
 }

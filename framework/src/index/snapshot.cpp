@@ -64,7 +64,10 @@ std::shared_ptr<const Snapshot> Snapshot::open(const std::string& folder,
 }
 
 Snapshot::Snapshot(std::string folder, Manifest manifest, const Snapshot* known)
-    : folder_(std::move(folder)), manifest_(std::move(manifest)), shape_(manifest_.schema.shape(folder_)) {
+    : folder_(std::move(folder)),
+      manifest_(std::move(manifest)),
+      shape_(manifest_.schema.shape(folder_)),
+      entities_(folder_, manifest_.entities) {
   const Learned& learned = manifest_.learned;
   const bool same_weights = known != nullptr && is_same_file(known->weights_->entry(), learned.weights);
   weights_ = same_weights ? known->weights_ : std::make_shared<const StoredFile>(folder_, learned.weights);
@@ -150,7 +153,7 @@ Table Snapshot::table(std::span<const Row> rows) const {
 
 std::uint64_t Snapshot::verify() const {
   weights_->verify();
-  std::uint64_t bytes = text_.size() + weights_->bytes_on_disk() + bytes_of_removals_;
+  std::uint64_t bytes = text_.size() + weights_->bytes_on_disk() + bytes_of_removals_ + entities_.verify();
   for (const Part& part : parts_) {
     part.segment->file().verify();
     bytes += part.segment->file().bytes_on_disk();

@@ -6,6 +6,7 @@
 #include <string>
 #include <vector>
 
+#include "index/entities.hpp"
 #include "index/manifest.hpp"
 #include "index/segment.hpp"
 #include "index/weights.hpp"
@@ -38,6 +39,7 @@ class Snapshot {
   [[nodiscard]] std::span<const Part> parts() const { return parts_; }
   [[nodiscard]] const Part& part_of(Row row) const;
   [[nodiscard]] const Frequencies& frequencies(std::size_t tokenizer) const { return frequencies_[tokenizer]; }
+  [[nodiscard]] const Entities& entities() const { return entities_; }
 
   [[nodiscard]] Row rows() const { return static_cast<Row>(removed_.size()); }
   [[nodiscard]] Row live() const { return live_; }
@@ -58,6 +60,7 @@ class Snapshot {
   Manifest manifest_;
   std::string text_;  ///< The manifest's, if it was read from the folder.
   Table::Data shape_;
+  Entities entities_;
   std::shared_ptr<const StoredFile> weights_;
   std::vector<Frequencies> frequencies_;
   std::vector<Part> parts_;

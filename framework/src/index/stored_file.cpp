@@ -10,6 +10,8 @@
 #include <utility>
 
 #include "core/phrases.hpp"
+#include "files/decode.hpp"
+#include "files/limits.hpp"
 #include "files/memory_file.hpp"
 #include "index/file_access.hpp"
 #include "shallowblocker/parallel.hpp"
@@ -109,6 +111,16 @@ FileEntry SectionWriter::finish() {
 }
 
 void Section::refuse(const std::string& cause) const { refuse_damaged(file_->path_, cause); }
+
+std::string_view take_text(std::string_view& bytes, const Section& section) {
+  const std::uint64_t size = take_number(bytes, section);
+  const std::string_view text = bytes.substr(0, size);
+  if (size > bytes.size() || size > limits::field_bytes || !is_utf8(text)) {
+    section.refuse("a cell is no text");
+  }
+  bytes.remove_prefix(size);
+  return text;
+}
 
 StoredFile::StoredFile(const std::string& folder, FileEntry entry)
     : entry_(std::move(entry)), path_(folder + '/' + entry_.name) {

@@ -175,6 +175,11 @@ inline void put_number(std::string& out, std::uint64_t number) {
   out += static_cast<char>(number);
 }
 
+inline void put_text(std::string& out, std::string_view text) {
+  put_number(out, text.size());
+  out += text;
+}
+
 /// Takes one from the front of `bytes`, which are from `section`.
 inline std::uint64_t take_number(std::string_view& bytes, const Section& section) {
   // In a list, numbers of one byte and of two are mixed at random, so no branch tells those apart.
@@ -196,5 +201,8 @@ inline std::uint64_t take_number(std::string_view& bytes, const Section& section
   }
   section.refuse("a number does not end");
 }
+
+/// The same for what put_text() wrote of a cell.
+std::string_view take_text(std::string_view& bytes, const Section& section);
 
 }  // namespace shallowblocker::saved

@@ -29,15 +29,26 @@ Frequencies::Frequencies(const StoredFile& file, std::size_t number)
   ++totals_.records;
 }
 
-CountedTokens Frequencies::applied_to(const CountedTokens& own) const {
+template <typename Count>
+CountedTokens Frequencies::with_counts(const CountedTokens& own, const Count& count_of) const {
   constexpr std::size_t ahead = 12;
   Buffer<WholeFrequency> frequencies(own.keys.size());
   for (std::size_t token = 0; token < own.keys.size(); ++token) {
     counts_.prefetch(own.keys[std::min(token + ahead, own.keys.size() - 1)]);
-    const std::uint64_t count = std::clamp<std::uint64_t>(counts_.find(own.keys[token]), 1, totals_.records - 1);
-    frequencies[token] = {own.keys[token], {static_cast<std::uint32_t>(count + 1), 0}};
+    const std::uint64_t stored = std::clamp<std::uint64_t>(counts_.find(own.keys[token]), 1, totals_.records - 1);
+    frequencies[token] = {own.keys[token], {static_cast<std::uint32_t>(count_of(stored, token)), 0}};
   }
   return with_frequencies(own, {&totals_, 1}, frequencies);
+}
+
+CountedTokens Frequencies::applied_to(const CountedTokens& own) const {
+  return with_counts(own, [](std::uint64_t stored, std::size_t /*token*/) { return stored + 1; });
+}
+
+CountedTokens Frequencies::applied_to_part(const CountedTokens& own) const {
+  return with_counts(own, [&](std::uint64_t stored, std::size_t token) {
+    return std::clamp<std::uint64_t>(own.all.frequency[token], stored, totals_.records);
+  });
 }
 
 }  // namespace shallowblocker::saved

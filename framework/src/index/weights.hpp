@@ -21,8 +21,13 @@ class Frequencies {
   /// Gives any records' tokens these statistics, with the query as one more record that has each. A token that is not
   /// stored counts as one record's.
   [[nodiscard]] CountedTokens applied_to(const CountedTokens& own) const;
+  /// The same for some of the index's own records. A token has at least as many as hold it among those.
+  [[nodiscard]] CountedTokens applied_to_part(const CountedTokens& own) const;
 
  private:
+  template <typename Count>
+  [[nodiscard]] CountedTokens with_counts(const CountedTokens& own, const Count& count_of) const;
+
   WholeTable totals_;
   KeyMap counts_;
 };

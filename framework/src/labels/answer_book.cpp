@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <map>
+#include <set>
 
 #include "core/phrases.hpp"
 #include "labels/id_spelling.hpp"
@@ -57,6 +58,19 @@ Remarks AnswerBook::read(IdPairs file) {
     remarks.summary += fmt::format("; {} blank or unsure", with_commas(open));
   }
   return remarks;
+}
+
+void AnswerBook::add_earlier(std::span<const AnsweredPair> answers, std::span<const Pair> unsure,
+                             const Location& where) {
+  std::set<std::pair<Row, Row>> anew;
+  std::ranges::for_each(entries_, [&](const Entry& entry) { anew.emplace(entry.answer.a, entry.answer.b); });
+  std::ranges::for_each(unsure_, [&](const Pair& pair) { anew.emplace(pair.a, pair.b); });
+  for (const AnsweredPair& answer : answers) {
+    entries_.insert(entries_.end(), anew.contains({answer.a, answer.b}) ? 0 : 1, {answer, where});
+  }
+  std::ranges::copy_if(unsure, std::back_inserter(unsure_), [&](const Pair& pair) {
+    return !anew.contains({pair.a, pair.b});
+  });
 }
 
 std::string AnswerBook::name_of(Row record) const {

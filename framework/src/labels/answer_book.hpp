@@ -20,6 +20,9 @@ class AnswerBook {
   /// Throws InputError, also if none of its answers' ids is known.
   [[nodiscard]] Remarks read(IdPairs file);
 
+  /// Adds answers that were given before all that it has read, but for the pairs that those answer anew.
+  void add_earlier(std::span<const AnsweredPair> answers, std::span<const Pair> unsure, const Location& where);
+
   /// Throws an InputError that shows the chain if some contradict each other.
   [[nodiscard]] std::shared_ptr<const Answers> answers() const;
   /// The pairs that the reviewer was unsure of.

@@ -54,6 +54,11 @@ WriteOptions write_options(const Value& checked) {
   return options;
 }
 
+WriteOptions options_beside_pairs(const std::string& path, const WriteOptions& of_pairs) {
+  const bool for_excel = of_pairs.format == PairFormat::excel && extension_of(path) == "csv";
+  return {for_excel ? std::optional(PairFormat::excel) : std::nullopt};
+}
+
 PairFile::PairFile(const std::string& path, const WriteOptions& options, Registry& registry)
     : side_by_side(options.side_by_side), compression(compression_of(path)) {
   const std::string inner = without_compression(path);

@@ -39,6 +39,9 @@ std::vector<Option> output_options();
 /// From a map checked against output_options(). Keys that are absent or null stay unset, and other keys are ignored.
 WriteOptions write_options(const Value& checked);
 
+/// For a table such as the clusters. It is for Excel if the pairs are.
+WriteOptions options_beside_pairs(const std::string& path, const WriteOptions& of_pairs);
+
 /// How a file of pairs is written.
 struct PairFile {
   /// Throws InputError if the file would not be what its name says.

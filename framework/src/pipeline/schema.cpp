@@ -20,6 +20,13 @@ Option plugin_paths_key() {
   return Option::path("plugin_paths", "Folders to search for plugins before all others").list().optional();
 }
 
+Option review_size_key() {
+  return Option::integer("review_size",
+                         "How many pairs a review has; " + std::to_string(usual_review_size) + " if left out")
+      .range(1, 1000)
+      .optional();
+}
+
 Option plan_key() {
   const std::vector<Option> join{
       Option::choice("direction", {"auto", "ab", "ba"},
@@ -55,9 +62,7 @@ std::vector<Option> pipeline_keys() {
        Option::path("previous_clusters", "The clusters of an earlier run, whose ids are to be kept").optional(),
        Option::path("merged", "One row for each cluster, with the values that most of its members have").optional(),
        Option::path("review", "The pairs whose answers would teach most, to be labelled yes or no").optional(),
-       Option::integer("review_size", "How many pairs that is; " + std::to_string(usual_review_size) + " if left out")
-           .range(1, 1000)
-           .optional()},
+       review_size_key()},
       output_options());
   return {
       Option::integer("version", "The version of the pipeline format").by_default(std::to_string(pipeline_version)),

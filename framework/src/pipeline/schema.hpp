@@ -10,6 +10,7 @@
 namespace shallowblocker {
 
 inline constexpr std::size_t usual_review_size = 20;
+Option review_size_key();
 
 /// The version that is written, and that a pipeline without one has. migration.hpp reads the earlier one.
 inline constexpr std::int64_t pipeline_version = 2;

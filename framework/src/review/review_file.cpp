@@ -5,6 +5,8 @@
 
 #include <filesystem>
 
+#include "core/phrases.hpp"
+#include "core/printable.hpp"
 #include "labels/labels.hpp"
 #include "loader/formats.hpp"
 #include "tables/reading/open_table.hpp"
@@ -79,7 +81,16 @@ void ReviewFile::require_no_answers() const {
   } catch (const InputError& error) {
     fault = fmt::format("it may hold answers, and cannot be read ({})", error.what());
   }
-  throw InputError({path_}, "is not overwritten, since " + fault + "; give it to --answers, and --review a new name");
+  throw InputError({path_}, "is not overwritten, since " + fault + "; give --review a new name");
+}
+
+std::string ReviewFile::write(std::span<const Table> tables, const Questioner* questioner, const Answers& answers,
+                              std::span<const Pair> unsure, std::size_t count) {
+  const Questioner::Round round = questioner != nullptr ? questioner->ask(answers, unsure, count) : Questioner::Round();
+  write(review_form(SideBySide(tables, questioner), round.questions.pairs));
+  return fmt::format("Wrote {} to {}, for you to label yes or no. In doubt: about {}.",
+                     counted(round.questions.pairs.size(), "question"), printable(path_),
+                     counted(round.in_doubt, "pair"));
 }
 
 void ReviewFile::write(const Form& form) {

@@ -22,11 +22,14 @@ class ReviewFile {
   /// Throws InputError if it would replace a file that may hold answers.
   ReviewFile(OutputFiles& files, const std::string& path, const WriteOptions& options, Registry& registry);
 
-  /// The same, since someone may have filled it in during the run.
-  void write(const Form& form);
+  /// Writes questions about these tables, or none without a questioner, and returns what to tell the user. It throws
+  /// in the same case, since someone may have filled the file in during the run.
+  std::string write(std::span<const Table> tables, const Questioner* questioner, const Answers& answers,
+                    std::span<const Pair> unsure, std::size_t count);
 
  private:
   void require_no_answers() const;
+  void write(const Form& form);
 
   std::string path_;
   Registry& registry_;

@@ -15,7 +15,7 @@ constexpr std::size_t shown_characters = 2000;
 
 }  // namespace
 
-SideBySide::SideBySide(std::span<const Table> tables, std::span<const Questioner::LikeColumns> compared)
+SideBySide::SideBySide(std::span<const Table> tables, const Questioner* questioner)
     : tables_{as_read(tables.front()), as_read(tables.back())} {
   std::array<std::vector<bool>, 2> is_taken;
   for (std::size_t side = 0; side < 2; ++side) {
@@ -34,7 +34,9 @@ SideBySide::SideBySide(std::span<const Table> tables, std::span<const Questioner
       groups_.push_back(std::move(group));
     }
   };
-  std::ranges::for_each(compared, add);
+  if (questioner != nullptr) {
+    std::ranges::for_each(questioner->like_columns(), add);
+  }
   std::map<std::string, std::vector<std::size_t>> of_b;
   for (std::size_t column = 0; column < tables_[1].columns().size(); ++column) {
     of_b[lower_case(tables_[1].columns()[column])].push_back(column);

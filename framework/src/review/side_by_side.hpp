@@ -21,8 +21,8 @@ class SideBySide {
   /// A's cells, and then those of B that are like them.
   using Group = std::vector<Cell>;
 
-  /// The one or two tables of a run. Columns of the same name are alike too.
-  SideBySide(std::span<const Table> tables, std::span<const Questioner::LikeColumns> compared);
+  /// The one or two tables of a run. Columns are alike if they have the same name, or if a questioner says so.
+  SideBySide(std::span<const Table> tables, const Questioner* questioner);
 
   /// Every cell but the ids, as it was read. Very long ones are cut short.
   [[nodiscard]] std::vector<Group> of(const Pair& pair) const;

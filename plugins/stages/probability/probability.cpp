@@ -329,7 +329,9 @@ class Probability final : public Stage {
                        !pool.has_vectors() && pool.facts().min_score.value_or(1) > probability_of(pooled_from);
     Estimator estimator(pool, own_networks_ ? *own_networks_ : Networks::shipped());
     estimator.estimate(fields, has_flood, drops);
-    if (const Value found = estimator.learn_from_answers(fields, learned["correction"].is_null()); !found.is_null()) {
+    if (const Value found =
+            estimator.learn_from_answers(fields, learned["correction"].is_null() && !pool.facts().is_part);
+        !found.is_null()) {
       pool.settle(learned.set("use", Value::text("probability")).set("correction", found));
     }
     const Value& correction = learned["correction"];

@@ -95,7 +95,8 @@ def test_scores_stay_until_a_refresh(program, stored):
 
     before = best()
     unlike = {f"n{i}": (f"zzz{i} yyy", f"xxx{i}", "") for i in range(100)}
-    assert "'index refresh' is due" in program("index", "add", "index", write(program, "new.csv", unlike)).stderr
+    added = program("index", "add", "index", write(program, "new.csv", unlike), "--no-refresh")
+    assert "'index refresh' is due" in added.stderr
     assert best() == before
     program("index", "merge", "index")
     assert best() == before
@@ -104,6 +105,14 @@ def test_scores_stay_until_a_refresh(program, stored):
     assert best() != before
     assert [row["b_id"] for row in best()] == [row["b_id"] for row in before]
     assert info(program).items() >= {"refresh_due": "false", "learned_from_records": "400"}.items()
+
+
+def test_an_add_refreshes_the_index_when_that_is_due(program, stored):
+    people = People(2)
+    program("index", "add", "index", write(program, "new.csv", people.table("n", 70)))
+    assert info(program)["learned_from_records"] == "300"
+    assert "refreshed" in program("index", "add", "index", write(program, "new.csv", people.table("m", 10))).stderr
+    assert info(program).items() >= {"refresh_due": "false", "learned_from_records": "380"}.items()
 
 
 def test_added_records_are_paired_with_the_old_and_once_with_each_other(program, stored):

@@ -14,12 +14,14 @@ TABLE = "id,name,town\n" + "".join(f"r{i},name{i % 13} family{i % 17},town{i % 5
 
 @pytest.fixture
 def index(program):
-    """Two segments, and a record removed from the first."""
+    """Two segments, a record removed from the first, and two answers."""
     (program.folder / "table.csv").write_text(TABLE)
     (program.folder / "new.csv").write_text("id,name,town\nr2,name3 family3,town3\nn1,name4 family4,town4\n")
     (program.folder / "ids.csv").write_text("r3\nr4\n")
     program("index", "create", "sound", "table.csv")
     program("index", "add", "sound", "-", stdin="id,name,town\nr1,name1 family2,town3\n")
+    program("index", "answer", "sound", "-", stdin="a_id,b_id,label\nr3,r9,yes\nr5,r6,no\n")
+    (program.folder / "answers.csv").write_text("a_id,b_id,label\nr7,r8,yes\n")
     return program.folder / "sound"
 
 
@@ -31,13 +33,21 @@ def copy_of(index):
 def state(program):
     if not (program.folder / "index/manifest.yaml").exists():
         return None
-    return program("index", "info", "index").stdout, program("index", "search", "index", "new.csv").stdout
+    facts = program("index", "info", "index").stdout
+    entities = None if "format: 1" in facts else program("index", "clusters", "index").stdout
+    return facts, program("index", "search", "index", "new.csv").stdout, entities
 
 
 @pytest.mark.parametrize("fault", ["kill", "full"])
-@pytest.mark.parametrize("change", ["create table.csv", "add new.csv", "remove ids.csv", "merge", "refresh"])
-def test_a_fault_at_any_step_leaves_the_state_before_or_after(program, build, index, change, fault):
+@pytest.mark.parametrize(
+    "change",
+    ["create table.csv", "add new.csv", "remove ids.csv", "answer answers.csv", "merge", "refresh", "clusters"],
+)
+def test_a_fault_at_any_step_leaves_the_state_before_or_after(program, root, build, index, change, fault):
     verb, *table = change.split()
+    if verb == "clusters":  # It migrates an index of format 1.
+        index = shutil.copytree(root / "tests/release/indexes/plain-text", program.folder / "old")
+        shutil.copy(root / "tests/release/indexes/plain-text-queries.csv", program.folder / "new.csv")
     command = ["index", verb, "index", *table]
 
     def reset():
@@ -133,8 +143,12 @@ def test_writers_at_once_lose_nothing(program, index):
 
 
 @pytest.mark.sanitize
-def test_a_damaged_file_is_named_and_never_gives_other_pairs(program, index):
-    sound = program("index", "search", "sound", "new.csv").stdout
+def test_a_damaged_file_is_named_and_never_gives_another_result(program, index):
+    readers = [["search", "index", "new.csv", "-o", "pairs.csv", "--clusters", "-"], ["search", "index", "new.csv"]]
+    readers.append(["clusters", "index"])
+    copy_of(index)
+    sound = [program("index", *reader).stdout for reader in readers]
+    assert {file.suffix for file in index.glob("*.*")} >= {".entities", ".model", ".answers"}
     for file in index.glob("*.*"):
         content = file.read_bytes()
         flipped = [
@@ -147,19 +161,16 @@ def test_a_damaged_file_is_named_and_never_gives_other_pairs(program, index):
             if damaged is not None:
                 path.write_bytes(damaged)
             assert file.name in program.refusal("index", "info", "index")
-            done = subprocess.run(
-                program.command("index", "search", "index", "new.csv"),
-                cwd=program.folder,
-                capture_output=True,
-                text=True,
-            )
-            assert (done.returncode, done.stdout) in [(0, sound), (2, "")], done.stderr
+            for reader, expected in zip(readers, sound, strict=True):
+                command = program.command("index", *reader)
+                done = subprocess.run(command, cwd=program.folder, capture_output=True, text=True)
+                assert (done.returncode, done.stdout) in [(0, expected), (2, "")], done.stderr
 
 
 def test_a_newer_format_is_left_alone(program, index):
     manifest = index / "manifest.yaml"
-    manifest.write_text(manifest.read_text().replace("index: 1\n", "index: 2\n", 1))
+    manifest.write_text(manifest.read_text().replace("index: 2\n", "index: 3\n", 1))
     (index / "99.segment").write_text("of the newer format")
     for command in (["info", "sound"], ["add", "sound", "new.csv"]):
-        assert "has format 2, and this program reads up to 1" in program.refusal("index", *command)
+        assert "has format 3, and this program reads up to 2" in program.refusal("index", *command)
     assert (index / "99.segment").exists()

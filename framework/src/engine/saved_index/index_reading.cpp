@@ -8,6 +8,7 @@
 #include "core/phase_clock.hpp"
 #include "core/phrases.hpp"
 #include "engine/index.hpp"
+#include "engine/saved_index/change.hpp"
 #include "engine/saved_index/index_input.hpp"
 #include "engine/saved_index/index_output.hpp"
 #include "engine/saved_index/open_index.hpp"
@@ -15,6 +16,7 @@
 #include "index/learning.hpp"
 #include "shallowblocker/parallel.hpp"
 #include "tables/column_roles.hpp"
+#include "tables/stack.hpp"
 #include "tables/table_builder.hpp"
 #include "tables/text/column_names.hpp"
 #include "tables/vectors/given_vectors.hpp"
@@ -51,24 +53,35 @@ Index::Index(const std::string& folder) : open_(std::make_shared<OpenIndex>(fold
 
 Result Index::search(const Job& job, Listener& listener, const std::atomic<bool>* cancel) const {
   const Stopwatch stopwatch;
-  const auto state = open_->now();
+  const auto relay = std::make_shared<Relay>(listener);
+  const auto state = job.entities.clusters ? state_with_entities(*open_, job, relay, cancel) : open_->now();
   const Pipeline pipeline = stored_pipeline(state->manifest().learned.pipeline, job);
   const auto search = open_->search_for(*state, job);
-  IndexOutput output(job, pipeline, *state);
-  Relay relay(listener);
-  IndexInput input = IndexInput::read(job, pipeline, state.get(), relay, cancel);
-  const saved::Schema columns = input.columns_with(*state, pipeline, relay);
+  IndexOutput output(job, pipeline, *state, true);
+  IndexInput input = IndexInput::read(job, pipeline, state.get(), *relay, cancel);
+  const saved::Schema columns = input.columns_with(*state, pipeline, *relay);
+  std::string account;
   Result result;
   with_threads(pipeline.threads, cancel, [&] {
-    const Table queries = search->with_vectors(*state, columns.fit(input.table, input.chosen), relay);
-    result = output.finish(
+    const Table queries = search->with_vectors(*state, columns.fit(input.table, input.chosen), *relay);
+    Pairs pairs = search->run(*state, queries, {}, *relay);
+    if (job.entities.clusters) {
+      const auto entities = entities_of_queries(*state, queries, pairs, job);
+      if (!entities) {
+        throw InputError({state->folder()},
+                         "a stage has changed since the entities were made; run 'shallowblocker index refresh'");
+      }
+      output.write_clusters(input.table, table_labels({&input.table, 1}).front(), *entities);
+    }
+    output.write_pairs(
         *state,
         {input.table, input.table.data().id_column, std::move(input.typed.columns), std::move(input.typed.rows)},
-        search->run(*state, queries, {}, relay));
+        std::move(pairs));
+    account = output.account();
+    result = output.finish(*state);
   });
-  relay.note(fmt::format("{} in {}, for {} among {}.", output.account(result.pairs.size()),
-                         duration(stopwatch.seconds()), counted(input.table.rows(), "record"),
-                         with_commas(state->live())));
+  relay->note(fmt::format("{} in {}, for {} among {}.", account, duration(stopwatch.seconds()),
+                          counted(input.table.rows(), "record"), with_commas(state->live())));
   return result;
 }
 
@@ -107,7 +120,13 @@ Value Index::info(const std::atomic<bool>* cancel) const {
   const auto state = saved::Snapshot::open(open_->folder());
   const saved::Manifest& manifest = state->manifest();
   std::uint64_t bytes = 0;
-  with_threads(0, cancel, [&] { bytes = state->verify(); });
+  std::size_t entities = 0;
+  with_threads(0, cancel, [&] {
+    bytes = state->verify();
+    entities = Neighbourhood(*state).entities.size();
+  });
+  const auto answers =
+      std::ranges::count_if(state->entities().answers(), [](const auto& each) { return each.is_match.has_value(); });
   const auto number = [](std::uint64_t count) { return Value::integer(static_cast<std::int64_t>(count)); };
   const Value schema = manifest.schema.to_value();
   const Value& columns = schema["names"];
@@ -117,8 +136,10 @@ Value Index::info(const std::atomic<bool>* cancel) const {
   }
   const Value& keys = manifest.learned.pipeline;
   const auto setting = [&](const char* key) { return keys.find(key) != nullptr ? keys[key] : Value(); };
-  return Value::map({{"format", Value::integer(saved::format_version)},
+  return Value::map({{"format", Value::integer(manifest.format)},
                      {"records", number(state->live())},
+                     {"entities", manifest.entities.files.empty() ? Value() : number(entities)},
+                     {"answers", Value::integer(answers)},
                      {"id", manifest.schema.id_column ? columns.items()[*manifest.schema.id_column] : Value()},
                      {"columns", columns},
                      {"compared", compared},

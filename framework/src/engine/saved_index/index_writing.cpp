@@ -12,6 +12,7 @@
 #include "engine/index.hpp"
 #include "engine/job/job_input.hpp"
 #include "engine/job/job_pipeline.hpp"
+#include "engine/saved_index/change.hpp"
 #include "engine/saved_index/index_input.hpp"
 #include "engine/saved_index/index_output.hpp"
 #include "engine/saved_index/index_records.hpp"
@@ -22,7 +23,6 @@
 #include "index/changes.hpp"
 #include "index/learning.hpp"
 #include "index/model_vectors.hpp"
-#include "index/upgrade.hpp"
 #include "labels/matches.hpp"
 #include "shallowblocker/parallel.hpp"
 
@@ -30,24 +30,6 @@ namespace shallowblocker::engine {
 namespace {
 
 using saved::Transaction;
-
-/// Runs `work` as one transaction, on the job's threads. It commits for itself.
-void change(OpenIndex& index, const Job& job, Listener& listener, const std::atomic<bool>* cancel,
-            const std::function<void(Transaction&)>& work) {
-  Job only_threads;
-  only_threads.pipeline = PipelineText{"plan: []"};
-  std::ranges::copy_if(job.settings, std::back_inserter(only_threads.settings),
-                       [](const Setting& setting) { return setting.key == "threads"; });
-  with_threads(pipeline_of(only_threads).threads, cancel, [&] {
-    Transaction transaction(index.folder(), Transaction::Start::existing, listener);
-    if (transaction.state()->manifest().revision < saved::format_revision) {
-      transaction.step(saved::upgraded(*transaction.state()));
-    }
-    work(transaction);
-    // A deleted file stays on the disk for as long as an earlier state has it open.
-    std::ignore = index.now();
-  });
-}
 
 void report_change(const Transaction& transaction, const std::string& done, const Stopwatch& stopwatch,
                    Listener& listener) {
@@ -76,6 +58,40 @@ void drop_mirrored(Pairs& pairs, std::span<const Row> own) {
   std::erase_if(pairs, [&](const Pair& pair) {
     return pair.b >= own.front() && !seen.insert(std::minmax(own[pair.a], pair.b)).second;
   });
+}
+
+/// A pair that a reviewer has refused is not given again.
+void drop_refused(Pairs& pairs, const Table& added, const saved::Snapshot& state) {
+  std::set<std::pair<std::string, std::string>, std::less<>> refused;
+  for (const auto& [a, b, is_match] : state.entities().answers()) {
+    if (is_match == false) {
+      refused.insert({{a, b}, {b, a}});
+    }
+  }
+  std::erase_if(pairs, [&](const Pair& pair) {
+    return !refused.empty() && refused.contains({std::string(added.id(pair.a)), std::string(state.read(pair.b, {}))});
+  });
+}
+
+/// Learns anew from the stored records, and from the job's matches.
+void learn_again(Transaction& transaction, EntityKeeper& keeper, const Job& job, bool embeds,
+                 const std::shared_ptr<Listener>& listener, const std::atomic<bool>* cancel) {
+  const std::shared_ptr<const saved::Snapshot> before = transaction.state();
+  const saved::Learned& learned = before->manifest().learned;
+  const Pipeline pipeline = stored_pipeline(learned.given, job);
+  const Table records = before->table(before->live_rows());
+  saved::Lesson lesson{pipeline, embeds ? saved::embedded_again(pipeline, records, *listener) : records};
+  if (job.matches) {
+    LoadedMatches loaded = find_matches(id_pairs_of(*job.matches, *pipeline.registry), lesson.table, nullptr);
+    loaded.remarks.tell(*listener);
+    lesson.matches = std::move(loaded.pairs);
+  } else if (learned.from_matches) {
+    lesson.settled = learned.pipeline;
+    listener->note("Keeping what was learned from known matches; 'index refresh --matches' learns that anew too.");
+  }
+  saved::learn_and_store(transaction, before->manifest(), lesson, listener, cancel);
+  keeper.cluster_all(lesson.matches, lesson.settled.has_value());
+  saved::merge_entities(transaction);
 }
 
 }  // namespace
@@ -110,6 +126,7 @@ void Index::create(const std::string& folder, const Job& job, const Storing& sto
     manifest.whole_ids = input.whole_ids;
     note_ids(input.table, manifest);
     saved::learn_and_store(transaction, manifest, {pipeline, input.table, input.matches}, relay, cancel);
+    EntityKeeper(nullptr, transaction, job, relay, cancel).cluster_all(input.matches);
     transaction.commit();
     report_change(transaction, "Made the index", stopwatch, *relay);
   });
@@ -118,17 +135,15 @@ void Index::create(const std::string& folder, const Job& job, const Storing& sto
 Result Index::add(const Job& job, const Storing& storing, bool with_pairs, Listener& listener,
                   const std::atomic<bool>* cancel) const {
   const Stopwatch stopwatch;
-  Relay relay(listener);
+  const auto shared_relay = std::make_shared<Relay>(listener);
+  Relay& relay = *shared_relay;
   Result result;
-  change(*open_, job, relay, cancel, [&](Transaction& transaction) {
+  change(*open_, job, shared_relay, cancel, [&](Transaction& transaction, EntityKeeper& keeper) {
     const std::shared_ptr<const saved::Snapshot> before = transaction.state();
     saved::Manifest manifest = before->manifest();
     Pipeline pipeline = stored_pipeline(manifest.learned.pipeline, job);
     const auto search = open_->search_for(*before, job);
-    std::optional<IndexOutput> output;
-    if (with_pairs) {
-      output.emplace(job, pipeline, *before);
-    }
+    IndexOutput output(job, pipeline, *before, with_pairs);
     // Where records are numbered, a guess at an id column could replace records that have nothing to do with these.
     std::optional<std::string>& named_id = pipeline.inputs.at(0).options.id;
     named_id = manifest.schema.id_column ? named_id : named_id.value_or("none");
@@ -148,46 +163,72 @@ Result Index::add(const Job& job, const Storing& storing, bool with_pairs, Liste
     std::string done =
         fmt::format("Added {} and replaced {}", counted(table.rows() - addition.replaced.size(), "record"),
                     with_commas(addition.replaced.size()));
-    if (output) {
+    const auto new_rows = [&] {
+      std::vector<Row> rows(table.rows());
+      std::iota(rows.begin(), rows.end(), static_cast<Row>(transaction.state()->rows() - table.rows()));
+      return rows;
+    };
+    if (with_pairs) {
       const saved::Snapshot& after = *transaction.state();
-      std::vector<Row> own(table.rows());
-      std::iota(own.begin(), own.end(), static_cast<Row>(after.rows() - table.rows()));
-      Pairs pairs = search->run(after, table, own, relay);
-      drop_mirrored(pairs, own);
-      // The pairs come first: if the change then fails, the same command gives them again.
-      result = output->finish(after, stored_input(table, manifest.whole_ids), std::move(pairs));
-      relay.note(output->account(result.pairs.size()) + '.');
+      Pairs pairs = search->run(after, table, new_rows(), relay);
+      drop_mirrored(pairs, new_rows());
+      drop_refused(pairs, table, after);
+      output.write_pairs(after, stored_input(table, manifest.whole_ids), std::move(pairs));
+      relay.note(output.account() + '.');
     }
+    if (job.entities.may_refresh && table.rows() > 0 && saved::is_refresh_due(manifest)) {
+      learn_again(transaction, keeper, bare_job(job), false, shared_relay, cancel);
+      done += ", and refreshed the index,";
+    } else {
+      keeper.cluster_around(new_rows());
+    }
+    const saved::Snapshot& after = *transaction.state();
+    require_entities(after, job);
+    if (job.entities.clusters) {
+      output.write_clusters(table, index_label(after), entity_ids(after, table));
+    }
+    output.write_findings(keeper, relay);
+    // The files come first: if the change then fails, the same command gives them again.
+    result = output.finish(after);
     transaction.commit();
     report_change(transaction, done, stopwatch, relay);
   });
   return result;
 }
 
-std::size_t Index::remove(const Job& job, Erase erase, Listener& listener, const std::atomic<bool>* cancel) const {
+std::pair<std::size_t, Result> Index::remove(const Job& job, Erase erase, Listener& listener,
+                                             const std::atomic<bool>* cancel) const {
   const Stopwatch stopwatch;
-  Relay relay(listener);
+  const auto relay = std::make_shared<Relay>(listener);
   std::vector<Row> rows;
-  change(*open_, job, relay, cancel, [&](Transaction& transaction) {
-    rows = listed_rows(job, *transaction.state(), relay, cancel);
-    saved::Manifest manifest = transaction.state()->manifest();
+  Result result;
+  change(*open_, job, relay, cancel, [&](Transaction& transaction, EntityKeeper& keeper) {
+    const std::shared_ptr<const saved::Snapshot> before = transaction.state();
+    IndexOutput output = output_of_entities(job, *before);
+    rows = listed_rows(job, *before, *relay, cancel);
+    saved::Manifest manifest = before->manifest();
     manifest.changes += rows.size();
     transaction.step(manifest);
     saved::remove_rows(transaction, rows);
+    keeper.cluster_after_removal(Neighbourhood(*before, rows).entities);
+    require_entities(*transaction.state(), job);
     if (erase == Erase::now) {
       saved::erase_removed(transaction);
+      saved::merge_entities(transaction);
     }
+    output.write_findings(keeper, *relay);
+    result = output.finish(*before);
     transaction.commit();
-    report_change(transaction, "Removed " + counted(rows.size(), "record"), stopwatch, relay);
+    report_change(transaction, "Removed " + counted(rows.size(), "record"), stopwatch, *relay);
   });
-  return rows.size();
+  return {rows.size(), std::move(result)};
 }
 
 void Index::merge(const Job& job, const std::vector<std::string>& dropped, Listener& listener,
                   const std::atomic<bool>* cancel) const {
   const Stopwatch stopwatch;
-  Relay relay(listener);
-  change(*open_, job, relay, cancel, [&](Transaction& transaction) {
+  const auto relay = std::make_shared<Relay>(listener);
+  change(*open_, job, relay, cancel, [&](Transaction& transaction, EntityKeeper& keeper) {
     const std::shared_ptr<const saved::Snapshot> before = transaction.state();
     const std::size_t removed = before->rows() - before->live();
     if (before->parts().size() > 1 || removed > 0 || !dropped.empty()) {
@@ -200,34 +241,30 @@ void Index::merge(const Job& job, const std::vector<std::string>& dropped, Liste
                               columns_without(*before, worker->searching.pipeline(), dropped));
       }
     }
+    keeper.cluster_if_needed();
+    saved::merge_entities(transaction);
     transaction.commit();
     report_change(transaction,
                   fmt::format("Merged {} and erased {}", counted(before->parts().size(), "segment"),
                               counted(removed, "removed record")),
-                  stopwatch, relay);
+                  stopwatch, *relay);
   });
 }
 
-void Index::refresh(const Job& job, Listener& listener, const std::atomic<bool>* cancel) const {
+Result Index::refresh(const Job& job, Listener& listener, const std::atomic<bool>* cancel) const {
   const Stopwatch stopwatch;
   const auto relay = std::make_shared<Relay>(listener);
-  change(*open_, job, *relay, cancel, [&](Transaction& transaction) {
-    const std::shared_ptr<const saved::Snapshot> before = transaction.state();
-    const saved::Learned& learned = before->manifest().learned;
-    const Pipeline pipeline = stored_pipeline(learned.given, job);
-    saved::Lesson lesson{pipeline, saved::embedded_again(pipeline, before->table(before->live_rows()), *relay)};
-    if (job.matches) {
-      LoadedMatches loaded = find_matches(id_pairs_of(*job.matches, *pipeline.registry), lesson.table, nullptr);
-      loaded.remarks.tell(*relay);
-      lesson.matches = std::move(loaded.pairs);
-    } else if (learned.from_matches) {
-      lesson.settled = learned.pipeline;
-      relay->note("Keeping what was learned from known matches; give --matches to learn that anew too.");
-    }
-    saved::learn_and_store(transaction, before->manifest(), lesson, relay, cancel);
+  Result result;
+  change(*open_, job, relay, cancel, [&](Transaction& transaction, EntityKeeper& keeper) {
+    IndexOutput output = output_of_entities(job, *transaction.state());
+    learn_again(transaction, keeper, job, true, relay, cancel);
+    require_entities(*transaction.state(), job);
+    output.write_findings(keeper, *relay);
+    result = output.finish(*transaction.state());
     transaction.commit();
     report_change(transaction, "Refreshed the index", stopwatch, *relay);
   });
+  return result;
 }
 
 }  // namespace shallowblocker::engine
