@@ -34,7 +34,8 @@ def curve(name: str, rounds: int, wrong: float = 0) -> list[float]:
     tables, truth = files_of(name)
     matches = harness.pairs_in(truth)
     matches |= {(b, a) for a, b in matches} if len(tables) == 1 else set()
-    rng, figures = random.Random(name), []
+    rng = random.Random(name)
+    figures: list[float] = []
     with tempfile.TemporaryDirectory() as scratch:
         answers, review, clusters = (Path(scratch, f"{each}.csv") for each in ("answers", "review", "clusters"))
         given: list[list[str]] = []
@@ -97,7 +98,9 @@ def waiting(names: list[str]) -> None:
     for name in names or ["historical-50k"]:
         with tempfile.TemporaryDirectory() as scratch:
             words = [harness.PROGRAM, "review", *files_of(name)[0], "-q", "--answers", Path(scratch, "answers.csv")]
-            with subprocess.Popen(words, stdin=subprocess.PIPE, stdout=subprocess.PIPE, bufsize=0) as review:
+            with subprocess.Popen(
+                list(map(str, words)), stdin=subprocess.PIPE, stdout=subprocess.PIPE, bufsize=0
+            ) as review:
                 assert review.stdin is not None and review.stdout is not None
                 times = []
                 for number in range(101):

@@ -1,6 +1,6 @@
 """dedupe_peer.py FOLDER TRUTH A [B]: dedupe's clusters after 20 and after 100 of its own questions, as FOLDER/N.csv.
 
-Each column that both tables have is a `String`, or a `Text` if its values are long. The threshold is dedupe's usual 0.5.
+Each column that both tables have is a `String`, or a `Text` if its values are long. The threshold is the usual 0.5.
 """
 
 import csv

@@ -67,10 +67,11 @@ def speed_rows(folder: Path) -> Iterator[list[str]]:
     header, *rows = read(matching.folder_of("register") / "a.csv")
     random.Random(0).shuffle(rows)
     index, new, found = folder / "index", write(folder / "new.csv", header, rows[:QUERIES]), folder / "found.csv"
+    outputs: list[harness.Argument] = ["-o", folder / "pairs.csv", "--clusters", found]
     create = run("index", "create", index, write(folder / "old.csv", header, rows[QUERIES:]))
     for work, seconds in {
         f"Creating it from {len(rows) - QUERIES:,} rows": create,
-        f"Finding the entities of {QUERIES:,} queries": run("index", "search", index, new, "--clusters", found),
+        f"Finding the entities of {QUERIES:,} queries": run("index", "search", index, new, *outputs),
         f"Adding {QUERIES:,} rows, with their entities": run("index", "add", index, new, "--clusters", found),
         "Listing all entities": run("index", "clusters", index, "-o", found),
     }.items():

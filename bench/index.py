@@ -38,12 +38,13 @@ def recall_row(name: str) -> list[str]:
     truth = pairs_in(harness.data_set(name) / "matches.csv")
     header, *stored = read(b)
     found = [name, share(harness.block(name, "--top", 10)["recall"])]
-    for batches in (1, 10):
+    for batches, flags in ((1, []), (10, ["--no-refresh"]), (10, [])):
         with tempfile.TemporaryDirectory() as scratch:
             folder = Path(scratch)
             for batch in range(batches):
                 rows = stored[batch * len(stored) // batches : (batch + 1) * len(stored) // batches]
-                run("index", "add" if batch else "create", folder / "index", write(folder / "batch.csv", header, rows))
+                verb = ["add", *flags] if batch else ["create"]
+                run("index", *verb, folder / "index", write(folder / "batch.csv", header, rows))
             run("index", "search", folder / "index", a, "-o", folder / "pairs.csv")
             found.append(share(len(pairs_in(folder / "pairs.csv") & truth) / len(truth)))
     return found
@@ -132,18 +133,17 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--parts", nargs="+", choices=["recall", "speed"], default=["recall", "speed"])
     parser.add_argument("--sets", nargs="+", default=TWO_TABLES, help="for the recall")
-    parser.add_argument("--rows", type=int, default=1_000_000, help="for the speed")
+    parser.add_argument("--speed-sets", nargs="+", default=["synthetic-1000000", "baseball-register"])
     arguments = parser.parse_args()
     harness.print_machine()
     if "recall" in arguments.parts:
         harness.print_table(
-            ["Tables", "`block --top 10`", "At once", "In ten batches"], map(recall_row, arguments.sets)
+            ["Tables", "`block --top 10`", "At once", "In ten batches", "With refreshes"],
+            map(recall_row, arguments.sets),
         )
-    if "speed" in arguments.parts:
+    for name in arguments.speed_sets if "speed" in arguments.parts else []:
         with tempfile.TemporaryDirectory() as folder:
-            harness.print_table(
-                ["", "Index", "Beside", "Ratio"], speed_rows(f"synthetic-{arguments.rows}", Path(folder))
-            )
+            harness.print_table([name, "Index", "Beside", "Ratio"], speed_rows(name, Path(folder)))
 
 
 if __name__ == "__main__":

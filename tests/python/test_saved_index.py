@@ -161,7 +161,7 @@ def test_entities(root, tmp_path):
     first, stranger = before.index[0], before.index[before != before.iloc[0]][-1]
     copy = people.iloc[0].dropna().to_dict() | {"id": "copy"}
     assert index.search(copy, clusters=True)[1] == before[first]
-    assert index.search({"id": "x", people.columns[1]: "zzzqqq"}, clusters=True)[1] is None
+    assert index.search(dict.fromkeys(people, "zzzqqq"), clusters=True)[1] is None
 
     added, changes = index.add(copy, clusters=True, changes=True)
     assert added[["id", "cluster"]].values.tolist() == [["copy", before[first]]] and changes.empty

@@ -17,7 +17,7 @@ struct AnsweredPair {
   Row b;
   bool is_match;
 
-  friend auto operator<=>(const AnsweredPair&, const AnsweredPair&) = default;
+  friend auto operator<=>(const AnsweredPair&, const AnsweredPair&) = default;  // NOLINT(modernize-use-nullptr)
 };
 
 /// A reviewer's answers, and what follows from them: a match of a match is a match, and of two records that are no

@@ -14,6 +14,14 @@ enum Reply : std::uint8_t { said_no, said_yes, said_unsure };
 
 }  // namespace
 
+void keep_one_for_each_id(std::vector<Entity>& entities) {
+  if (!std::ranges::is_sorted(entities, {}, &Entity::id)) {
+    std::ranges::stable_sort(entities, {}, &Entity::id);
+  }
+  const auto same = [](const Entity& x, const Entity& y) { return x.id == y.id; };
+  entities.erase(std::unique(entities.begin(), entities.end(), same), entities.end());
+}
+
 FileEntry write_entities(const std::string& folder, std::string name, std::span<const Entity> entities) {
   std::string bytes;
   Buffer<std::uint64_t> ids;
@@ -126,8 +134,7 @@ std::vector<Entity> Entities::all(std::size_t first_file) const {
       }
     });
   }
-  std::ranges::stable_sort(found, {}, &Entity::id);
-  found.erase(std::ranges::unique(found, {}, &Entity::id).begin(), found.end());
+  keep_one_for_each_id(found);
   return found;
 }
 

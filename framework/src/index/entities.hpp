@@ -20,6 +20,9 @@ struct Entity {
   std::uint64_t successor = 0;  ///< For a retired id, the older one that it was merged into, or 0.
 };
 
+/// Sorts them by their ids, and keeps the first of each.
+void keep_one_for_each_id(std::vector<Entity>& entities);
+
 /// What a reviewer has said of two stored records.
 struct StoredAnswer {
   std::string a;

@@ -14,10 +14,8 @@ constexpr Row no_row_here = IdIndex::absent;
 void replace_files(Transaction& transaction, std::size_t first_file, std::vector<Entity> entities,
                    std::uint64_t next_id) {
   const std::shared_ptr<const Snapshot> state = transaction.state();
-  const auto newer = std::ssize(entities);
   std::ranges::move(state->entities().all(first_file), std::back_inserter(entities));
-  std::ranges::inplace_merge(entities, entities.begin() + newer, {}, &Entity::id);
-  entities.erase(std::ranges::unique(entities, {}, &Entity::id).begin(), entities.end());
+  keep_one_for_each_id(entities);
   Manifest manifest = state->manifest();
   manifest.entities.files.resize(first_file);
   manifest.entities.files.push_back(write_entities(transaction.folder(), manifest.new_file("entities"), entities));
@@ -116,7 +114,9 @@ class Succession {
   [[nodiscard]] Row largest_part(std::vector<Row> rows) const {
     std::ranges::transform(rows, rows.begin(), [&](Row row) { return first_[row]; });
     std::ranges::sort(rows);
-    return std::ranges::max(rows, {}, [&](Row first) { return std::ranges::equal_range(rows, first).size(); });
+    return std::ranges::max(rows, {}, [&](Row first) {
+      return std::ranges::upper_bound(rows, first) - std::ranges::lower_bound(rows, first);
+    });
   }
 
   void note_moves(std::uint64_t id, std::span<const Row> rows, Row heir, std::vector<EntityChange>& changes) const {

@@ -1,4 +1,4 @@
-"""write_form.py: from a Form as a line of JSON on standard input to its workbook on standard output, for workbook.cpp."""
+"""write_form.py: from a Form as JSON on standard input to its workbook on standard output, for workbook.cpp."""
 
 import datetime
 import io

@@ -138,7 +138,9 @@ void LikelyMatches::give_chances() {
     if (!is_trusted) {
       // Outside a group, a record's later hits are less often its matches than its first, however alike they are.
       const bool is_alike = is_close || (pair.stands_out && pair.share_of_copy >= least_to_stand_out);
-      pair.chance = std::max(!is_alike ? 0 : is_in_group[pair.query] ? 1 : 1.0 / (1 + pair.place), chance * chance);
+      const bool are_namesakes = fit_ && is_in_group[pair.query] && pair.shared_tokens < tokens_of_near_copies;
+      const double by_text = is_in_group[pair.query] ? 1 : 1.0 / (1 + pair.place);
+      pair.chance = std::max(is_alike && !are_namesakes ? by_text : 0, chance * chance);
     } else if (is_close && pair.shared_tokens >= tokens_of_near_copies) {
       pair.chance = 1;
     } else {

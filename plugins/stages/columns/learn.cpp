@@ -85,13 +85,13 @@ Plan try_joins(Workspace& workspace, const Candidates& candidates, const Fields&
       static_cast<double>(sample.pairs.size()) > 1.5 * candidates.k() * static_cast<double>(sample.queries.size());
   Plan planned = joins.plan(!(is_like_whole && is_deep));
   fit.add(joins.new_pairs(planned, sample));
-  const auto is_likely = [&](float evidence) { return evidence > likely_from; };
+  // A large table has many namesakes that look likely, and its joins are dear, so there only sure matches count.
+  const auto counts = [&](float evidence) { return evidence > likely_from + (is_large ? sure_margin : 0); };
   const std::span<const float> evidence = fit.evidence();
-  const auto added = static_cast<double>(std::ranges::count_if(evidence.subspan(sample.pairs.size()), is_likely));
+  const auto added = static_cast<double>(std::ranges::count_if(evidence.subspan(sample.pairs.size()), counts));
+  const double needed = least_added * static_cast<double>(std::ranges::count_if(evidence, counts)) + (is_large ? 1 : 0);
   // The values of a large group are common, so its pairs may not look likely until the graph has been followed.
-  return joins.has_floods() || added > least_added * static_cast<double>(std::ranges::count_if(evidence, is_likely))
-             ? planned
-             : Plan();
+  return (joins.has_floods() && !is_large) || added > needed ? planned : Plan();
 }
 
 /// Rows that differ only in columns that say nothing, such as a timestamp, are one large group, and their value is no

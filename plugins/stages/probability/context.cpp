@@ -189,8 +189,8 @@ float Context::beyond_doubt(const PairBatch& batch, std::size_t i) const {
 }
 
 // Where matches have far more in their favour as a rule, the pairs that only just reach even odds are mostly namesakes.
-float Context::beyond_chance(const PairBatch& batch, std::size_t i) const {
-  const float slack = 6 * std::max(prior_by_weights_ + 2, 0.0F) + 30 * (1 - screen_.exactness());
+float Context::beyond_chance(const PairBatch& batch, std::size_t i, float exactness) const {
+  const float slack = 6 * std::max(prior_by_weights_ + 2, 0.0F) + 30 * (1 - exactness);
   return by_weights(batch, i) + slack - std::clamp((typical_by_weights_ - 4) / 2, 0.0F, 2.5F);
 }
 

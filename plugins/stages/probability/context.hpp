@@ -28,7 +28,7 @@ class Context {
   /// The log odds that both the match weights and Networks::pair vouch for, whatever the table's other pairs are like.
   [[nodiscard]] float beyond_doubt(const PairBatch& batch, std::size_t i) const;
   /// The most log odds that chance leaves a pair. It binds only where matches have equal values and are rare.
-  [[nodiscard]] float beyond_chance(const PairBatch& batch, std::size_t i) const;
+  [[nodiscard]] float beyond_chance(const PairBatch& batch, std::size_t i, float exactness) const;
   /// The logarithm of the share of records that have a match.
   [[nodiscard]] float log_matched() const { return of_table_[2] * 2; }
   /// The records of A, without those in a crowd of near copies.

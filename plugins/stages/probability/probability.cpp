@@ -58,15 +58,18 @@ class Estimator {
       // Each query is judged alone, as likely as not to have a match.
       blend(compared, -0.7F, [&](const PairBatch& batch, std::size_t i) { return batch[compared.log_odds][i] - 0.7F; });
     } else {
+      const auto has = [&](ColumnRole role) { return std::ranges::count(fields, role, &Field::role) > 0; };
+      // A table without duplicates cannot show that they would have equal values, but those of people do.
+      const float exactness = has(ColumnRole::given_name) && has(ColumnRole::surname) ? 1 : screen_.exactness();
       const Context context(pool_, compared, screen_);
       const bool in_one_table = pool_.deduplicating();
       blend(compared, context.log_matched(), [&](const PairBatch& batch, std::size_t i) {
         const float in_table = weight_of_cut * context.above_cut(batch, i) +
                                weight_in_table * networks_.in_table(context.inputs(batch, i));
         // In one table, the last network can take few duplicates for none, and many namesakes for duplicates.
-        return in_one_table
-                   ? std::min(std::max(in_table, context.beyond_doubt(batch, i)), context.beyond_chance(batch, i))
-                   : in_table;
+        return in_one_table ? std::min(std::max(in_table, context.beyond_doubt(batch, i)),
+                                       context.beyond_chance(batch, i, exactness))
+                            : in_table;
       });
       trust_groups(compared, context.rows_of_a());
     }

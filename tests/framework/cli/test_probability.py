@@ -196,3 +196,11 @@ def test_namesakes_in_a_register_stay_apart(program, shared_data, tmp_path):
     ]
     claimed = sum(size * (size - 1) // 2 for size in Counter(cluster_of.values()).values())
     assert 2 * sum(cluster_of[x] == cluster_of[y] for x, y in truth) / (claimed + len(truth)) >= 0.9
+
+
+def test_namesakes_with_little_else_known_are_not_merged(program, shared_data):
+    """Each row is another person. Most have no birth date, and many only a surname."""
+    lines = (shared_data / "baseball-register/b.csv").read_text().splitlines(keepends=True)[:30001]
+    program("block", "-", "-o", "pairs.csv", "--clusters", "clusters.csv", stdin="".join(lines))
+    clusters = {line.rsplit(",", 1)[1] for line in (program.folder / "clusters.csv").read_text().splitlines()[1:]}
+    assert len(clusters) > 0.995 * 30000

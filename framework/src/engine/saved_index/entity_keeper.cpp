@@ -99,8 +99,7 @@ Neighbourhood::Neighbourhood(const saved::Snapshot& state, std::span<const Row> 
   }
   rows.assign(taken.begin(), taken.end());
   std::ranges::sort(rows);
-  std::ranges::sort(entities, {}, &Entity::id);
-  entities.erase(std::ranges::unique(entities, {}, &Entity::id).begin(), entities.end());
+  saved::keep_one_for_each_id(entities);
 }
 
 Neighbourhood::Neighbourhood(const saved::Snapshot& state) : rows(state.live_rows()), entities(state.entities().all()) {
@@ -227,8 +226,9 @@ std::optional<std::vector<std::uint64_t>> entities_of_queries(const saved::Snaps
   parallel_for(pairs.empty() ? 0 : queries.rows(), 1, [&](const Chunk& chunk) {
     const auto query = static_cast<Row>(chunk.index);
     std::vector<Row> candidates;
-    std::ranges::transform(std::ranges::equal_range(pairs, query, {}, &Pair::a), std::back_inserter(candidates),
-                           &Pair::b);
+    std::transform(std::ranges::lower_bound(pairs, query, {}, &Pair::a),
+                   std::ranges::upper_bound(pairs, query, {}, &Pair::a), std::back_inserter(candidates),
+                   [](const Pair& pair) { return pair.b; });
     if (candidates.empty() || !fits) {
       return;
     }
