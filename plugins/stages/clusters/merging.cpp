@@ -354,7 +354,7 @@ std::vector<Merge> find_merges(Workspace& workspace, std::span<const Pair> pairs
     }
     for (const auto& [a, row_of_b, is_match] : answers) {
       if (const Row b = records.second_of({a, row_of_b, 0}); root[a] == root[b]) {
-        add(root[a], Pair{place[a], place[b], is_match ? confirmed : refused});
+        add(root[a], is_match ? Pair{place[a], place[b], confirmed} : Pair{place[a], place[b], refused});
       }
     }
   };
