@@ -6,8 +6,8 @@ target_include_directories(shallowblocker
   PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/include> $<INSTALL_INTERFACE:include>
   PRIVATE src)
 target_link_libraries(shallowblocker
-  PRIVATE Boost::headers fmt::fmt hwy::hwy hwy::hwy_contrib ICU::i18n ICU::uc LibArchive::LibArchive
-          nlohmann_json::nlohmann_json simdjson::simdjson TBB::tbb yaml-cpp ZLIB::ZLIB ${CCTZ_LIBRARY} ${CMAKE_DL_LIBS})
+  PRIVATE absl::time Boost::headers fmt::fmt hwy::hwy hwy::hwy_contrib ICU::i18n ICU::uc LibArchive::LibArchive
+          nlohmann_json::nlohmann_json simdjson::simdjson TBB::tbb yaml-cpp ZLIB::ZLIB ${CMAKE_DL_LIBS})
 set_source_files_properties(src/tables/cosines.cpp PROPERTIES COMPILE_OPTIONS -O3)
 set_source_files_properties(src/report/json.cpp PROPERTIES COMPILE_OPTIONS -O1)
 

@@ -3,6 +3,7 @@
 import json
 import re
 import shutil
+import sqlite3
 import sys
 from pathlib import Path
 
@@ -47,6 +48,10 @@ def set_up(folder):
         for i, name in enumerate(["Ada Byron", "Ada Biron", "Carl Dahl", "Karl Dahl"], start=1)
     ]
     (folder / "two-lists.json").write_text(json.dumps({"people": records, "others": records[:2]}))
+    with sqlite3.connect(folder / "two-tables.db") as database:
+        database.executescript("CREATE TABLE people (id, name); CREATE TABLE others (id, name)")
+        database.executemany("INSERT INTO people VALUES (:id, :name)", records)
+    (folder / "answers.csv").write_text("a_id,b_id,label\nr0,r1,no\n")
     (folder / "synonyms.csv").write_text("Carl,Karl\n")
     (folder / "earlier.csv").write_text("table,id,cluster\none,r0,7\n")
     (folder / "sentence_transformers.py").write_text(MODEL)

@@ -19,6 +19,8 @@ READINGS = [
         "odd-truth.csv",
         "--sheet{0} people --exclude{0} note --country-columns{0} land --vector-column{0} v",
     ),
+    ("two-tables.db", "odd-truth.csv", "--table{0} people"),
+    ("two-tables.db", "odd-truth.csv", "--query{0} 'select * from people'"),
     ("one.csv", "one-truth.csv", "--header{0} true --vectors{0} one{0}.npy"),
 ]
 
@@ -26,9 +28,9 @@ READINGS = [
 def reading_runs(line, suffixes=("",), format_flag="format"):
     """`line` once for each way to read a table."""
     return [
-        line.format(table=table, other=table, truth=truth)
+        line.format(table=table, other=table, truth=truth, number=number)
         + "".join(f" {flags.format(each, format=format_flag)}" for each in suffixes)
-        for table, truth, flags in READINGS
+        for number, (table, truth, flags) in enumerate(READINGS)
     ]
 
 
@@ -42,7 +44,7 @@ def job_runs(one_table, two_tables):
         "--must-agree town --must-agree-b town --synonyms synonyms.csv --output-format tsv --side-by-side",
         f"{two} --output - --k 1 --verbose --within --embed stand-in",
         f"{one} -q --must-differ price --clusters c.csv --cluster-threshold 0.5 --previous-clusters earlier.csv",
-        f"{one} --quiet",
+        f"{one} --quiet --answers answers.csv --review review.csv --review-size 3 --explain --merged merged.csv",
         *reading_runs(f"{one_table} --top 1"),
         *reading_runs(f"{two_tables} --top 1", ("-a", "-b")),
     ]
@@ -58,6 +60,14 @@ RUNS = {
     "program": ["--version"],
     "block": job_runs("block {table}", "block {table} {other} --pipeline default"),
     "run": job_runs(RUN, RUN + " --set input.b={other}"),
+    "review": [
+        f"review a.csv b.csv --answers given.csv {COMMON} --pipeline default -k 2 --matches known.csv --seed 3 "
+        "--must-agree town --must-agree-b town --synonyms synonyms.csv --set reranker.pool=8",
+        "review a.csv b.csv --answers given.csv --quiet --k 1 --within --embed stand-in",
+        "review one.csv --answers answers.csv --must-differ price",
+        *reading_runs("review {table} --answers given.csv"),
+        *reading_runs("review {table} {other} --answers given.csv", ("-a", "-b")),
+    ],
     "compare": [
         "compare a.csv b.csv --truth truth.csv --pipeline default --matches known.csv --recall 0.8 -k 1 "
         f"--time-limit 500 -o - --format json --report all.html --curve --seed 3 --set reranker.pool=8 {COMMON}",
@@ -72,14 +82,19 @@ RUNS = {
     "plugins": ["plugins measure --plugin-path .", "plugins --markdown"],
     "index": [
         f"index create i one.csv {COMMON} {RULES} --pipeline default --matches one-truth.csv --synonyms synonyms.csv "
-        "--seed 3 --set reranker.pool=8 --exclude price --store price",
-        f"index search i a.csv {COMMON} {RULES} -o - --output-format tsv --side-by-side",
+        "--seed 3 --set reranker.pool=8 --exclude price --store price --cluster-threshold 0.5",
+        f"index search i a.csv {COMMON} {RULES} -o - --output-format tsv --side-by-side --clusters found.csv",
         "index search i a.csv --quiet --output -",
         f"index add i a.csv {COMMON} {RULES} -o - --output-format tsv --side-by-side --store price --absent-cells keep",
-        "index add i b.csv --quiet --output -",
-        f"index remove i a.csv {COMMON} --erase-later",
+        "index add i b.csv --quiet --output - --clusters new.csv --changes changes.csv --review review.csv "
+        "--review-size 3 --no-refresh",
+        f"index answer i answers.csv {COMMON} --changes changes.csv",
+        "index answer i answers.csv --quiet",
+        f"index clusters i {COMMON} -o - --merged merged.csv --set 'merge=[{{columns: name, rule: longest}}]'",
+        "index clusters i --quiet --output - --cluster 1",
+        f"index remove i a.csv {COMMON} --erase-later --changes changes.csv",
         "index remove i b.csv --quiet",
-        f"index refresh i {COMMON} --matches one-truth.csv",
+        f"index refresh i {COMMON} --matches one-truth.csv --changes changes.csv",
         "index refresh i --quiet",
         "index info i",
         "index create j one.csv --quiet --embed stand-in --exclude price --store price",
@@ -89,7 +104,7 @@ RUNS = {
     "index-reading": [
         line
         for verb in ("create", "search", "add", "remove")
-        for line in reading_runs(f"index {verb} {{table}}.index {{table}}")
+        for line in reading_runs(f"index {verb} {{number}}.index {{table}}")
     ],
 }
 
@@ -123,8 +138,10 @@ def test_the_flags_run(program, root, name):
     (program.folder / "default.yaml").write_text((root / "pipelines/default.yaml").read_text())
     for line in RUNS[name]:
         printed = program(*shlex.split(line), env=documented.MODEL_ENVIRONMENT).stdout
-        if re.match("block|run|index search|index add.* - ", line):
+        if re.match("block|run|index clusters|index search|index add.* - ", line):
             assert len(printed.splitlines()) > 1, f"no pairs from {line}"
+        elif name == "review":
+            assert "in doubt" in printed, line
         elif name == "compare":  # Its exit status is 0 even if a pipeline fails.
             assert re.search(r"\bok\b", printed), f"{line}\n{printed}"
 

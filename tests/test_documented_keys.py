@@ -33,6 +33,18 @@ PIPELINES = {
     "clusters": LEARNING
     | {"input": {"a": {"path": "one.csv", "vectors": "one.npy"}}, "k": 2, "must_differ": "price"}
     | {"clusters": True, "cluster_threshold": 0.5, "output": {"clusters": "c.csv", "previous_clusters": "earlier.csv"}},
+    "answers": LEARNING
+    | {
+        "input": {"a": "one.csv"},
+        "k": "auto",
+        "reranker": {"use": "mutual", "score": "probability"},
+        "answers": ["answers.csv"],
+        "explain": True,
+    }
+    | {"merge": [{"columns": ["name"], "rule": "newest", "by": "price"}]}
+    | {"output": {"merged": "merged.csv", "review": "review.csv", "review_size": 3}},
+    "database": LEARNING | {"input": {"a": {"path": "two-tables.db", "table": "people"}}},
+    "query": LEARNING | {"input": {"a": {"path": "two-tables.db", "query": "select * from people"}}},
     "several": {"input": {"a": "a.csv", "b": "b.csv", "more": ["one.csv"]}, "within": True, "blocker": "ppjoin"},
     "vector-column": LEARNING | {"input": {"a": NESTED | {"vector_column": "v"}}},
     "embed": LEARNING | {"input": {"a": "one.csv"}, "embed": "stand-in"},

@@ -13,7 +13,7 @@ import shallowblocker.spark
 
 PUBLIC = {name: getattr(sb, name) for name in sb.__all__}
 METHODS = {name: member for name, member in inspect.getmembers(sb.Index, callable) if not name.startswith("_")}
-CALLABLES = [*filter(inspect.isfunction, PUBLIC.values()), sb.Index, *METHODS.values()]
+CALLABLES = [*filter(inspect.isfunction, PUBLIC.values()), sb.Database, sb.Review, sb.Index, *METHODS.values()]
 COMMON = {"plugin_paths": ".", "threads": 1, "verbose": True}
 RULES = {"top": 2, "min_score": 0.01, "must_agree": "town", "must_differ": "price"}
 EACH_TABLE = {"id_a": "id", "id_b": "id", "columns_a": ["name", "town"], "columns_b": ["name"]}
@@ -52,10 +52,29 @@ def use_block(call):
     assert len(call(sb.block, "one.csv", "one.csv", 1, vectors_a="one-a.npy", vectors_b="one-b.npy"))
     assert len(call(sb.block, "a.csv", "b.csv", 1, within=True, embed="stand-in", exclude="price"))
 
+    reviewing = {"answers": "answers.csv", "review": "review.csv", "review_size": 3, "explain": True}
+    assert all(map(len, call(sb.block, "one.csv", merged=True, **reviewing)))
+
+    chosen = [{"table": "people"}, {"query": "select * from people"}]
+    assert len(sb.block(*(call(sb.Database, "two-tables.db", **each) for each in chosen)))
+
     rows = call(sb.compare, "a.csv", "b.csv", 1, pipelines=["default"], time_limit=500, **learning)
     assert list(rows["status"]) == ["ok"]
     for chosen in (reading, {"exclude": "price"}):
         assert list(call(sb.compare, "one.csv", truth="one-truth.csv", pipelines="bm25", **chosen)["status"]) == ["ok"]
+
+
+def use_review(call):
+    learning = {"matches": "known.csv", "settings": {"reranker.pool": 8}, "seed": 3, "pipeline": "default"}
+    rules = {"must_agree": "town", "must_agree_b": "town", "synonyms": "synonyms.csv", "library": "pandas"}
+    one = {"id": "id", "columns": ["name", "town"], "vectors": "one.npy", "must_differ": "price"}
+    for review in [
+        call(sb.Review, "a.csv", "b.csv", 2, **learning, **rules, **EACH_TABLE, **COMMON),
+        call(sb.Review, "one.csv", answers="answers.csv", save="saved.csv", **one),
+        call(sb.Review, "one.csv", "one.csv", vectors_a="one-a.npy", vectors_b="one-b.npy"),
+        call(sb.Review, "a.csv", "b.csv", within=True, embed="stand-in", exclude="price"),
+    ]:
+        assert isinstance(review.ask(), sb.Question)
 
 
 def use_objective(call):
@@ -72,6 +91,7 @@ def use_objective(call):
 
 def use_index(call):
     learning = {"pipeline": "default", "matches": "one-truth.csv", "settings": {"reranker.pool": 8}, "seed": 3}
+    learning |= {"cluster_threshold": 0.5}
     table = {"id": "id", "vectors": "one.npy"}
     call(
         sb.Index.create, "i", "one.csv", columns="name", synonyms="synonyms.csv", **table, **RULES, **learning, **COMMON
@@ -80,7 +100,14 @@ def use_index(call):
     writing = {"side_by_side": True, "library": "arrow", **table, **RULES}
     assert len(call(index.search, "one.csv", columns="name", **writing))
     assert len(call(index.add, "one.csv", pairs=True, exclude="price", store="price", absent_cells="keep", **writing))
-    call(index.refresh, matches="one-truth.csv")
+    entities = {"clusters": True, "changes": True, "review": "new.csv", "review_size": 3, "no_refresh": True}
+    found, _ = call(index.add, "one.csv", **table, **entities)
+    assert len(found) == len(call(index.search, "one.csv", clusters=True, **table)[1]) == len(index)
+    call(index.answer, "answers.csv", changes=True, library="arrow")
+    longest = {"merge": [{"columns": "name", "rule": "longest"}]}
+    assert all(map(len, call(index.clusters, 1, merged=True, settings=longest, library="arrow")))
+    call(index.refresh, matches="one-truth.csv", changes=True, library="arrow")
+    assert call(index.remove, "r0", changes=True) is not None
     assert call(index.remove, pd.read_csv("one.csv"), id="id", erase_later=True) > call(index.info)["records"] == 0
 
     index = call(sb.Index.create, "j", "one.csv", embed="stand-in", exclude="price", store="price")
@@ -96,7 +123,7 @@ def test_every_function_runs_with_each_argument(tmp_path, monkeypatch):
     for name, value in documented.MODEL_ENVIRONMENT.items():
         monkeypatch.setenv(name, value)
     call = Caller()
-    for use in (use_block, use_objective, use_index):
+    for use in (use_block, use_review, use_objective, use_index):
         use(call)
     assert call.given == {function.__qualname__: arguments_of(function) for function in CALLABLES}
 
@@ -117,7 +144,7 @@ def test_every_error_and_warning_is_raised(build, tmp_path):
     with pytest.warns(sb.ShallowBlockerWarning):
         sb.block(["Ada Byron", "Ada Biron"], matches=[(0, 1)], recall=0.99)
     tested = {sb.ShallowBlockerError, sb.InputError, sb.PluginError, sb.NotBuiltError, sb.ShallowBlockerWarning}
-    assert set(PUBLIC.values()) == {*tested, sb.Outcome, *CALLABLES} - set(METHODS.values())
+    assert set(PUBLIC.values()) == {*tested, sb.Outcome, sb.Question, *CALLABLES} - set(METHODS.values())
 
 
 def test_the_manual_has_the_packages_names():

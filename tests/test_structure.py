@@ -17,6 +17,7 @@ PLUGIN_LIBRARIES = [
     "baselines/parts",
     "tokenizers/parsers",
     "processes",
+    "formats/python_table",
     "stages/scoring",
     "stages/comparisons",
     "stages/match_weights",

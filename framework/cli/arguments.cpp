@@ -86,7 +86,7 @@ CLI::Option* add_text(CLI::App& command, const std::string& name, const std::str
 }
 
 void add_tables(CLI::App& command, Arguments& arguments) {
-  add_text(command, "A", "", "A table, or - for standard input", arguments.job.tables)->required();
+  add_text(command, "A", "", "A file, a database's URL, or - for standard input", arguments.job.tables)->required();
   add_text(command, "B", "", "The other table; without it, A is deduplicated", arguments.job.tables);
 }
 
@@ -248,7 +248,8 @@ void add_index_verbs(CLI::App& index, Arguments& arguments) {
     });
     add_text(command, "DIR", "", "The index's folder", arguments.folder)->required();
     if (table != nullptr) {
-      add_text(command, table, "", "A file, or - for standard input", arguments.job.tables)->required();
+      add_text(command, table, "", "A file, a database's URL, or - for standard input", arguments.job.tables)
+          ->required();
       add_reading_flags(command, arguments, "format", true);
     }
     if (verb != IndexVerb::info) {

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 from ._errors import InputError, NotBuiltError, PluginError, ShallowBlockerError, ShallowBlockerWarning
 
 __all__ = [
+    "Database",
     "Index",
     "InputError",
     "NotBuiltError",
@@ -28,6 +29,7 @@ __all__ = [
 if TYPE_CHECKING:
     from ._block import block
     from ._compare import compare
+    from ._database import Database
     from ._evaluate import evaluate
     from ._index import Index
     from ._native import Outcome
@@ -37,6 +39,7 @@ if TYPE_CHECKING:
 else:
     # The command starts through this file, and would spend longer importing pandas than on most runs.
     _HOMES = {
+        "Database": "._database",
         "Index": "._index",
         "Outcome": "._native",
         "Question": "._review",

@@ -77,8 +77,8 @@ def block(
     """Finds the pairs of records that may be the same thing, in two tables or, without `b`, within one.
 
     Args:
-        a, b: A pandas, Polars or Arrow table, a list of strings or of dicts, or the path of a file. `a` may also be
-            several tables: a list of frames or `Path`s, or a dict of them by name.
+        a, b: A pandas, Polars or Arrow table, a list of strings or of dicts, the path of a file, or a `Database`. `a`
+            may also be several tables: a list of frames or `Path`s, or a dict of them by name.
         k: The budget: on average, at most k pairs for each row of the smaller table; "auto" chooses from the data.
             If it is left out, a pipeline's own k holds; that of "default" is "auto".
         pipeline: The name of a shipped pipeline, a YAML file, YAML text such as `plan_of` gives, or a dict.

@@ -11,6 +11,7 @@ import numpy.typing as npt
 import pandas as pd
 import pyarrow as pa
 
+from ._database import Database
 from ._errors import InputError
 from ._text import NOT_FOR_ARROW, TEXT, as_text, value_text, values_as_text
 
@@ -47,7 +48,7 @@ def _is_cursor(data: object) -> bool:
 
 def is_table(data: object) -> bool:
     """Whether it can be nothing else, as a string or a list can."""
-    kinds = pd.DataFrame | pa.Table | pa.RecordBatch | os.PathLike
+    kinds = pd.DataFrame | pa.Table | pa.RecordBatch | os.PathLike | Database
     return isinstance(data, kinds) or _is_polars(data, "DataFrame", "LazyFrame") or _is_cursor(data)
 
 

@@ -10,6 +10,7 @@ import pandas as pd
 
 from . import _native
 from .__main__ import name_interpreter
+from ._database import Database
 from ._errors import InputError
 from ._frames import Frame, frame_of, from_rows, holds_whole_numbers, is_table
 from ._settings import StrPath
@@ -24,6 +25,7 @@ class Input:
     index_columns: int = 0  # 1 once the frame's index has been put before its columns.
     may_use_index: bool = False  # The frame has labels, and no id column was named.
     vectors: tuple[str, bytes, int] | None = None  # What messages call them, their float32 values, and their width.
+    database: Database | None = None
 
     def cells(self, id: str | None, columns: list[str]) -> tuple[Any, str | None]:
         """The engine calls this with the columns that the run names. Those that it cannot use are not converted.
@@ -55,11 +57,13 @@ class Input:
 
 
 def open_input(data: Any, name: str) -> Input:
+    if isinstance(data, Database):
+        return Input(open_input(os.fspath(data.address), name).name, None, database=data)
     if not isinstance(data, str | os.PathLike):
         return Input(name, frame_of(data, name))
     path = os.path.expanduser(os.fsdecode(data))
     if not path or "\0" in path:
-        raise InputError(f"{name}: expected a path, found {path!r}")
+        raise InputError(f"{name}: expected a path, found {'a zero byte in it' if path else repr(path)}")
     name_interpreter()
     return Input(path, None)
 
@@ -115,6 +119,8 @@ def _adopt_index(frame: Frame, id: str | None) -> str | None:
 
 def open_pairs(data: Any, name: str) -> Input:
     """Also takes the MultiIndex in which recordlinkage holds pairs, and a set of tuples."""
+    if isinstance(data, Database) and (data.table or data.query):
+        raise InputError(f"{name}: only records are read from a table or a query; give the pairs as a frame or a file")
     if isinstance(data, pd.MultiIndex):
         data = (data.set_names(["a_id", "b_id"]) if data.nlevels == 2 else data).to_frame(index=False)
     pairs = Input(name, from_rows(list(data))) if isinstance(data, Set) else open_input(data, name)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from ._inputs import Input
-from ._settings import Setting
+from ._settings import Setting, sides_of, table_settings
 
 
 @dataclass(frozen=True)
@@ -38,3 +38,9 @@ class Job:
     review: str | None = None
     merged: bool = False
     entities: EntityRequest = EntityRequest()
+
+    def __post_init__(self) -> None:
+        for number, given in enumerate(self.tables):
+            if (database := given.database) is not None:
+                side = sides_of(number + 1)[-1:]
+                self.settings = [*self.settings, *table_settings(side, table=database.table, query=database.query)]

@@ -156,7 +156,7 @@ def test_spelling_and_synonyms_are_those_of_one_machine(spark, tmp_path):
 
 def test_no_task_gets_more_of_a_key_than_a_group_from_each_partition():
     keys = _bindings.check(KEYED, [], [])
-    (planned, _), _ = _bindings.settle_joins(keys, [900], (10, False, 0))
+    (planned, _), _ = _bindings.settle_joins(keys, [900], (10, False, 0, False))
     layout = _layout.Layout((900,), (1,), 1)
     shuffle = _keys._Shuffle(planned, 3, layout, _layout.Slices((900,), (300,)), owners=1)
     part = _bindings.Part(

@@ -22,6 +22,12 @@ struct TableFile {
   std::uint64_t size;
   std::optional<std::string> sheet;  ///< The table that the user chose, in a file that can hold several.
   std::size_t most_memory;           ///< In bytes. A reader that would need more throws std::bad_alloc.
+  /// For a library that must open it itself. Empty if it came through a pipe or was unpacked. `database` may get a URL
+  /// here, and then has no descriptor.
+  std::string path = {};
+  std::string part = {};                  ///< If it is one of a table's several files, its path below their folder.
+  std::optional<std::string> table = {};  ///< What the user chose in a database: a table, or else a query.
+  std::optional<std::string> query = {};
 };
 
 struct TimeOfDay {
@@ -36,6 +42,8 @@ using SheetCell = std::variant<std::string_view, double, std::int64_t, bool, Tim
 /// on size, so let its exceptions pass. One thread at a time.
 class TableSink {
  public:
+  /// Before `choose`: the column that is the id, unless the user names another or wants this one compared.
+  virtual void name_key(const std::string& column) = 0;
   /// Call it once, before any batch. `index` has the positions of the columns that are pandas' index, whose names may
   /// be empty. Returns the positions of the columns to read, rising.
   virtual std::vector<std::size_t> choose(const std::vector<std::string>& names,

@@ -1,9 +1,11 @@
 #include "shallowblocker/error.hpp"
 
+#include "core/urls.hpp"
+
 namespace shallowblocker {
 
 std::string Location::to_string() const {
-  std::string text = source;
+  std::string text = without_password(source);
   if (line > 0) {
     text += ':' + std::to_string(line);
     if (column > 0) {

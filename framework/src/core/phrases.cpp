@@ -7,6 +7,8 @@
 #include <numeric>
 #include <vector>
 
+#include "core/urls.hpp"
+
 namespace shallowblocker {
 namespace {
 
@@ -34,7 +36,8 @@ std::size_t edit_distance(std::string_view x, std::string_view y) {
 
 }  // namespace
 
-std::string in_quotes(std::string_view text) {
+std::string in_quotes(std::string_view given) {
+  const std::string text = without_password(given);
   std::size_t length = std::min<std::size_t>(text.size(), 120);
   while (length > 0 && length < text.size() && (text[length] & 0xc0) == 0x80) {
     --length;

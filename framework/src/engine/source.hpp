@@ -37,7 +37,7 @@ struct VectorArray {
 
 /// Where a table or a list of pairs comes from.
 struct Source {
-  /// A file, a folder or pattern of part files, or `-` for standard input.
+  /// A file, a folder or pattern of part files, a database's URL, or `-` for standard input.
   /// With `content`, only what messages call it.
   std::string name;
   /// Called once, after the pipeline is checked. It may leave the cells of a column blank if that is not wanted.

@@ -12,6 +12,7 @@
 #include <memory>
 #include <system_error>
 
+#include "core/urls.hpp"
 #include "files/growing_bytes.hpp"
 #include "files/limits.hpp"
 #include "shallowblocker/error.hpp"
@@ -76,7 +77,7 @@ Buffer<char> read_whole(const std::string& name, int file, std::size_t size) {
 
 }  // namespace
 
-std::string source_name(const std::string& path) { return path == "-" ? "standard input" : path; }
+std::string source_name(const std::string& path) { return path == "-" ? "standard input" : without_password(path); }
 
 InputFile::InputFile(const std::string& path) : name_(source_name(path)) {
   const auto known = open_files.find(path);

@@ -21,6 +21,8 @@ class InputFile {
 
   [[nodiscard]] const std::string& name() const { return name_; }
   [[nodiscard]] std::size_t size() const { return size_; }
+  /// False for a stream, and once it has been replaced.
+  [[nodiscard]] bool is_on_disk() const { return file_ != nullptr; }
   /// Enough of its first bytes to tell its format.
   [[nodiscard]] std::string head() const;
   std::string_view bytes();

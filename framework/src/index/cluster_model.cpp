@@ -81,9 +81,7 @@ std::vector<PluginRef> tokenizers_of(const Pipeline& pipeline, std::size_t rows,
     joins.insert(joins.end(), declared.joins.begin(), declared.joins.end());
   }
   for (const PlannedJoin& join : joins) {
-    if (pipeline.method_of(join) != JoinMethod::vectors) {
-      add(join.view.tokenization);
-    }
+    add(join.view.tokenization);
   }
   return tokenizers;
 }

@@ -8,6 +8,7 @@
 #include "config/view_columns.hpp"
 #include "config/yaml.hpp"
 #include "core/phrases.hpp"
+#include "core/urls.hpp"
 
 namespace shallowblocker {
 namespace {
@@ -210,7 +211,11 @@ Value Checker::item(const Option::Spec& spec, const Value& given) {
   if (given.type() == Value::Type::scalar && spec.type != Option::Type::path) {
     checked = scalar(spec, given);
   } else if (given.type() == Value::Type::scalar && !given.as_text().empty()) {
-    checked = place_path_ ? Value::text(place_path_(given)) : given;
+    const bool is_address = is_url(given.as_text());
+    if (is_address && spec.name != "path") {
+      throw InputError(given.location(), "expected a file for " + in_quotes(spec.name) + ", found a URL");
+    }
+    checked = place_path_ && !is_address ? Value::text(place_path_(given)) : given;
   }
   if (checked.is_null()) {
     refuse(spec, given);

@@ -24,7 +24,8 @@ std::shared_ptr<const Format> load_format(Registry& registry, const Value& name)
   if (name.as_text() == "parquet" && !std::ranges::binary_search(known, "parquet")) {
     plugin = Value::text("arrow").locate(name.location());
   }
-  known.insert(known.end(), {"csv", "tsv", "json", "jsonl", "lines", "parquet", "arrow", "workbook"});
+  known.insert(known.end(),
+               {"csv", "tsv", "json", "jsonl", "lines", "parquet", "arrow", "workbook", "database", "references"});
   std::ranges::sort(known);
   known.erase(std::unique(known.begin(), known.end()), known.end());
   if (!std::ranges::binary_search(known, name.as_text())) {

@@ -1,6 +1,6 @@
 #include "output/moments.hpp"
 
-#include <cctz/time_zone.h>
+#include <absl/time/time.h>
 #include <fmt/format.h>
 
 #include <algorithm>
@@ -35,9 +35,9 @@ Layouts with_times(std::initializer_list<std::string> dates) {
 /// Moves the layout that fits to the front, since the next cell most likely has it too.
 std::optional<double> seconds_in(const std::string& cell, Layouts& layouts) {
   for (std::string& layout : layouts) {
-    if (cctz::time_point<std::chrono::microseconds> time; cctz::parse(layout, cell, cctz::utc_time_zone(), &time)) {
+    if (absl::Time time; absl::ParseTime(layout, cell, &time, nullptr)) {
       std::swap(layout, layouts.front());
-      return std::chrono::duration<double>(time.time_since_epoch()).count();
+      return absl::ToDoubleSeconds(time - absl::UnixEpoch());
     }
   }
   return std::nullopt;

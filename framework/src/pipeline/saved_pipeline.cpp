@@ -5,6 +5,7 @@
 #include "config/option_spec.hpp"
 #include "config/view_columns.hpp"
 #include "config/yaml.hpp"
+#include "core/urls.hpp"
 #include "loader/checker.hpp"
 #include "pipeline/plan_text.hpp"
 #include "pipeline/stage_list.hpp"
@@ -14,8 +15,11 @@ namespace {
 
 namespace fs = std::filesystem;
 
-/// Leaves out unset keys, and writes a plugin that has no options as its name.
+/// Leaves out unset keys and the passwords of URLs, and writes a plugin that has no options as its name.
 Value tidied(const Value& value) {
+  if (value.type() == Value::Type::scalar && is_url(value.as_text())) {
+    return Value::text(without_password(value.as_text()));
+  }
   if (value.type() == Value::Type::list) {
     Value list = Value::list();
     for (const Value& item : value.items()) {

@@ -52,7 +52,8 @@ Option plan_key() {
 }
 
 std::vector<Option> pipeline_keys() {
-  const auto table = joined({Option::path("path", "The file, or - for standard input").optional()}, table_options());
+  const auto table =
+      joined({Option::path("path", "The file, a database's URL, or - for standard input").optional()}, table_options());
   const auto output = joined(
       {Option::path("pairs", "The pairs; standard output if left out").optional(),
        Option::path("plan", "A pipeline that gives the same pairs again").optional(),

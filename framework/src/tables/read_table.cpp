@@ -237,6 +237,7 @@ Grid grid_from_columns(const std::string& name, std::span<const ColumnView> colu
 LoadedTable table_from_grid(Grid& grid, const ReadOptions& options) {
   auto data = std::make_shared<Table::Data>();
   data->name = grid.name;
+  data->label = grid.label;
   data->has_uneven_records = std::ranges::any_of(grid.blocks, &CellBlock::lacks_cells);
   if (!options.partial) {
     grid.clear_repeated_headers();

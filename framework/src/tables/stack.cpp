@@ -79,7 +79,8 @@ std::vector<std::string> table_labels(std::span<const Table> tables) {
   std::vector<std::string> short_names;
   for (const Table& table : tables) {
     const std::filesystem::path path = std::filesystem::path(without_compression(table.name())).lexically_normal();
-    short_names.push_back((path.has_filename() ? path : path.parent_path()).stem().string());
+    const std::string& label = table.data().label;
+    short_names.push_back(label.empty() ? (path.has_filename() ? path : path.parent_path()).stem().string() : label);
   }
   std::vector<std::string> labels;
   for (std::size_t i = 0; i < tables.size(); ++i) {

@@ -17,6 +17,7 @@ namespace shallowblocker {
 /// A row's bytes are its text followed by the cells that are no part of it, so each cell is stored once.
 struct Table::Data {
   std::string name;
+  std::string label;  ///< See Grid.
   std::vector<std::string> columns;
   std::vector<std::size_t> text_columns;
   std::optional<std::size_t> id_column;  ///< Unset: the ids are the row numbers, from 0.

@@ -63,8 +63,11 @@ def test_a_reranker_is_the_last_stage_in_an_index_too(program, people):
         pipeline = write(program, "p.yaml", optimizer=OPTIMIZER, **{key: "mutual"})
         program("index", "create", key, people, "--pipeline", pipeline)
         files = {path.name: path.read_bytes() for path in (program.folder / key).glob("[0-9]*")}
-        found[key] = files, program("index", "search", key, people).stdout
-    assert found["reranker"] == found["stages"] and len(found["stages"][0]) == 2
+        # The model starts with the pipeline as it was written, as the manifest does.
+        files["3.model"] = files["3.model"].partition(b"pipeline:")[0]
+        entities = [line.split(",")[1:] for line in program("index", "clusters", key).stdout.splitlines()]
+        found[key] = files, program("index", "search", key, people).stdout, entities
+    assert found["reranker"] == found["stages"] and len(found["stages"][0]) == 4
 
 
 def test_an_index_stores_only_the_first_view_if_that_stands_for_the_others(program, people):

@@ -6,7 +6,6 @@ import io
 import zipfile
 from pathlib import Path
 
-import duckdb
 import openpyxl
 import pyarrow as pa
 import pyarrow.feather
@@ -57,7 +56,6 @@ def test_a_file_gives_the_values_that_its_writer_saw(program, name, column, valu
         ("turkish-1254.csv", "this is not UTF-8 text", ["--encoding", "windows-1254"], None),
         ("two-sheets.xlsx", "choose one of '2023', '2024' with --sheet", ["--sheet", "2024"], 20),
         ("two-lists.json", "--sheet 'customers' or --sheet 'events'", ["--sheet", "customers"], 2),
-        ("references.ris", "this is an RIS file", ["--format", "lines"], None),
         ("padded-ids.xls.gz", "may show with leading zeros", ["--id", "none"], 2),
     ],
     ids=lambda value: value if isinstance(value, str) and " " not in value else "",
@@ -75,12 +73,6 @@ def test_an_encoding_means_what_it_does_to_python(program, tmp_path, name, encod
     expected = program("block", "a.csv", *rest).stdout
     assert len(expected.splitlines()) > 4
     assert program("block", FILES / name, *rest, "--encoding-a", encoding).stdout == expected
-
-
-def test_a_duckdb_database_is_refused_by_name(program, tmp_path):
-    with duckdb.connect(str(tmp_path / "shop.db")) as database:
-        database.execute("create table shop as select 'ann' as name")
-    assert "this is a DuckDB database" in program.refusal("block", "shop.db")
 
 
 def test_every_stream_of_a_file_is_read(program):

@@ -153,9 +153,17 @@ class ReplayExecutor final : public Executor {
         return record < of_a.size() ? of_a[record]
                                     : static_cast<Row>(facts_.rows[0] + part.rows.back().at(record - of_a.size()));
       };
+      // The others are only lent to this task. An answer may join two of them, but their own task says so.
+      std::vector<bool> is_own(first.size());
+      const std::size_t first_of_b = first.size() - part.rows.back().size();
+      for (const Pair& pair : store_.pairs) {
+        if (pair.score >= least) {
+          is_own[pair.a] = is_own[first_of_b + pair.b] = true;
+        }
+      }
       std::vector<std::array<Row, 2>> links;
       for (std::size_t record = 0; record < first.size(); ++record) {
-        if (first[record] != record) {
+        if (first[record] != record && is_own[record]) {
           links.push_back({in_whole(record), in_whole(first[record])});
         }
       }

@@ -62,6 +62,24 @@ Table with_given_vectors(const Table& table, const Source& source, const ReadOpt
   return table;
 }
 
+/// `--table` and `--query` are given to all tables, and may be meant for only those that are databases.
+void refuse_unused_queries(const Pipeline& pipeline, const std::vector<Table>& tables,
+                           const std::vector<bool>& are_databases) {
+  for (std::size_t i = 0; i < tables.size(); ++i) {
+    const ReadOptions& own = pipeline.inputs[i].options;
+    bool is_used = !own.table && !own.query;
+    for (std::size_t other = 0; other < tables.size(); ++other) {
+      const ReadOptions& its = pipeline.inputs[other].options;
+      is_used = is_used || (are_databases[other] && its.table == own.table && its.query == own.query);
+    }
+    if (!is_used) {
+      throw InputError({tables[i].name()}, own.query ? "is not a database, so --query cannot choose its rows"
+                                                     : "is not a database, so it takes no --table; a workbook's "
+                                                       "sheet is named with --sheet");
+    }
+  }
+}
+
 std::optional<Source> given_or_named(const std::optional<Source>& given, const std::optional<std::string>& path) {
   return given || !path ? given : Source{*path};
 }
@@ -148,12 +166,15 @@ JobInput::Read JobInput::read(const Pipeline& pipeline, bool all_columns, Listen
     return loaded;
   };
   with_threads(pipeline.threads, cancel, [&] {
+    std::vector<bool> are_databases;
     for (std::size_t i = 0; i < tables.size(); ++i) {
-      auto [loaded, typed] = table_of(tables[i], pipeline, i, all_columns);
+      auto [loaded, typed, is_database] = table_of(tables[i], pipeline, i, all_columns);
+      are_databases.push_back(is_database);
       all.typed.push_back(std::move(typed));
       loaded.remarks.tell(listener);
       all.given.push_back(with_given_vectors(loaded.table, tables[i], pipeline.inputs[i].options));
     }
+    refuse_unused_queries(pipeline, all.given, are_databases);
     compare_shared_ids(all.given).tell(listener);
     if (pipeline.stacks) {
       require_like_vectors(all.given);

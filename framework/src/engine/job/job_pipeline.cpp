@@ -37,19 +37,40 @@ void set_tables(Document& document, const std::vector<Source>& tables) {
   }
 }
 
+bool chooses_rows(const Setting& setting) { return setting.key == "table" || setting.key == "query"; }
+
 void set_table_options(Document& document, std::vector<TableSetting> settings) {
   std::stable_partition(settings.begin(), settings.end(), [](const TableSetting& each) { return !each.side; });
-  for (const auto& [only, setting] : settings) {
-    if (only == Side::b && !has_table(document, "b")) {
+  // One database may hold both tables.
+  const auto chooses_b = [](const TableSetting& each) { return each.side == Side::b && chooses_rows(each.setting); };
+  if (has_table(document, "a") && !has_table(document, "b") && std::ranges::any_of(settings, chooses_b)) {
+    if (const Value* path = document.root()["input"]["a"].find("path")) {
+      document.set("input.b.path", Value(*path));
+    }
+  }
+  for (const TableSetting& each : settings) {
+    const Setting& setting = each.setting;
+    if (each.side == Side::b && !has_table(document, "b")) {
       throw InputError(setting.value.location(), "there is no table B");
     }
+    // A table replaces a query that the pipeline or a flag for all tables gave, and the other way round.
+    const auto is_rival = [&](const TableSetting& other) {
+      return other.side == each.side && chooses_rows(other.setting);
+    };
+    const bool replaces = chooses_rows(setting) && std::ranges::count_if(settings, is_rival) == 1;
+    const auto set_for = [&](const std::string& table) {
+      if (replaces) {
+        document.set(table + (setting.key == "table" ? ".query" : ".table"), Value());
+      }
+      document.set(table + '.' + setting.key, setting.value);
+    };
     for (const auto& [side, name] : {std::pair{Side::a, "a"}, {Side::b, "b"}}) {
-      if (only.value_or(side) == side && has_table(document, name)) {
-        document.set(std::string("input.") + name + '.' + setting.key, setting.value);
+      if (each.side.value_or(side) == side && has_table(document, name)) {
+        set_for(std::string("input.") + name);
       }
     }
-    for (std::size_t i = 0; !only && i < count_more(document); ++i) {
-      document.set(table_key(i + 2) + '.' + setting.key, setting.value);
+    for (std::size_t i = 0; !each.side && i < count_more(document); ++i) {
+      set_for(table_key(i + 2));
     }
   }
 }

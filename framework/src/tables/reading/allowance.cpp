@@ -13,6 +13,8 @@ void Allowance::begin_file(const std::string& name, std::size_t stored) {
   stored_ += stored;
 }
 
+void Allowance::begin_server(const std::string& name) { begin_file(name, limits::file_bytes); }
+
 void Allowance::spend(std::size_t bytes) {
   constexpr std::size_t between_looks = 16 * limits::mebibyte;
   const std::size_t before = spent_.fetch_add(bytes);

@@ -11,6 +11,8 @@ class Allowance {
  public:
   /// Counts a file of this size on disk, which messages are now about.
   void begin_file(const std::string& name, std::size_t stored);
+  /// What a server holds has no size on disk, so only the memory bounds it.
+  void begin_server(const std::string& name);
 
   /// Counts bytes that the table has grown by. Throws InputError. Any thread.
   void spend(std::size_t bytes);

@@ -160,6 +160,8 @@ FileGrid join_parts(const std::string& name, std::vector<FileGrid> parts) {
   grid.has_header = first.has_header;
   grid.has_lines = first.has_lines;
   whole.starts_with_index = parts[0].starts_with_index;
+  whole.format = parts[0].format;
+  whole.key = parts[0].key;
   whole.is_guarded = parts[0].is_guarded;
   whole.typed = parts[0].typed;
 

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstddef>
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -16,6 +17,7 @@ struct FileGrid {
   /// As TypedCells::columns, but for every row of the grid as it was read.
   std::vector<std::vector<TypedColumn>> typed;
   bool starts_with_index = false;  ///< See ColumnPlan.
+  std::optional<std::string> key;  ///< The column that its format takes as the id.
   /// For each column of a sheet, the last line on which it has anything but a whole number.
   std::vector<std::size_t> last_text_lines;
   /// A number in a sheet whose digits may not be those that were typed or shown, so that it cannot serve as an id.

@@ -36,8 +36,6 @@ constexpr std::string_view from_pickle = "this is a Python pickle; load it where
 
 constexpr std::array foreign_formats{
     ForeignFormat{"PK\x03\x04", packed_twice},
-    ForeignFormat{"SQLite format 3\0"sv,
-                  "this is an SQLite database; export a table with `sqlite3 -header -csv FILE 'select * from TABLE'`"},
     ForeignFormat{"\x28\xb5\x2f\xfd", packed_twice},
     ForeignFormat{"\xfd\x37zXZ", packed_twice},
     ForeignFormat{"BZh?1AY&SY", packed_twice},
@@ -60,8 +58,7 @@ constexpr std::array foreign_formats{
     ForeignFormat{"FEA1\0\0\0\0"sv, "this is a Feather file of version 1; load it and save it as Parquet"},
     ForeignFormat{"Obj\x01", "this is an Avro file; convert it to CSV or JSON Lines"},
     ForeignFormat{"\0\x01\0\0Standard "sv, "this is an Access database; export a table as CSV"},
-    ForeignFormat{"????????DUCK??\0\0"sv, "this is a DuckDB database; export a table with COPY TABLE TO 'table.csv'"},
-    ForeignFormat{"PGDMP\x01", "this is a PostgreSQL dump; restore it and export a table as CSV"},
+    ForeignFormat{"PGDMP\x01", "this is a PostgreSQL dump; restore it, and give the database's URL"},
     ForeignFormat{"%PDF-", "this is a PDF document; export the table from its source as CSV"},
     ForeignFormat{"{\\rtf1", "this is an RTF document; copy the table into a spreadsheet and save it as CSV"},
     ForeignFormat{"version https://git-lfs", "this is a Git LFS pointer; fetch the table with `git lfs pull`"},
@@ -104,7 +101,7 @@ std::string_view markup_advice(std::string_view head, std::string_view tail) {
       (head.starts_with("--") && head.find("-- postgresql database dump") != head.npos) ||
       (tail.ends_with(';') &&
        starts_with_any({"create table ", "drop table ", "insert into ", "begin transaction;", "begin;"}))) {
-    return "this is SQL; load it into a database and export the table as CSV";
+    return "this is SQL; load it into a database, and give that";
   }
   if (starts_with_any({"\\begin{tab", "\\begin{longtable", "\\documentclass"})) {
     return "this is LaTeX; export the table from its source as CSV";
@@ -125,11 +122,8 @@ struct TaggedFormat {
 };
 
 constexpr std::array tagged_formats{
-    TaggedFormat{"ty  - ", "??  -", "an RIS file of references"},
-    TaggedFormat{"ty - ", "?? -", "an RIS file of references"},
-    TaggedFormat{"pmid- ", "??  - ", "a MEDLINE (PubMed) file of references"},
-    TaggedFormat{"%0 ", "%? ", "an EndNote file of references"},
-    TaggedFormat{"fn ", "vr 1.0", "a Web of Science file of references"},
+    TaggedFormat{"%0 ", "%? ", "an EndNote file of references, which EndNote can also export as RIS"},
+    TaggedFormat{"fn ", "vr 1.0", "a Web of Science file of references, which it can also export as RIS"},
     TaggedFormat{"=ldr  ", "=???  ", "a MARC file"},
     TaggedFormat{"begin:vcard", "", "a vCard file of contacts"},
     TaggedFormat{"begin:vcalendar", "", "an iCalendar file"},
@@ -175,12 +169,6 @@ bool tags_come_round(const Lines& lines) {
   return false;
 }
 
-/// `@article{key,`
-bool opens_bibtex_entry(std::string_view line) {
-  const std::size_t brace = line.find_first_not_of("abcdefghijklmnopqrstuvwxyz", 1);
-  return line.starts_with('@') && brace > 3 && brace != line.npos && line[brace] == '{';
-}
-
 /// `{'id': 1}`, `[1, "Ann"]` or `(1, 'Ann')`
 bool is_printed_value(std::string_view line) {
   line = trimmed(line);
@@ -214,9 +202,6 @@ std::string_view tagged_name(std::string_view head) {
           (format.later.empty() ? top == 0 : std::ranges::any_of(later, goes_on))) {
         return format.name;
       }
-    }
-    if (opens_bibtex_entry(lines[top])) {
-      return "a BibTeX file of references";
     }
   }
   // The last line may be cut off.

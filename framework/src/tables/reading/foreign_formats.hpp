@@ -10,7 +10,8 @@ namespace shallowblocker {
 /// What a file's first bytes give away.
 void refuse_foreign_bytes(const std::string& name, std::string_view bytes);
 
-/// Web pages, XML, SQL, RIS, YAML and other tagged or nested text, once decoded. They would pass for a list of records.
+/// Web pages, XML, SQL, vCard, YAML and other tagged or nested text, once decoded. They would pass for a list of
+/// records.
 void refuse_foreign_text(const std::string& name, std::string_view text);
 
 }  // namespace shallowblocker

@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <array>
 #include <charconv>
 #include <new>
 #include <numeric>
@@ -10,6 +11,7 @@
 
 #include "core/phrases.hpp"
 #include "files/source.hpp"
+#include "tables/column_roles.hpp"
 #include "tables/id_index.hpp"
 #include "tables/reading/parts.hpp"
 #include "tables/reading/read_file.hpp"
@@ -43,6 +45,13 @@ std::string as_typed_text(const std::string& value) {
   return !has_date ? time : value.substr(0, 10) + (time == "00:00:00" ? "" : ' ' + time);
 }
 
+/// A part's path from the folder that was named, or from the last one before a pattern's first wildcard.
+std::string path_below(const std::string& whole, const std::string& part) {
+  const std::string folder = whole + '/';
+  const auto shared = static_cast<std::size_t>(std::ranges::mismatch(folder, part).in2 - part.begin());
+  return part.substr(part.substr(0, shared).rfind('/') + 1);
+}
+
 FileGrid read_parts(const std::string& path, ReadOptions options, Needs needs, Registry& registry) {
   const std::vector<Part> parts = list_parts(path);
   const bool is_one_file = parts.front().path == path;
@@ -53,12 +62,13 @@ FileGrid read_parts(const std::string& path, ReadOptions options, Needs needs, R
     for (const auto& column : part.partition) {
       needs.from_folders.push_back(column.first);
     }
-    std::optional<FileGrid> read = read_file(part.path, !is_one_file, options, needs, registry, allowance);
+    const std::string below = is_one_file ? "" : path_below(path, part.path);
+    std::optional<FileGrid> read = read_file(part.path, below, options, needs, registry, allowance);
     if (!read) {
       continue;
     }
     if (is_one_file) {
-      if (const auto lake = read->format.empty() ? std::nullopt : lake_around(path)) {
+      if (const auto lake = read->format.empty() || read->format == "database" ? std::nullopt : lake_around(path)) {
         throw InputError({path}, *lake + "; to read this file as it is, pipe it in with -");
       }
       return std::move(*read);
@@ -137,12 +147,16 @@ OpenedTable open_table(const std::string& path, const ReadOptions& options, Regi
   FileGrid file = read_parts(
       path, options, {Content::table, options.id, options.columns, options.exclude, named, all_columns}, registry);
   ReadOptions settled = options;
+  if (file.key && !(options.usual_id && find_column(file.grid.columns, *options.usual_id))) {
+    settled.usual_id = file.key;
+  }
   const bool labels_repeat = file.starts_with_index && settle_index(file, settled);
   std::vector<std::size_t> first_rows(file.grid.blocks.size());
   std::ranges::transform(file.grid.blocks, first_rows.begin(), &CellBlock::first_row);
   const std::size_t rows_read = file.grid.rows;
 
   OpenedTable opened{table_from_grid(file.grid, settled)};
+  opened.is_database = file.format == "database";
   const Table& table = opened.loaded.table;
   const std::optional<std::size_t> id_column = table.data().id_column;
   for (const auto& [column, where, cause] : file.unsure_numbers) {
@@ -188,7 +202,8 @@ FileGrid open_pair_file(const std::string& path, Registry& registry) try {
   return file;
 } catch (const InputError& error) {
   const std::string message = error.what();
-  if (message.find("--encoding") == std::string::npos && message.find("--sheet") == std::string::npos) {
+  const auto is_mentioned = [&](const char* flag) { return message.find(flag) != std::string::npos; };
+  if (std::ranges::none_of(std::array{"--encoding", "--sheet", "--table"}, is_mentioned)) {
     throw;
   }
   throw InputError(message + "; that flag is for tables only, so save a file of pairs as one table in UTF-8");

@@ -8,14 +8,15 @@
 #include "tables/reading/file_grid.hpp"
 #include "tables/typed/typed_cells.hpp"
 
-// From a path to its content. A path is a file of any format, `-` for standard input, a folder of part files, or a
-// pattern for them. Each function throws InputError.
+// From a path to its content. A path is a file of any format, `-` for standard input, a folder of part files, a
+// pattern for them, or a database's URL. Each function throws InputError.
 
 namespace shallowblocker {
 
 struct OpenedTable {
   LoadedTable loaded;
   TypedCells typed = {};
+  bool is_database = false;
 };
 
 /// A file that stores its columns apart may lack those that are not compared, unless they are `named` by a view or a

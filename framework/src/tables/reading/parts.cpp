@@ -8,6 +8,7 @@
 #include <memory>
 #include <set>
 
+#include "core/urls.hpp"
 #include "files/decode.hpp"
 #include "shallowblocker/error.hpp"
 
@@ -145,7 +146,7 @@ std::vector<Part> list_parts(const std::string& path) {
   std::error_code unknown;
   const std::size_t wildcard = path.find_first_of("*?[");
   const bool is_pattern = wildcard != std::string::npos && !fs::exists(path, unknown);
-  if (path == "-" || !(is_pattern || fs::is_directory(path, unknown))) {
+  if (path == "-" || is_url(path) || !(is_pattern || fs::is_directory(path, unknown))) {
     return {{path}};
   }
   try {

@@ -1,16 +1,20 @@
 #include "tables/reading/read_file.hpp"
 
+#include <algorithm>
+#include <filesystem>
 #include <new>
 #include <stdexcept>
 #include <utility>
 
 #include "core/phrases.hpp"
 #include "core/printable.hpp"
+#include "core/urls.hpp"
 #include "files/file_names.hpp"
 #include "files/source.hpp"
 #include "loader/formats.hpp"
 #include "loader/guard.hpp"
 #include "tables/reading/foreign_formats.hpp"
+#include "tables/reading/known_formats.hpp"
 #include "tables/reading/sheet_rows.hpp"
 #include "tables/reading/typed_batches.hpp"
 #include "tables/reading/unpack.hpp"
@@ -18,30 +22,21 @@
 namespace shallowblocker {
 namespace {
 
-using namespace std::string_view_literals;
-
-/// The shipped formats are known by their content, so that none is loaded to be asked.
 std::optional<std::string> format_of(InputFile& file, const std::string& extension, const Registry& registry) {
-  if (auto named = format_named_as(registry, extension)) {
-    return named;
-  }
-  const std::string head = file.head();
-  if (head.starts_with("PAR1\x15") || (head.starts_with("PAR1") && head.find('\0') != std::string::npos)) {
-    return "parquet";
-  }
-  if (head.starts_with("ARROW1\0"sv) || head.starts_with("\xff\xff\xff\xff")) {
-    return "arrow";
-  }
-  const bool is_workbook =
-      head.starts_with("\xd0\xcf\x11\xe0") || (head.starts_with("PK") && is_zipped_workbook(file.name(), file.bytes()));
-  return is_workbook ? std::optional("workbook") : std::nullopt;
+  const std::optional<std::string> named = format_named_as(registry, extension);
+  return named ? named : binary_format_of(file);
 }
 
 class GridSink final : public TableSink {
  public:
-  GridSink(FileGrid& file, const Needs& needs, Allowance& allowance)
-      : file_(file), needs_(needs), allowance_(allowance), rows_(allowance) {}
+  GridSink(FileGrid& file, Needs needs, Allowance& allowance)
+      : file_(file), needs_(std::move(needs)), allowance_(allowance), rows_(allowance) {}
 
+  void name_key(const std::string& column) override {
+    if (!needs_.id && std::ranges::count(needs_.columns, lower_case(column), lower_case) == 0) {
+      needs_.id = file_.key = column;
+    }
+  }
   std::vector<std::size_t> choose(const std::vector<std::string>& names,
                                   const std::vector<std::size_t>& index) override {
     if (batches_) {
@@ -80,38 +75,77 @@ class GridSink final : public TableSink {
 
  private:
   FileGrid& file_;
-  const Needs& needs_;
+  Needs needs_;
   Allowance& allowance_;
   Callbacks callbacks_;
   std::optional<TypedBatches> batches_;
   SheetRows rows_;
 };
 
-FileGrid read_with_plugin(InputFile& file, const Value& name, const ReadOptions& options, const Needs& needs,
-                          Registry& registry, Allowance& allowance) {
-  const std::shared_ptr<const Format> format = load_format(registry, name);
-  FileGrid read;
-  read.format = read.grid.description = name.as_text();
-  read.grid.name = file.name();
-  const int descriptor = file.descriptor();
-  const std::size_t room = allowance.room();
-  try {
-    GridSink(read, needs, allowance).read(*format, {descriptor, file.size(), options.sheet, room}, options);
-  } catch (const std::bad_alloc&) {
-    allowance.refuse(room);
+/// What all ways to read one file need.
+struct FileReading {
+  const ReadOptions& options;
+  const Needs& needs;
+  Registry& registry;
+  Allowance& allowance;
+
+  [[nodiscard]] FileGrid with_plugin(const Value& plugin, const std::string& name, TableFile source) const {
+    const std::shared_ptr<const Format> format = load_format(registry, plugin);
+    FileGrid read;
+    read.format = read.grid.description = plugin.as_text();
+    read.grid.name = name;
+    if (read.format == "database" && options.table) {
+      read.grid.label = printable(*options.table);
+      read.grid.name += ", table " + read.grid.label;
+    }
+    source.sheet = options.sheet;
+    source.table = options.table;
+    source.query = options.query;
+    source.most_memory = allowance.room();
+    try {
+      GridSink(read, needs, allowance).read(*format, source, options);
+    } catch (const std::bad_alloc&) {
+      allowance.refuse(source.most_memory);
+    }
+    return read;
   }
-  return read;
+
+  [[nodiscard]] FileGrid from_server(const std::string& url) const {
+    if (!is_well_formed(url)) {
+      throw InputError({url},
+                       "expected a URL such as postgresql://user@host:5432/database; write any space, @, /, ?, &, = or "
+                       "% in a name or a password in its percent code, such as %40 for @, or set PGPASSWORD");
+    }
+    allowance.begin_server(source_name(url));
+    return with_plugin(Value::text("database").locate({url}), source_name(url), {-1, 0, {}, 0, url});
+  }
+};
+
+/// A database keeps its latest rows beside it, in its write-ahead log.
+std::size_t size_of_log(const std::string& path) {
+  std::error_code absent;
+  const std::string target = std::filesystem::canonical(path, absent);
+  for (const char* ending : {"-wal", ".wal"}) {
+    if (const std::size_t size = std::filesystem::file_size(target + ending, absent); !absent) {
+      return size;
+    }
+  }
+  return 0;
 }
 
 }  // namespace
 
-std::optional<FileGrid> read_file(const std::string& path, bool is_part, const ReadOptions& options, const Needs& needs,
-                                  Registry& registry, Allowance& allowance) {
+std::optional<FileGrid> read_file(const std::string& path, const std::string& part, const ReadOptions& options,
+                                  const Needs& needs, Registry& registry, Allowance& allowance) {
+  const FileReading reading{options, needs, registry, allowance};
+  if (is_url(path)) {
+    return reading.from_server(path);
+  }
   InputFile file(path);
   const std::string& name = file.name();
-  allowance.begin_file(name, file.size());
   std::string extension = extension_of(name);
   std::optional<std::string> format = format_of(file, extension, registry);
+  allowance.begin_file(name, file.size() + (format == "database" ? size_of_log(path) : 0));
   const bool is_unpacked = !format && is_packed(file.head());
   if (is_unpacked) {
     Buffer<char> bytes = file.take();
@@ -120,19 +154,32 @@ std::optional<FileGrid> read_file(const std::string& path, bool is_part, const R
     file.replace(std::move(bytes));
     format = format_of(file, extension, registry);
   }
-  if (is_part && file.size() == 0) {
+  if (!part.empty() && file.size() == 0) {
     return std::nullopt;
   }
-  if (format || !options.plugin.is_null()) {
-    const Value plugin = options.plugin.is_null() ? Value::text(*format).locate({name}) : options.plugin;
-    return read_with_plugin(file, plugin, options, needs, registry, allowance);
+  const auto with_plugin = [&](const Value& plugin) {
+    const std::string own_path = file.is_on_disk() && path != "-" ? path : "";
+    return reading.with_plugin(plugin, name, {file.descriptor(), file.size(), {}, 0, own_path, part});
+  };
+  const Value plugin = options.plugin.is_null() && format ? Value::text(*format).locate({name}) : options.plugin;
+  if (!plugin.is_null() && plugin.as_text() != "references") {
+    return with_plugin(plugin);
   }
 
   refuse_foreign_bytes(name, file.head());  // Before a large file is read for nothing.
   FileGrid read;
   read.is_guarded = file.head().starts_with("\xef\xbb\xbf\"a_id\",\"b_id\",\"score\"");
-  read.grid = parse_grid(name, file.take(), options, needs.content, extension);
-  return read;
+  read.grid = decode_grid(name, file.take(), options);
+  Buffer<char>& text = read.grid.text;
+  if (plugin.is_null() &&
+      (options.format || options.separator || !holds_references({text.data(), text.size()}, extension))) {
+    parse_text(read.grid, options, needs.content, extension);
+    return read;
+  }
+  file.replace(std::move(text));
+  FileGrid references = with_plugin(Value::text("references").locate({name}));
+  references.grid.remarks = std::move(read.grid.remarks);
+  return references;
 }
 
 }  // namespace shallowblocker

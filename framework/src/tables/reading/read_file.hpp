@@ -11,8 +11,9 @@
 namespace shallowblocker {
 
 /// Unpacks one file, or standard input for `-`, and reads it as text or through the plugin that its content or its name
-/// calls for. Nothing if `is_part` and it has no content. Throws InputError.
-std::optional<FileGrid> read_file(const std::string& path, bool is_part, const ReadOptions& options, const Needs& needs,
-                                  Registry& registry, Allowance& allowance);
+/// calls for. A URL is read as a database. `part` is as in TableFile, and a part with no content gives nothing. Throws
+/// InputError.
+std::optional<FileGrid> read_file(const std::string& path, const std::string& part, const ReadOptions& options,
+                                  const Needs& needs, Registry& registry, Allowance& allowance);
 
 }  // namespace shallowblocker

@@ -45,6 +45,7 @@ struct CellBlock {
 /// made from it.
 struct Grid {
   std::string name;
+  std::string label;        ///< What outputs call the table, if that is not made from `name`.
   std::string description;  ///< `UTF-8, comma-separated`; empty if there was no file.
   std::vector<std::string> columns;
   bool has_header = true;
@@ -74,7 +75,11 @@ struct Grid {
 /// Pairs are expected to have no header unless one is evident; tables, to have one.
 enum class Content : std::uint8_t { table, pairs };
 
-/// Decodes and parses a file's bytes. `inner_extension` is that of the file that they were unpacked from `name` as.
+/// A grid that has only its `text`, in UTF-8, and its description.
+Grid decode_grid(const std::string& name, Buffer<char> bytes, const ReadOptions& options);
+/// Gives such a grid its rows.
+void parse_text(Grid& grid, const ReadOptions& options, Content content, const std::string& extension);
+/// Both. `inner_extension` is that of the file that the bytes were unpacked from `name` as.
 Grid parse_grid(const std::string& name, Buffer<char> bytes, const ReadOptions& options, Content content,
                 const std::optional<std::string>& inner_extension = {});
 

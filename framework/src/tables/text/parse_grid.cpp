@@ -50,14 +50,17 @@ bool looks_like_json(std::string_view text, std::string_view extension) {
 
 }  // namespace
 
-Grid parse_grid(const std::string& name, Buffer<char> bytes, const ReadOptions& options, Content content,
-                const std::optional<std::string>& inner_extension) {
+Grid decode_grid(const std::string& name, Buffer<char> bytes, const ReadOptions& options) {
   Grid grid;
   grid.name = name;
-  const std::string extension = inner_extension.value_or(extension_of(name));
   refuse_foreign_bytes(name, {bytes.data(), bytes.size()});
   grid.description = decode_in_place(name, bytes, options.encoding, grid.remarks);
   grid.text = std::move(bytes);
+  return grid;
+}
+
+void parse_text(Grid& grid, const ReadOptions& options, Content content, const std::string& extension) {
+  const std::string& name = grid.name;
   const std::size_t size = grid.text.size();
   grid.text.resize(size + text_padding);
 
@@ -71,7 +74,7 @@ Grid parse_grid(const std::string& name, Buffer<char> bytes, const ReadOptions& 
   if (trimmed(unread.text).empty()) {
     // No pairs in JSON Lines are no bytes.
     if (content == Content::pairs) {
-      return grid;
+      return;
     }
     throw InputError({name}, unread.line > 1 ? "has nothing below the lines that were skipped" : "is empty");
   }
@@ -86,6 +89,12 @@ Grid parse_grid(const std::string& name, Buffer<char> bytes, const ReadOptions& 
     const bool tabular = extension == "csv" || extension == "tsv" || extension == "tab" || extension == "psv";
     parse_delimited(grid, find_layout(grid, unread, options, content, tabular));
   }
+}
+
+Grid parse_grid(const std::string& name, Buffer<char> bytes, const ReadOptions& options, Content content,
+                const std::optional<std::string>& inner_extension) {
+  Grid grid = decode_grid(name, std::move(bytes), options);
+  parse_text(grid, options, content, inner_extension.value_or(extension_of(name)));
   return grid;
 }
 

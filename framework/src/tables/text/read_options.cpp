@@ -58,10 +58,12 @@ std::vector<Option> table_options() {
       Option::text("exclude", "Columns not to compare").list().optional(),
       Option::text("format",
                    "What the file holds: csv (any delimited text), tsv, json, jsonl, lines, parquet, arrow, workbook, "
-                   "or a format plugin")
+                   "database, references, or a format plugin")
           .optional(),
       Option::text("sheet", "The sheet of a workbook, or the list in a JSON document, where there are several")
           .optional(),
+      Option::text("table", "The table or view of a database, where there are several").optional(),
+      Option::text("query", "A SELECT statement, whose rows are read from a database in place of a table").optional(),
       Option::text("separator", "What stands between values: characters, or comma, semicolon, tab, pipe, space or none")
           .optional(),
       Option::text("quote", "What stands around values: a character, or double, single or none").optional(),
@@ -108,6 +110,15 @@ ReadOptions read_options(const Value& checked) {
   }
   if (const Value* sheet = given("sheet")) {
     options.sheet = sheet->as_text();
+  }
+  if (const Value* table = given("table")) {
+    options.table = table->as_text();
+  }
+  if (const Value* query = given("query")) {
+    if (options.table) {
+      throw InputError(query->location(), "the rows can come from a table or from a query, not from both");
+    }
+    options.query = query->as_text();
   }
   if (const Value* separator = given("separator")) {
     options.separator = separator_of(*separator);

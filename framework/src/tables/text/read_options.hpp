@@ -22,6 +22,8 @@ struct ReadOptions {
   std::optional<TableFormat> format;
   Value plugin;  ///< In place of `format`, the name of one that is not text.
   std::optional<std::string> sheet;
+  std::optional<std::string> table;  ///< Of a database. At most one of these two is set.
+  std::optional<std::string> query;
   std::optional<std::string> separator;
   std::optional<char> quote;   ///< 0: no quoting.
   std::optional<char> escape;  ///< What stands before a quote inside a quoted value: the quote itself, or a backslash.

@@ -1,6 +1,6 @@
 #include "tables/typed/time_zone.hpp"
 
-#include <cctz/time_zone.h>
+#include <absl/time/time.h>
 
 #include <charconv>
 #include <optional>
@@ -31,20 +31,18 @@ std::optional<std::int64_t> fixed_offset(std::string_view name) {
 
 }  // namespace
 
-// CCTZ reads the system's time zones, which are kept up to date. ICU has only those of the year that it was built in.
+// Abseil reads the system's time zones, which are kept up to date. ICU has only those of the year that it was built in.
 TimeZone time_zone(const std::string& name) {
   if (const std::optional<std::int64_t> offset = fixed_offset(name)) {
     return [seconds = *offset](std::int64_t /*moment*/) { return seconds; };
   }
-  // The name comes from a file, and CCTZ would also take it as a path.
+  // The name comes from a file, and Abseil would also take it as a path.
   const bool is_path = name.starts_with('/') || name.find_first_of(".:") != std::string::npos;
-  cctz::time_zone zone;
-  if (is_path || !cctz::load_time_zone(name, &zone)) {
+  absl::TimeZone zone;
+  if (is_path || !absl::LoadTimeZone(name, &zone)) {
     throw InputError("there is no time zone " + in_quotes(name) + " in the system's package tzdata");
   }
-  return [zone](std::int64_t moment) {
-    return zone.lookup(cctz::time_point<cctz::seconds>(cctz::seconds(moment))).offset;
-  };
+  return [zone](std::int64_t moment) { return zone.At(absl::FromUnixSeconds(moment)).offset; };
 }
 
 }  // namespace shallowblocker
