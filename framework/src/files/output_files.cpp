@@ -99,7 +99,8 @@ std::string obstacle_to_renaming(const fs::path& target) {
   if (has_attribute(target.parent_path(), STATX_ATTR_APPEND)) {
     return "its folder is append-only; name a file in another";
   }
-  if (has_attribute(target, STATX_ATTR_MOUNT_ROOT)) {
+  constexpr int is_mounted_on = 0x2000;  // STATX_ATTR_MOUNT_ROOT, which headers before Linux 5.8 lack.
+  if (has_attribute(target, is_mounted_on)) {
     return "it is mounted on its own, so it cannot be replaced; mount its folder, or redirect standard output to it";
   }
   // Linux checks the right to remove a name before it finds that the name is no folder's.

@@ -12,6 +12,22 @@ Reference = dict[str, str]
 RIS_LINE = re.compile(r"([A-Z][A-Z0-9])  ?-(?: (.*)|$)")
 PUBMED_LINE = re.compile(r"[A-Z][A-Z0-9 ]{3}-( |$)| {6}")
 
+# Databases differ in which of these they use. The first that a record has counts.
+RIS_FIELDS = {
+    "key": ["ID"],
+    "title": ["TI", "T1", "CT", "BT"],
+    "authors": ["AU", "A1", "A2", "ED"],
+    "year": ["PY", "Y1", "DA"],
+    "journal": ["JF", "T2", "JO", "JA", "J2", "J1", "BT"],
+    "volume": ["VL"],
+    "issue": ["IS"],
+    "pages": ["SP", "C7"],
+    "last_page": ["EP"],
+    "doi": ["DO", "DI"],
+    "abstract": ["AB", "N2"],
+}
+RIS_TAGS = [tag for tags in RIS_FIELDS.values() for tag in tags]
+
 opens_ris = re.compile(r"\s*TY(  -| - )").match
 opens_pubmed = re.compile(r"PMID- ").match
 opens_bibtex = re.compile(r"\s*@[A-Za-z]+\s*[{(]").match
@@ -39,7 +55,7 @@ def ris_records(lines: list[str]) -> Iterator[list[str]]:
             start, record = number, []
         if start:
             record.append(f"{tag}  - {tagged[2] or ''}" if tagged else line)
-        elif tag:
+        elif tag == "ER" or tag in RIS_TAGS:  # Ovid puts links between the records, under tags of its own.
             raise Refusal(f"the field {tag} on line {number} is in no record, since no line 'TY  - ' starts one")
         else:
             refuse_other_format(number, line, "RIS")
@@ -53,27 +69,13 @@ def ris_records(lines: list[str]) -> Iterator[list[str]]:
 def read_ris(lines: list[str]) -> Iterator[Reference]:
     import rispy
 
-    # Databases differ in which of these they use. The first that a record has counts.
-    sources = {
-        "key": ["ID"],
-        "title": ["TI", "T1", "CT", "BT"],
-        "authors": ["AU", "A1", "A2", "ED"],
-        "year": ["PY", "Y1", "DA"],
-        "journal": ["JF", "T2", "JO", "JA", "J2", "J1", "BT"],
-        "volume": ["VL"],
-        "issue": ["IS"],
-        "pages": ["SP", "C7"],
-        "last_page": ["EP"],
-        "doi": ["DO", "DI"],
-        "abstract": ["AB", "N2"],
-    }
-    tags = ["TY", *(tag for each in sources.values() for tag in each)]
-    parser = rispy.RisParser(mapping={tag: tag for tag in tags}, list_tags=tags[1:], skip_unknown_tags=True)
+    mapping = {tag: tag for tag in ["TY", *RIS_TAGS]}
+    parser = rispy.RisParser(mapping=mapping, list_tags=RIS_TAGS, skip_unknown_tags=True)
     for record in ris_records(lines):
         (parsed,) = parser.parse_lines(iter(filter(str.strip, record)))  # type: ignore[arg-type]
         fields = {tag: [value for value in values if value] for tag, values in parsed.items() if tag != "TY"}
         reference = {
-            name: ("; " if name == "authors" else " ").join(first_of(fields, *own)) for name, own in sources.items()
+            name: ("; " if name == "authors" else " ").join(first_of(fields, *own)) for name, own in RIS_FIELDS.items()
         }
         if (last := reference.pop("last_page")) and "-" not in reference["pages"]:
             reference["pages"] = "-".join(filter(None, [reference["pages"], last]))
@@ -160,11 +162,21 @@ def bibtex_entries(lines: list[str]) -> Iterator[tuple[str, dict[str, str]]]:
 
 def read_bibtex(lines: list[str]) -> Iterator[Reference]:
     from bibtexparser.middlewares.names import split_multiple_persons_names
-    from pylatexenc.latex2text import LatexNodes2Text
+    from pylatexenc.latex2text import LatexNodes2Text, MacroTextSpec, get_default_latex_context_db
 
-    decoder = LatexNodes2Text()
+    def unknown_macro(node: Any, l2tobj: Any) -> str:
+        """Its arguments, or its name if that is a logo such as `\\TeX`, and not a switch such as `\\em`."""
+        arguments = [each for each in (node.nodeargd.argnlist if node.nodeargd else []) if each]
+        return str(
+            l2tobj.nodelist_to_text(arguments) if arguments or not node.macroname[0].isupper() else node.macroname
+        )
+
+    macros = get_default_latex_context_db()
+    macros.set_unknown_macro_spec(MacroTextSpec("", unknown_macro))
+    decoder = LatexNodes2Text(macros)
 
     def plain(latex: str) -> str:
+        latex = re.sub(r"\\noopsort\{\w*\}", "", latex)  # BibTeX's manual hides a key for sorting in it.
         if "\\" not in latex:
             return re.sub("[{}]", "", latex).replace("~", " ")
         # Exports leave these signs bare, where LaTeX would drop them, or after % all the rest.
@@ -172,7 +184,7 @@ def read_bibtex(lines: list[str]) -> Iterator[Reference]:
             text = str(decoder.latex_to_text(re.sub(r"(?<!\\)([%&#])", r"\\\1", latex)))
         except (RecursionError, AttributeError, IndexError, KeyError, TypeError, ValueError):
             text = ""
-        # It drops the macros that it does not know, and fails on some that lack their arguments.
+        # It fails on some macros that lack their arguments.
         return text if text.strip() else re.sub(r"[{}\\]", "", latex)
 
     entries = list(bibtex_entries(lines))

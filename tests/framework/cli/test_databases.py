@@ -222,6 +222,8 @@ def test_pipelines_python_and_the_index(program, tmp_path, database):
     (tmp_path / "jobs").mkdir()
     program("block", database.address, "--table", "people", "--plan", "jobs/plan.yaml")
     assert program.pairs("run", "jobs/plan.yaml", env={"PGPASSWORD": PASSWORD}) == expected
+    (tmp_path / "later.csv").write_text("id,name,town,price\n1,Ada Byron,Oslo,1\n2,Ada Byron,Oslo,1\n")
+    assert ": 2 rows" in program("block", "later.csv", "--pipeline", "jobs/plan.yaml").stderr
     pairs = sb.block(sb.Database(database.address, table="people"))
     assert pairs[["a_id", "b_id"]].values.tolist() == [list(map(int, pair)) for pair in expected]
 

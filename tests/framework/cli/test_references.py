@@ -43,7 +43,7 @@ N2  - We boil water.
 
 It gets hot.
 ER  -
-
+NL  - a link between records
 2.
 TY - BOOK
 ID - 102
@@ -148,6 +148,13 @@ def test_a_folder_of_exports_is_one_table_whose_ids_name_their_files(program, tm
 def test_references_without_keys_are_numbered_as_rows(program):
     path = Path(__file__).parent / "files/references.ris"
     assert list(records(program, path)) == [str(row) for row in range(path.read_text().count("TY  - "))]
+
+
+def test_bibtex_keeps_the_words_in_macros_that_are_unknown(program, tmp_path):
+    (tmp_path / "a.bib").write_text(
+        r"@book{a, title={{\em The} \mbox{G-Animal} {\TeX}book}, year={{\noopsort{1973}}1981}}"
+    )
+    assert records(program, "a.bib")["a"][:3] == ["The G-Animal TeXbook", "", "1981"]
 
 
 def test_bibtex_inherits_from_a_crossref(program, tmp_path):

@@ -99,6 +99,11 @@ JobInput::JobInput(const Job& job, const Pipeline& pipeline)
       answers(answers_of(job, pipeline)),
       truth(given_or_named(job.truth, pipeline.truth_path)),
       previous_clusters(given_or_named(job.previous_clusters, pipeline.previous_clusters_path)) {
+  const auto chooses_rows = [](const Setting& setting) {
+    return setting.key.ends_with("table") || setting.key.ends_with("query");
+  };
+  queries_must_apply = job.tables.empty() || std::ranges::any_of(job.settings, chooses_rows) ||
+                       std::ranges::any_of(job.table_settings, chooses_rows, &TableSetting::setting);
   if (pipeline.inputs.empty()) {
     throw InputError({pipeline.file},
                      "the pipeline names no table; add 'input: {a: FILE}', or give the tables with "
@@ -174,7 +179,9 @@ JobInput::Read JobInput::read(const Pipeline& pipeline, bool all_columns, Listen
       loaded.remarks.tell(listener);
       all.given.push_back(with_given_vectors(loaded.table, tables[i], pipeline.inputs[i].options));
     }
-    refuse_unused_queries(pipeline, all.given, are_databases);
+    if (queries_must_apply) {
+      refuse_unused_queries(pipeline, all.given, are_databases);
+    }
     compare_shared_ids(all.given).tell(listener);
     if (pipeline.stacks) {
       require_like_vectors(all.given);

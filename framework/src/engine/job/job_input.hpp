@@ -39,6 +39,8 @@ struct JobInput {
   std::vector<Source> answers;
   std::optional<Source> truth;
   std::optional<Source> previous_clusters;
+  /// False if the job names the tables, and only the pipeline a table or a query, as a plan for a database does.
+  bool queries_must_apply = true;
 };
 
 /// The files that they are read from. Throws InputError if two are standard input.

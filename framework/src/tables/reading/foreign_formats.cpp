@@ -122,8 +122,8 @@ struct TaggedFormat {
 };
 
 constexpr std::array tagged_formats{
-    TaggedFormat{"%0 ", "%? ", "an EndNote file of references, which EndNote can also export as RIS"},
-    TaggedFormat{"fn ", "vr 1.0", "a Web of Science file of references, which it can also export as RIS"},
+    TaggedFormat{"%0 ", "%? ", "an EndNote file of references (RIS is read)"},
+    TaggedFormat{"fn ", "vr 1.0", "a Web of Science file of references (RIS is read)"},
     TaggedFormat{"=ldr  ", "=???  ", "a MARC file"},
     TaggedFormat{"begin:vcard", "", "a vCard file of contacts"},
     TaggedFormat{"begin:vcalendar", "", "an iCalendar file"},
