@@ -2,6 +2,7 @@
 
 import argparse
 import contextlib
+import csv
 import json
 import sqlite3
 import subprocess
@@ -23,10 +24,14 @@ NO_WORK = "{version: 2, plan: [{tokenizer: word, weighting: binary, measure: jac
 Command = list[harness.Argument]
 
 
-def databases(source: Path, folder: Path) -> Iterator[tuple[str, str, Command]]:
+def databases(source: Path, key: str, folder: Path) -> Iterator[tuple[str, str, Command]]:
     """The name and the address of each, and the command that exports its table."""
     header, *rows = harness.read(source)
-    create = f"CREATE TABLE t (id bigint PRIMARY KEY, {', '.join(f'{name} text' for name in header[1:])})"
+    if key == "integer":
+        rows = [[str(number), *row[1:]] for number, row in enumerate(rows)]
+        with open(source := folder / "numbered.csv", "w", encoding="utf-8", newline="") as file:
+            csv.writer(file).writerows([header, *rows])
+    create = f"CREATE TABLE t (id {key} PRIMARY KEY, {', '.join(f'{name} text' for name in header[1:])})"
     export = folder / "export.csv"
 
     with contextlib.closing(sqlite3.connect(path := folder / "t.sqlite")) as connection, connection:
@@ -35,7 +40,7 @@ def databases(source: Path, folder: Path) -> Iterator[tuple[str, str, Command]]:
     yield "SQLite", str(path), ["sqlite3", "-csv", path, f".output {export}", "SELECT * FROM t"]
 
     with duckdb.connect(path := folder / "t.duckdb") as duck:
-        duck.execute(f"{create}; COPY t FROM '{source}'")
+        duck.execute(f"{create}; COPY t FROM '{source}' (HEADER)")
     copy = f"import duckdb; duckdb.connect('{path}', read_only=True).execute(\"COPY t TO '{export}'\")"
     yield "DuckDB", str(path), [sys.executable, "-c", copy]
 
@@ -44,6 +49,9 @@ def databases(source: Path, folder: Path) -> Iterator[tuple[str, str, Command]]:
         fill = ["-c", create, "-c", f"\\copy t FROM '{source}' CSV HEADER", "-c", "VACUUM ANALYZE t"]
         subprocess.run(["psql", "-q", url, *fill], check=True)
         yield "PostgreSQL", url, ["psql", "-q", url, "-c", f"\\copy t TO '{export}' CSV"]
+        if key == "text":
+            in_order = f"\\copy (SELECT * FROM t ORDER BY id) TO '{export}' CSV"
+            yield "PostgreSQL, exported in the same order", url, ["psql", "-q", url, "-c", in_order]
 
 
 def seconds_of(command: Command) -> float:
@@ -66,13 +74,13 @@ def main() -> None:
     repeats = parser.parse_args().repeats
     harness.print_machine()
     rows = []
-    for name in ("synthetic-people-1000000", "synthetic-dedup-1000000"):
+    for key, label in {"integer": "Running numbers", "text": "Text, in random order"}.items():
         with tempfile.TemporaryDirectory() as scratch:
-            for kind, address, export in databases(harness.tables(name)[0], Path(scratch)):
+            for kind, address, export in databases(harness.tables("synthetic-people-1000000")[0], key, Path(scratch)):
                 times = [(reading_seconds(address, Path(scratch)), seconds_of(export)) for _ in range(repeats)]
                 ours, own = map(min, zip(*times, strict=True))
-                rows.append([name, kind, f"{ours:.2f}", f"{own:.2f}", f"{ours / own:.1f}"])
-    harness.print_table(["Table", "Database", "Reading, seconds", "Its export, seconds", "Ratio"], rows)
+                rows.append([label, kind, f"{ours:.2f}", f"{own:.2f}", f"{ours / own:.1f}"])
+    harness.print_table(["Primary key", "Database", "Reading, seconds", "Its export, seconds", "Ratio"], rows)
 
 
 if __name__ == "__main__":

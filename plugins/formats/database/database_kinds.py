@@ -45,7 +45,7 @@ class Selection:
     source: str  # What follows FROM.
     relation: Relation | None
     fields: Any  # An Arrow schema.
-    order: list[int]  # The positions of the key's columns.
+    key: list[str]
 
     def statement(self, body: str) -> str:
         columns = ", ".join(f"c{position}" for position in range(len(self.fields)))
@@ -107,23 +107,17 @@ class Database(ABC):
 
     def select(self, source: str, relation: Relation | None, key: list[str]) -> Selection:
         (empty,) = self.batches(f"SELECT * FROM {source} AS source LIMIT 0")
-        return Selection(
-            f"{source} AS source", relation, empty.schema, [empty.schema.names.index(name) for name in key]
-        )
+        return Selection(f"{source} AS source", relation, empty.schema, key)
 
-    def selected(self, selection: Selection, values: list[str]) -> str:
-        order = ", ".join(self.sorted_by(f"{SOURCE}.c{each}", selection.fields[each]) for each in selection.order)
-        return f"SELECT {', '.join(values)} FROM {SOURCE}" + (f" ORDER BY {order}" if order else "")
+    def order_of(self, key: list[str]) -> str:
+        """What fixes the order of a table's rows, for the user."""
+        return "stored order"
 
     @abstractmethod
     def relations(self) -> list[Relation]: ...
 
     @abstractmethod
     def primary_key(self, relation: Relation) -> list[str]: ...
-
-    @abstractmethod
-    def sorted_by(self, column: str, field: Any) -> str:
-        """Text is sorted by its bytes, so that the order does not depend on a database's language."""
 
     @abstractmethod
     def read(self, selection: Selection, chosen: list[int]) -> Iterator[Any]: ...
@@ -159,12 +153,9 @@ class SQLite(Database):
 
     def select(self, source: str, relation: Relation | None, key: list[str]) -> Selection:
         selection = super().select(source, relation, key)
-        if relation is not None and not relation.is_view and not key:
+        if relation is not None and not relation.is_view:
             selection.source += " NOT INDEXED"  # An index that has the wanted columns would give them in its own order.
         return selection
-
-    def sorted_by(self, column: str, field: Any) -> str:
-        return f"{column} COLLATE BINARY"
 
     def types(self, selection: Selection, chosen: list[int]) -> list[str]:
         """Each value has a type of its own, so a column's is the one that holds all of its values whole."""
@@ -196,8 +187,9 @@ class SQLite(Database):
         # dropping the order as needless.
         types = self.types(selection, chosen)
         first = ", ".join(f"CAST(0 AS {kind})" for kind in types)
-        rows = self.selected(selection, [f"CAST(c{each} AS {kind})" for each, kind in zip(chosen, types, strict=True)])
-        statement = selection.statement(f"SELECT {first} UNION ALL SELECT * FROM ({rows} LIMIT -1)")
+        values = ", ".join(f"CAST(c{each} AS {kind})" for each, kind in zip(chosen, types, strict=True))
+        rows = f"SELECT {values} FROM {SOURCE} LIMIT -1"
+        statement = selection.statement(f"SELECT {first} UNION ALL SELECT * FROM ({rows})")
         for number, batch in enumerate(self.batches(statement)):
             yield batch.slice(1 if number == 0 else 0)
 
@@ -236,11 +228,9 @@ class DuckDB(Database):
         )
         return [name for (name,) in rows]
 
-    def sorted_by(self, column: str, field: Any) -> str:
-        return f"encode({column}::VARCHAR)" if "string" in str(field.type) else column
-
     def read(self, selection: Selection, chosen: list[int]) -> Iterator[Any]:
-        return self.batches(selection.statement(self.selected(selection, [f"c{each}" for each in chosen])))
+        values = ", ".join(f"c{each}" for each in chosen)
+        return self.batches(selection.statement(f"SELECT {values} FROM {SOURCE}"))
 
 
 class PostgreSQL(Database):
@@ -288,8 +278,17 @@ class PostgreSQL(Database):
     def type_name(field: Any) -> str:
         return str(field.metadata[b"POSTGRESQL:type"].decode())
 
-    def sorted_by(self, column: str, field: Any) -> str:
-        return f'{column} COLLATE "C"' if self.type_name(field) in ("text", "varchar", "bpchar") else column
+    def order_of(self, key: list[str]) -> str:
+        """An update moves a row, so the stored order is no property of the table's content."""
+        return "the order of " + " and ".join(key) if key else super().order_of(key)
+
+    def order_by(self, selection: Selection) -> str:
+        """Text is sorted by its bytes, so that the order does not depend on the server's language."""
+        columns = []
+        for position in map(selection.fields.names.index, selection.key):
+            is_text = self.type_name(selection.fields[position]) in ("text", "varchar", "bpchar")
+            columns.append(f"{SOURCE}.c{position}" + (' COLLATE "C"' if is_text else ""))
+        return "ORDER BY " + ", ".join(columns) if columns else ""
 
     def value(self, column: str, field: Any) -> tuple[str, Any]:
         """The expression that fetches the column, and the decimal type that its text is then given, if any."""
@@ -308,7 +307,8 @@ class PostgreSQL(Database):
 
     def read(self, selection: Selection, chosen: list[int]) -> Iterator[Any]:
         values, decimals = zip(*(self.value(f"c{each}", selection.fields[each]) for each in chosen), strict=True)
-        for batch in self.batches(selection.statement(self.selected(selection, list(values)))):
+        statement = selection.statement(f"SELECT {', '.join(values)} FROM {SOURCE} {self.order_by(selection)}")
+        for batch in self.batches(statement):
             for position, decimal in enumerate(decimals):
                 if decimal is not None:
                     batch = batch.set_column(position, "decimal", batch.column(position).cast(decimal))

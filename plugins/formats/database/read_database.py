@@ -59,9 +59,7 @@ def open_table(request: Request) -> Table:
         relation = find_relation(database.relations(), request.table)
         source = f"{quoted(relation.schema)}.{quoted(relation.name)}"
         key = database.primary_key(relation)
-        order = (
-            "the order of " + " and ".join(key) if key else "the view's order" if relation.is_view else "stored order"
-        )
+        order = "the view's order" if relation.is_view else database.order_of(key)
         description = database.name + ("" if request.table else f" table {relation.shown!r}") + f", in {order}"
     selection = database.select(source, relation, key)
     names = selection.fields.names

@@ -167,9 +167,8 @@ def read_bibtex(lines: list[str]) -> Iterator[Reference]:
     def unknown_macro(node: Any, l2tobj: Any) -> str:
         """Its arguments, or its name if that is a logo such as `\\TeX`, and not a switch such as `\\em`."""
         arguments = [each for each in (node.nodeargd.argnlist if node.nodeargd else []) if each]
-        return str(
-            l2tobj.nodelist_to_text(arguments) if arguments or not node.macroname[0].isupper() else node.macroname
-        )
+        is_logo = not arguments and node.macroname[0].isupper()
+        return str(node.macroname if is_logo else l2tobj.nodelist_to_text(arguments))
 
     macros = get_default_latex_context_db()
     macros.set_unknown_macro_spec(MacroTextSpec("", unknown_macro))

@@ -107,26 +107,30 @@ def cells(program, *arguments):
 
 def test_the_pairs_are_those_of_parquet_and_the_key_keeps_its_type(program, tmp_path, database):
     fill_people(database)
-    columns = dict(zip(["number", "name", "town", "price"], zip(*sorted(people()), strict=True), strict=True))
+    rows = sorted(people()) if database.kind == "postgresql" else people()
+    columns = dict(zip(["number", "name", "town", "price"], zip(*rows, strict=True), strict=True))
     pq.write_table(pa.table(columns), tmp_path / "people.parquet")
     for flags in [(), ("--columns", "name"), ("--exclude", "price", "--side-by-side")]:
         expected = program("block", "people.parquet", "--id", "number", *flags).stdout
         done = program("block", database.address, *flags)
         assert done.stdout == expected and len(expected.splitlines()) > 50
-    assert "in the order of number; id: number" in done.stderr
+    order = "the order of number" if database.kind == "postgresql" else "stored order"
+    assert f"in {order}; id: number" in done.stderr
     program("block", database.address, "-o", "pairs.parquet")
     assert pq.read_schema(tmp_path / "pairs.parquet").field("a_id").type == pa.int64()
     assert "id: row number from 0; text: number" in program("block", database.address, "--id", "none").stderr
     assert "id: row number from 0; text: number" in program("block", database.address, "--columns", "number").stderr
 
 
-def test_text_keys_sort_by_their_bytes_and_a_key_of_two_columns_is_no_id(program, database):
-    collation = {"sqlite": "NOCASE", "duckdb": "NOCASE", "postgresql": '"en-x-icu"'}[database.kind]
+def test_a_file_is_read_as_it_is_stored_and_a_server_by_the_bytes_of_the_key(program, database):
+    is_server = database.kind == "postgresql"
+    collation = '"en-x-icu"' if is_server else "NOCASE"
     database.fill("one", f"code text COLLATE {collation} PRIMARY KEY, name text", [(c, "x") for c in "baÄCD"])
-    assert cells(program, database.address)["ids"] == list("CDabÄ")
+    database("UPDATE one SET name = 'y' WHERE code = 'C'")
+    assert cells(program, database.address)["ids"] == list("CDabÄ" if is_server else "baÄCD")
     database.fill("two", "x int, y int, PRIMARY KEY (y, x)", [(1, 2), (2, 1), (1, 1)])
     read = cells(program, database.address, "--table", "two")
-    assert (read["ids"], read["x"], read["y"]) == (["0", "1", "2"], ["1", "2", "1"], ["1", "1", "2"])
+    assert (read["ids"], read["x"], read["y"]) == (list("012"), list("121"), list("112" if is_server else "211"))
 
 
 def test_a_table_without_a_key_comes_as_it_is_stored_even_if_an_index_has_the_columns(program, database):
@@ -207,7 +211,8 @@ def test_two_tables_of_one_database_and_one_beside_a_file(program, tmp_path, dat
     expected = program("block", database.address, database.address, *both, "--clusters", "c.csv").stdout
     assert {line.split(",")[0] for line in (tmp_path / "c.csv").read_text().split()} == {"table", "people", "leads"}
     assert program("block", database.address, *both).stdout == expected
-    query = ("--query-b", "SELECT * FROM leads ORDER BY number", "--id", "number")
+    order = "ORDER BY number" if database.kind == "postgresql" else ""
+    query = ("--query-b", f"SELECT * FROM leads {order}", "--id", "number")
     assert program("block", database.address, "--table", "people", *query, *QUICK).stdout == expected
     (tmp_path / "new.csv").write_text(f"id,name\nn,{sorted(people())[0][1]}\n")
     assert ("n", "1") in program.pairs("block", "new.csv", database.address, "--table", "leads", *QUICK)
