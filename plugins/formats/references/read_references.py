@@ -53,8 +53,8 @@ def open_table(request: Request) -> Table:
     import pyarrow as pa
 
     content = mmap.mmap(0, 0, access=mmap.ACCESS_READ)[:] if os.fstat(0).st_size else b""
-    # Files that were joined have a byte-order mark at each seam.
-    lines = re.split(r"\r\n|\r|\n", content.decode().replace("\ufeff", "").rstrip("\x1a"))
+    # Files that were joined have a byte-order mark at each seam, and web pages give spaces that do not break.
+    lines = re.split(r"\r\n|\r|\n", content.decode().replace("\ufeff", "").replace("\xa0", " ").rstrip("\x1a"))
     opened = ((name, read) for line in lines for name, (opens, read) in FORMATS.items() if opens(line))
     name, read = next(opened, ("", None))
     if read is None:

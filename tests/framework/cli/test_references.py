@@ -116,6 +116,7 @@ def test_each_format_gives_the_same_table_however_it_is_saved(program, tmp_path,
         ("export.txt", text.replace("\n", "\r\n").encode("utf-8-sig"), ()),
         ("export", text.replace("\n", "\r").rstrip().encode("utf-16"), ()),
         (name + ".gz", gzip.compress(text.encode("cp1252")), ("--encoding", "windows-1252")),
+        ("copied.txt", text.replace(" and ", "\xa0and\xa0").replace("TI  -", "TI\xa0 -").encode(), ()),
         ("notes.csv", ("A note\n" * 20 + text).encode(), ("--format", "references")),
     ]
     for path, content, flags in savings:
