@@ -72,7 +72,8 @@ def serve(open_table: Callable[[Request], Table], packages: str) -> None:
         channel.sendall(json.dumps(message, ensure_ascii=False).encode(errors="replace") + b"\n")
 
     given = json.loads(lines.readline())
-    request = Request(**{key: os.fsdecode(bytes(v)) if isinstance(v, list) else v for key, v in given.items()})
+    given |= {name: os.fsdecode(bytes(value)) for name, value in given.items() if isinstance(value, list)}
+    request = Request(**given)
     limit_memory(request.most_memory)
     try:
         table = open_table(request)

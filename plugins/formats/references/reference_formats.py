@@ -45,7 +45,8 @@ def refuse_other_format(number: int, line: str, own: str) -> None:
 
 def ris_records(lines: list[str]) -> Iterator[list[str]]:
     """The lines of each, with their tags as the standard spaces them."""
-    start, record = 0, []
+    start = 0
+    record: list[str] = []
     for number, line in enumerate(lines, 1):
         tagged = RIS_LINE.match(line.lstrip() if not start or opens_ris(line) else line)
         tag = tagged[1] if tagged else None
@@ -72,7 +73,7 @@ def read_ris(lines: list[str]) -> Iterator[Reference]:
     mapping = {tag: tag for tag in ["TY", *RIS_TAGS]}
     parser = rispy.RisParser(mapping=mapping, list_tags=RIS_TAGS, skip_unknown_tags=True)
     for record in ris_records(lines):
-        (parsed,) = parser.parse_lines(iter(filter(str.strip, record)))  # type: ignore[arg-type]
+        (parsed,) = parser.parse_lines(iter(filter(str.strip, record)))
         fields = {tag: [value for value in values if value] for tag, values in parsed.items() if tag != "TY"}
         reference = {
             name: ("; " if name == "authors" else " ").join(first_of(fields, *own)) for name, own in RIS_FIELDS.items()
@@ -137,14 +138,14 @@ def expanded(value: str, macros: Mapping[str, str]) -> str:
 
 def bibtex_entries(lines: list[str]) -> Iterator[tuple[str, dict[str, str]]]:
     """The key and the fields of each, with macros written out."""
-    import bibtexparser
     from bibtexparser import model
+    from bibtexparser.entrypoint import parse_string
 
     logging.disable()
     macros: dict[str, str] = {}
     # An entry that is commented out line by line is gone, as it is for biber and for whoever reads the file.
     text = "\n".join("" if line.startswith("%") and line.count("{") >= line.count("}") else line for line in lines)
-    for parsed in bibtexparser.parse_string(text, parse_stack=[]).blocks:
+    for parsed in parse_string(text, parse_stack=[]).blocks:
         # The parser sets a block aside that repeats a key or a field.
         block = parsed.ignore_error_block if isinstance(parsed, model.ParsingFailedBlock) else parsed
         line = (parsed.start_line or 0) + 1
