@@ -220,6 +220,7 @@ def test_two_tables_of_one_database_and_one_beside_a_file(program, tmp_path, dat
     assert "new.csv: is not a database" in program.refusal("block", "new.csv", database.address, *both)
 
 
+@pytest.mark.filterwarnings("ignore:.*lacks 'town' and 'price'")
 def test_pipelines_python_and_the_index(program, tmp_path, database):
     fill_people(database)
     database.fill("arrivals", "name text, number int PRIMARY KEY", [(sorted(people())[0][1], 5000)])
