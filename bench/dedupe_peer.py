@@ -37,24 +37,28 @@ def variables(tables: list[Records]) -> list[Any]:
     return found
 
 
-def main(folder: Path, truth: Path, *paths: Path) -> None:
+def cluster(tables: list[Records], matches: set[tuple[str, str]], answers: int) -> Any:
+    """Training ends a session of questions, so each number of answers has its own."""
     random.seed(0)
     np.random.seed(0)
+    matcher = (dedupe.Dedupe if len(tables) == 1 else dedupe.RecordLink)(variables(tables), num_cores=0)
+    matcher.prepare_training(*tables)
+    for _ in range(answers):
+        pair = matcher.uncertain_pairs()[0]
+        is_match = (pair[0]["id"], pair[1]["id"]) in matches
+        matcher.mark_pairs({"match": [pair] if is_match else [], "distinct": [] if is_match else [pair]})
+    matcher.train()
+    return matcher.partition(*tables, 0.5) if len(tables) == 1 else matcher.join(*tables, 0.5)
+
+
+def main(folder: Path, truth: Path, *paths: Path) -> None:
     tables = [read(path) for path in paths]
     with open(truth, encoding="utf-8", newline="") as file:
         matches = {(row[0], row[1]) for row in csv.reader(file)}
     matches |= {(b, a) for a, b in matches} if len(tables) == 1 else set()
-    matcher = (dedupe.Dedupe if len(tables) == 1 else dedupe.RecordLink)(variables(tables), num_cores=0)
-    matcher.prepare_training(*tables)
-    for count in range(1, 101):
-        pair = matcher.uncertain_pairs()[0]
-        is_match = (pair[0]["id"], pair[1]["id"]) in matches
-        matcher.mark_pairs({"match": [pair] if is_match else [], "distinct": [] if is_match else [pair]})
-        if count not in (20, 100):
-            continue
+    for count in (20, 100):
         try:
-            matcher.train()
-            groups = matcher.partition(*tables, 0.5) if len(tables) == 1 else matcher.join(*tables, 0.5)
+            groups = cluster(tables, matches, count)
         except (ValueError, dedupe.core.BlockingError) as error:
             print(f"{paths[0].parent.name} after {count} answers: {error}")
             continue
