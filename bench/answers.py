@@ -16,7 +16,7 @@ import harness
 from matching import command, folder_of, fully_labelled, model_options
 
 ROUND = 20
-FOR_THE_PEER = ["abt-buy", "chicago-childcare", "cora", "fodors-zagats"]
+FOR_THE_PEER = ["abt-buy", "cora", "fodors-zagats"]
 
 
 def files_of(name: str) -> tuple[list[Path], Path]:
