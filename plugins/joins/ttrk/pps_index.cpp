@@ -2,6 +2,7 @@
 
 #include <bit>
 #include <stdexcept>
+#include <thread>
 
 #include "query.hpp"
 #include "shallowblocker/parallel.hpp"
@@ -89,8 +90,9 @@ void PpsIndex::order(Slot slot) const {
   const List& list = lists_[slot];
   const std::atomic_ref state(list.state);
   if (State expected = State::unordered; !state.compare_exchange_strong(expected, State::ordering)) {
+    // The other thread only sorts one list. With GCC 12's library, wait() can miss its notification and never return.
     while (state.load(std::memory_order_acquire) != State::ordered) {
-      state.wait(State::ordering);
+      std::this_thread::yield();
     }
     return;
   }
@@ -114,7 +116,6 @@ void PpsIndex::order(Slot slot) const {
     sort_by(postings, [](const Posting& posting) { return posting.prefix + posting.suffix; });
   }
   state.store(State::ordered, std::memory_order_release);
-  state.notify_all();
 }
 
 }  // namespace shallowblocker::ttrk
